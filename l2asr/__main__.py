@@ -1,0 +1,34 @@
+"""The `l2asr` command."""
+
+import argparse
+import importlib
+import io
+import pkgutil
+import sys
+
+from l2asr import _commands
+from l2asr._errors import reported_to_user
+from l2asr._jobs.threads import use_one_blas_thread
+
+
+def main() -> None:
+    use_one_blas_thread()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = argparse.ArgumentParser(prog="l2asr", description="Speech recognition for language learners.")
+    subcommands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for found in pkgutil.iter_modules(_commands.__path__):
+        module = importlib.import_module(f"{_commands.__name__}.{found.name}")
+        description = module.__doc__ or ""
+        subparser = subcommands.add_parser(
+            found.name.replace("_", "-"), help=description.splitlines()[0], description=description
+        )
+        module.configure(subparser)
+        subparser.set_defaults(execute=module.execute)
+    args = parser.parse_args()
+    with reported_to_user():
+        args.execute(args)
+
+
+if __name__ == "__main__":
+    main()

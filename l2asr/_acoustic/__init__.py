@@ -1,0 +1,1 @@
+"""GMM-HMMs: their structure, scoring and training."""

@@ -1,0 +1,25 @@
+"""Run a recipe's stages and print the WER table."""
+
+import argparse
+from pathlib import Path
+
+from l2asr._jobs.threads import available_cores
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--recipe", help="a folder of egs/ (default: the work directory's, or demo)")
+    add("--corpus-dir", type=Path, metavar="DIR", help="the corpus, as it is distributed")
+    add("--work-dir", type=Path, metavar="DIR", help="where everything is written (default: work/RECIPE)")
+    add("--stage", type=int, default=0, metavar="N", help="start here, reusing the earlier stages")
+    add("--stop-stage", type=int, metavar="N", help="stop after this stage")
+    add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
+    add("--cmd", default="local", choices=["local"], help="where jobs run")
+    add("--config", type=Path, action="append", default=[], metavar="FILE", help="a settings file")
+    add("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="one setting")
+
+
+def execute(args: argparse.Namespace) -> None:
+    from l2asr._workflow.runner import run_recipe
+
+    run_recipe(args)

@@ -1,0 +1,1 @@
+"""Corpora as they are distributed, and the data directories made of them."""

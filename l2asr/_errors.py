@@ -1,0 +1,34 @@
+"""The one kind of error that is shown to users without a traceback."""
+
+import errno
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class UserError(Exception):
+    """A problem that the user can mend. The message names the place, the cause and the remedy."""
+
+
+def file_error(path: Path | str, line: int | None, problem: str, remedy: str) -> UserError:
+    place = f"{path}:{line}" if line else str(path)
+    return UserError(f"{place}: {problem}. {remedy}.")
+
+
+@contextmanager
+def reported_to_user() -> Iterator[None]:
+    """Ends a command with one message, not a traceback, when the fault is not the program's."""
+    try:
+        yield
+    except UserError as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        sys.exit(141)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space" if full else "Check the path and its permissions"
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {place}{error.strerror or error}. {remedy}, then run the same command again.")

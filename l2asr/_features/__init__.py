@@ -1,0 +1,1 @@
+"""Cepstra, and the transforms that make a front end of them."""

@@ -1,0 +1,1 @@
+"""lang/ directories, and the graphs built from them."""

@@ -1,0 +1,6 @@
+"""Where conf/, egs/, local/, steps/ and utils/ are: inside an installed wheel, or beside the package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+RECIPE_ROOT = _PACKAGE / "_recipes" if (_PACKAGE / "_recipes").is_dir() else _PACKAGE.parent

@@ -1,0 +1,1 @@
+"""Pronunciation models: the steps around the phoneme set designer."""

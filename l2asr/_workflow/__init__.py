@@ -1,0 +1,1 @@
+"""Settings, steps and runs: what makes a work directory resumable."""

@@ -1,0 +1,114 @@
+"""One run of a recipe: prepares the work directory, hands it to egs/stages.sh, and reports."""
+
+import argparse
+import fcntl
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import IO, Any
+
+from l2asr._errors import UserError
+from l2asr._formats.versioned import read_json, write_json, write_text_whole
+from l2asr._paths import RECIPE_ROOT
+from l2asr._workflow.ledger import read_ledger
+from l2asr._workflow.settings import Settings, read_overrides, read_settings_file
+from l2asr._workflow.stamp import RUN_NAME
+
+_LAST_STAGE = 11
+_LAST_STAGE_BY_DEFAULT = 10  # the studies run only when asked for
+
+
+def run_recipe(args: argparse.Namespace) -> None:
+    stop_stage = max(args.stage, _LAST_STAGE_BY_DEFAULT) if args.stop_stage is None else args.stop_stage
+    if not 0 <= args.stage <= stop_stage <= _LAST_STAGE:
+        raise UserError(f"stages run from 0 to {_LAST_STAGE}, and --stop-stage cannot be below --stage.")
+    if args.nj < 1:
+        raise UserError("--nj must be 1 or more.")
+    if args.recipe:
+        _recipe_dir(args.recipe)
+    if args.corpus_dir and not args.corpus_dir.exists():
+        raise UserError(f"--corpus-dir {args.corpus_dir} does not exist. Check the path.")
+    overrides = read_overrides(args.config, args.set)
+    work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
+    with _lock(work) as lock:
+        run = _updated_run(work, args, overrides)
+        recipe_dir = _recipe_dir(run["recipe"])
+        settings = Settings(read_settings_file(recipe_dir / "recipe.ini") | run["settings"])
+        write_json(work / RUN_NAME, "run", run)
+        write_json(work / ".run" / "settings.json", "settings", {"values": settings.values})
+        variables = {"recipe_dir": recipe_dir, "corpus_dir": run["corpus_dir"] or "", "root": RECIPE_ROOT}
+        variables |= {"python": sys.executable, "first_stage": args.stage, "last_stage": stop_stage}
+        write_text_whole(work / ".run" / "variables.sh", _as_shell(variables | settings.values))
+        ledger = work / ".run" / "ledger"
+        ledger.unlink(missing_ok=True)
+        _run_stages(work, ledger, args.nj, lock)
+
+        from l2asr._reports.summary import summarise_run
+
+        summarise_run(work, [entry for entry in read_ledger(ledger) if entry.current], settings)
+
+
+def _recipe_dir(name: str) -> Path:
+    recipes = {path.parent.name: path.parent for path in (RECIPE_ROOT / "egs").glob("*/recipe.ini")}
+    if name not in recipes:
+        raise UserError(f"there is no recipe {name!r}. Choose one of {', '.join(sorted(recipes))}.")
+    return recipes[name]
+
+
+def _lock(work: Path) -> IO[str]:
+    """The kernel drops the lock with the last process that holds it, so a kill leaves none stale."""
+    for folder in (".run", "log"):
+        (work / folder).mkdir(parents=True, exist_ok=True)
+    lock = (work / ".run" / "lock").open("a", encoding="utf-8")
+    for _ in range(10):  # the workers of a killed run take a moment to notice
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return lock
+        except BlockingIOError:
+            time.sleep(0.1)
+    lock.close()
+    raise UserError(f"another run is using {work}. Wait for it to end, or give another --work-dir.")
+
+
+def _updated_run(work: Path, args: argparse.Namespace, overrides: dict[str, Any]) -> dict[str, Any]:
+    """What the work directory remembers, with this command's options on top."""
+    run: dict[str, Any] = {"recipe": args.recipe or "demo", "corpus_dir": None, "settings": {}}
+    if (work / RUN_NAME).is_file():
+        run = read_json(work / RUN_NAME, "run")
+    if args.recipe and args.recipe != run["recipe"]:
+        if (work / "data" / "train").exists():
+            raise UserError(
+                f"{work} holds the {run['recipe']} recipe. Give another --work-dir for {args.recipe}."
+            )
+        run["recipe"] = args.recipe
+    if args.corpus_dir:
+        run["corpus_dir"] = str(args.corpus_dir.resolve())
+    run["settings"] |= overrides
+    return run
+
+
+def _as_shell(values: dict[str, Any]) -> str:
+    """`lm.order` becomes `$lm_order`; lists become arrays."""
+
+    def quoted(value: Any) -> str:
+        if isinstance(value, list):
+            return f"({' '.join(map(quoted, value))})"
+        return str(value).lower() if isinstance(value, bool) else shlex.quote(str(value))
+
+    return "".join(f"{name.replace('.', '_')}={quoted(value)}\n" for name, value in values.items())
+
+
+def _run_stages(work: Path, ledger: Path, num_jobs: int, lock: IO[str]) -> None:
+    environment = os.environ | {
+        "L2ASR_SETTINGS": str(work / ".run" / "settings.json"),
+        "L2ASR_LEDGER": str(ledger),
+        "L2ASR_NJ": str(num_jobs),
+        "PYTHONUTF8": "1",
+        "PYTHONHASHSEED": "0",
+    }
+    command = ["bash", str(RECIPE_ROOT / "egs" / "stages.sh")]
+    if status := subprocess.call(command, cwd=work, env=environment, pass_fds=[lock.fileno()]):
+        sys.exit(status if status > 0 else 128 - status)
