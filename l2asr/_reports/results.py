@@ -1,0 +1,169 @@
+"""The systems of a work directory, scored against their references."""
+
+import functools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from l2asr._errors import UserError, file_error
+from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._formats.versioned import read_json
+from l2asr._reports.statistics import Comparison, compare, wer_interval
+from l2asr._reports.wer import Errors, Pair, add_errors, align_words, tally
+from l2asr._workflow.ledger import Entry, read_ledger
+from l2asr._workflow.stamp import RUN_NAME
+
+SET_NAMES = ("dev", "test")
+_LM_MEANINGS = {
+    "open": "no dev or test transcript reached the language model",
+    "prompts": "the language model knows the sentences that learners were asked to say",
+}
+
+
+@dataclass(frozen=True)
+class Reference:
+    text: dict[str, list[str]]
+    speaker_of: dict[str, str]
+    proficiency: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Score:
+    """One system on one set. The alignments are in the order of the reference's utterances."""
+
+    hyp: str
+    alignments: list[list[Pair]]
+    by_speaker: dict[str, Errors]
+    phoneme_set_of: dict[str, str]
+
+    @functools.cached_property
+    def errors(self) -> Errors:
+        return add_errors(self.by_speaker.values())
+
+    @functools.cached_property
+    def interval(self) -> tuple[float, float] | None:
+        return wer_interval(self.by_speaker)
+
+    @property
+    def phoneme_set_counts(self) -> list[tuple[str, int]]:
+        return sorted(Counter(self.phoneme_set_of.values()).items())
+
+
+@dataclass(frozen=True)
+class System:
+    name: str
+    stage: int
+    baseline: str
+    weights: dict[str, float]
+    notes: dict[str, Any]
+    scores: dict[str, Score]  # by the set's name
+
+
+@dataclass(frozen=True)
+class Results:
+    work: Path
+    entries: list[Entry]
+    settings: Mapping[str, Any]
+    corpus: str
+    synthetic: bool
+    references: dict[str, Reference]  # of the sets that some system decoded
+    systems: dict[str, System]
+
+    @property
+    def lm(self) -> str:
+        return self.settings["lm.condition"]
+
+    @property
+    def lm_meaning(self) -> str:
+        return _LM_MEANINGS[self.lm]
+
+    @property
+    def conditions(self) -> str:
+        return f"{self.corpus}, lm: {self.lm}" + (", synthetic speech" if self.synthetic else "")
+
+    def compare(self, system: System, other: str, set_name: str) -> Comparison | None:
+        """None unless the other system is in the table too, and both decoded that set."""
+        if other == system.name or other not in self.systems:
+            return None
+        ours, theirs = system.scores.get(set_name), self.systems[other].scores.get(set_name)
+        return compare(ours.by_speaker, theirs.by_speaker) if ours and theirs else None
+
+    def files(self, name: str) -> Iterator[Path]:
+        """The files of that name among the current outputs."""
+        return (path for entry in self.entries if (path := self.work / entry.out / name).is_file())
+
+
+def load_results(work: Path, entries: Sequence[Entry], settings: Mapping[str, Any]) -> Results:
+    steps: dict[str, Entry] = {}
+    for entry in entries:
+        steps.setdefault(entry.out, entry)  # a step that two stages call belongs to the first
+    references: dict[str, Reference] = {}
+    systems = [
+        _load_system(work, entry, references)
+        for entry in steps.values()
+        if (work / entry.out / "result.json").is_file()
+    ]
+    description = work / "data/local/corpus/corpus.json"
+    corpus = read_json(description, "corpus") if description.is_file() else {}
+    return Results(
+        work,
+        list(steps.values()),
+        settings,
+        corpus.get("name", work.name),
+        corpus.get("synthetic", False),
+        references,
+        {system.name: system for system in systems},
+    )
+
+
+def load_work_dir(work: Path) -> Results:
+    """What the latest run there found to be current, under that run's settings."""
+    if not (work / RUN_NAME).is_file():
+        raise UserError(f"{work} is not a work directory: it has no {RUN_NAME}. Give a run's --work-dir.")
+    settings = read_json(work / ".run" / "settings.json", "settings")["values"]
+    entries = [entry for entry in read_ledger(work / ".run" / "ledger") if entry.current]
+    results = load_results(work, entries, settings)
+    if not results.systems:
+        raise UserError(f"{work} has no current system. Run its recipe to the end of stage 3 or further.")
+    return results
+
+
+def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> System:
+    result = read_json(work / entry.out / "result.json", "result")
+    scores = {}
+    for name in SET_NAMES:
+        if name == "dev" or (work / entry.out / f"{name}.txt").is_file():
+            if name not in references:
+                references[name] = _load_reference(work / "data" / name)
+            scores[name] = _score(work, f"{entry.out}/{name}.txt", references[name])
+    baseline, weights, notes = result.get("baseline", ""), result.get("weights", {}), result.get("notes", {})
+    return System(result["system"], entry.stage, baseline, weights, notes, scores)
+
+
+def _load_reference(data: Path) -> Reference:
+    path = data / "spk2proficiency"
+    proficiency = {}
+    for speaker, text in _optional_table(path).items():
+        try:
+            proficiency[speaker] = float(text)
+        except ValueError:
+            raise file_error(path, None, f"{speaker} has {text!r}", "Give a number") from None
+    known = {speaker: value for speaker, value in proficiency.items() if math.isfinite(value)}
+    return Reference(read_transcripts(data / "text"), read_table(data / "utt2spk"), known)
+
+
+def _optional_table(path: Path) -> dict[str, str]:
+    return read_table(path) if path.is_file() else {}
+
+
+def _score(work: Path, hyp: str, reference: Reference) -> Score:
+    hypotheses = read_transcripts(work / hyp)
+    alignments = [align_words(said, hypotheses.get(name, [])) for name, said in reference.text.items()]
+    errors = defaultdict(list)
+    for utterance, alignment in zip(reference.text, alignments, strict=True):
+        errors[reference.speaker_of[utterance]].append(tally(alignment))
+    by_speaker = {speaker: add_errors(errors[speaker]) for speaker in sorted(errors)}
+    return Score(hyp, alignments, by_speaker, _optional_table((work / hyp).with_suffix(".sets")))

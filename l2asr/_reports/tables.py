@@ -1,0 +1,94 @@
+"""Tables as plain values, shared by the terminal, the Markdown page and the HTML report."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from l2asr._reports.costs import add_costs, stage_costs, step_costs
+from l2asr._reports.results import Results, Score
+from l2asr._reports.statistics import Comparison
+
+_FIGURE = re.compile(r"[-+<\[]?\d[-+\d.,e%*\[\] ]*|-|")
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [all(_FIGURE.fullmatch(row[at]) for row in self.rows) for at in range(len(self.header))]
+
+
+def format_wer(score: Score | None) -> str:
+    return f"{score.errors.wer:.2f}" if score else "-"
+
+
+def format_interval(interval: tuple[float, float] | None, sign: str = "") -> str:
+    return f"[{interval[0]:{sign}.1f}, {interval[1]:{sign}.1f}]" if interval else ""
+
+
+def format_change(comparison: Comparison | None) -> str:
+    return f"{comparison.relative:+.1f}%" if comparison and comparison.relative is not None else ""
+
+
+def format_p(comparison: Comparison | None) -> str:
+    if comparison is None or comparison.p is None:
+        return ""
+    return "<0.001" if comparison.p < 0.001 else f"{comparison.p:.3f}"
+
+
+def format_value(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return "" if value is None else str(value)
+
+
+def format_setting(value: object) -> str:
+    """As it would be written after `--set SECTION.KEY=`."""
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    return format_value(value) if isinstance(value, bool) else str(value)
+
+
+def wer_table(results: Results, intervals: bool) -> Table:
+    header = ["stage", "system", "baseline"]
+    for name in results.references:
+        header += [f"{name} WER", *["95% interval"] * intervals, "change", "p"]
+    rows = []
+    for system in results.systems.values():
+        row = [str(system.stage), system.name, system.baseline]
+        for name in results.references:
+            score, against = system.scores.get(name), results.compare(system, system.baseline, name)
+            interval = [format_interval(score.interval if score else None)] if intervals else []
+            row += [format_wer(score), *interval, format_change(against), format_p(against)]
+        rows.append(row)
+    return Table(header, rows)
+
+
+def cost_table(results: Results) -> Table:
+    stages = stage_costs(step_costs(results))
+    named = [(str(cost.stage), cost) for cost in stages] + ([("all", add_costs(stages))] if stages else [])
+    return Table(
+        ["stage", "wall s", "CPU s", "peak MB, main process", "peak MB, one job"],
+        [[name, *(f"{figure:.0f}" for figure in cost[2:])] for name, cost in named],
+    )
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def as_text(table: Table) -> str:
+    lines: Sequence[list[str]] = [table.header, *table.rows]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    numeric = table.numeric
+
+    def padded(cell: str, at: int) -> str:
+        padding = " " * (widths[at] - _width(cell))
+        return padding + cell if numeric[at] else cell + padding
+
+    return "\n".join("  ".join(padded(cell, at) for at, cell in enumerate(row)).rstrip() for row in lines)
