@@ -1,0 +1,143 @@
+"""Back-off n-gram models, and their ARPA files."""
+
+import gzip
+import math
+import re
+import tempfile
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from l2asr._errors import UserError, file_error
+from l2asr._formats.text import read_lines
+
+START, END = "<s>", "</s>"
+LOG10_ZERO = -99.0
+MAX_UNPACKED_BYTES = 200 << 20
+_EXPORT = "Export the model again as ARPA text"
+
+Ngram = tuple[str, ...]
+
+
+class NgramModel:
+    """`ngrams` maps each n-gram, of any order, to its log10 probability and log10 back-off weight."""
+
+    def __init__(self, ngrams: dict[Ngram, tuple[float, float]]) -> None:
+        self.ngrams = ngrams
+        self.order = max(map(len, ngrams))
+
+    @cached_property
+    def vocabulary(self) -> list[str]:
+        """Sorted, and without <s> and </s>."""
+        return sorted({ngram[0] for ngram in self.ngrams if len(ngram) == 1} - {START, END})
+
+    def log10_probability(self, history: Sequence[str], word: str) -> float:
+        """The history starts with <s> if the sentence does. A word outside the model gets LOG10_ZERO."""
+        context = tuple(history[max(len(history) - self.order + 1, 0) :])
+        backoff = 0.0
+        while (entry := self.ngrams.get((*context, word))) is None:
+            if not context:
+                return LOG10_ZERO
+            backoff += self.ngrams.get(context, (0.0, 0.0))[1]
+            context = context[1:]
+        return backoff + entry[0]
+
+    def cost(self, words: Sequence[str]) -> float:
+        """Minus the natural log of the sentence's probability, </s> included."""
+        tokens = (START, *words, END)
+        logs = (self.log10_probability(tokens[:at], tokens[at]) for at in range(1, len(tokens)))
+        return -math.log(10) * sum(logs)
+
+
+def write_arpa(path: Path, model: NgramModel) -> None:
+    sections: list[list[str]] = [[] for _ in range(model.order)]
+    for ngram, (probability, backoff) in sorted(model.ngrams.items()):
+        tail = f"\t{backoff:.7f}" if backoff else ""
+        sections[len(ngram) - 1].append(f"{probability:.7f}\t{' '.join(ngram)}{tail}")
+    lines = ["\\data\\", *(f"ngram {order}={len(section)}" for order, section in enumerate(sections, 1))]
+    for order, section in enumerate(sections, 1):
+        lines += ["", f"\\{order}-grams:", *section]
+    path.write_text("\n".join([*lines, "", "\\end\\", ""]), encoding="utf-8", newline="")
+
+
+def _unpacked_lines(path: Path, encoding: str) -> list[tuple[int, str]]:
+    if not path.is_file():
+        raise file_error(path, None, "there is no such language model file", "Check the path")
+    with path.open("rb") as stream:
+        if stream.read(2) != b"\x1f\x8b":
+            return read_lines(path, encoding)
+    try:
+        with gzip.open(path) as packed:
+            content = packed.read(MAX_UNPACKED_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise file_error(path, None, "the gzip file is damaged or cut short", "Copy it again") from None
+    if len(content) > MAX_UNPACKED_BYTES:
+        problem = f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB"
+        raise file_error(path, None, problem, "Prune the model, or limit it to the lexicon's words")
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "lm.arpa")
+        plain.write_bytes(content)
+        try:
+            return read_lines(plain, encoding)
+        except UserError as error:
+            raise UserError(str(error).replace(str(plain), str(path))) from None
+
+
+def _entry(fields: list[str], order: int) -> tuple[Ngram, tuple[float, float]]:
+    """Raises ValueError if the fields are not an n-gram of this order."""
+    if len(fields) not in (order + 1, order + 2):
+        raise ValueError
+    probability, backoff = float(fields[0]), float(fields[-1]) if len(fields) > order + 1 else 0.0
+    # Some toolkits round a certain word to a little above zero. NaN fails both comparisons.
+    if not (probability < 1e-3 and backoff < -LOG10_ZERO):
+        raise ValueError
+    words = tuple(word.lower() if word in ("<S>", "</S>") else word for word in fields[1 : order + 1])
+    return words, (max(min(probability, 0.0), LOG10_ZERO), max(backoff, LOG10_ZERO))
+
+
+def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
+    """Takes plain or gzipped text with any spacing. Text before \\data\\ and after \\end\\ is ignored."""
+    lines = iter(_unpacked_lines(path, encoding))
+    if not any(line.strip().lower() == "\\data\\" for _, line in lines):
+        raise file_error(path, None, "this is not an ARPA model: it has no \\data\\ line", _EXPORT)
+    declared: dict[int, int] = {}
+    found: Counter[int] = Counter()
+    ngrams: dict[Ngram, tuple[float, float]] = {}
+    order = 0
+    for number, line in lines:
+        fields = line.split()
+        if order and not fields[0].startswith("\\"):
+            try:
+                ngram, entry = _entry(fields, order)
+            except ValueError:
+                remedy = f"Write a log10 probability such as -1.5, {order} word(s) and any back-off weight"
+                raise file_error(path, number, f"cannot read {line.strip()[:80]!r}", remedy) from None
+            if ngrams.setdefault(ngram, entry) != entry:
+                problem = f"{' '.join(ngram)!r} is listed above with other numbers"
+                raise file_error(path, number, problem, "Keep one of the two lines")
+            found[order] += 1
+            continue
+        squeezed = "".join(fields).lower()
+        if squeezed == "\\end\\":
+            break
+        if count := re.fullmatch(r"ngram([1-9]\d?)=(\d{1,15})", squeezed):
+            declared[int(count[1])] = int(count[2])
+        elif heading := re.fullmatch(r"\\([1-9]\d?)-grams:", squeezed):
+            order = int(heading[1])
+        else:
+            problem = f"expected `ngram N=COUNT` or `\\N-grams:`, and found {line.strip()[:80]!r}"
+            raise file_error(path, number, problem, _EXPORT)
+    else:
+        raise file_error(path, None, "the file is cut short: it has no \\end\\ line", "Copy it again")
+    for order in sorted({*declared, *found}):
+        if declared.get(order, 0) != found[order]:
+            problem = f"the header promises {declared.get(order, 0)} {order}-grams; there are {found[order]}"
+            raise file_error(
+                path, None, problem, "Correct the header if you edited the file, or copy it again"
+            )
+    if (END,) not in ngrams:
+        raise file_error(path, None, f"the model has no {END}, so no sentence can end", _EXPORT)
+    ngrams.setdefault((START,), (LOG10_ZERO, 0.0))
+    return NgramModel(ngrams)

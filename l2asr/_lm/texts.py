@@ -1,0 +1,83 @@
+"""The words and sentences that language models may learn from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from l2asr._corpus.normalise import normalise
+from l2asr._errors import file_error
+from l2asr._formats.arpa import END, START
+from l2asr._formats.lexicon import read_lexicon
+from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._formats.text import read_lines
+from l2asr._lm.events import Vocabulary
+from l2asr._workflow.step import Step
+
+Sentences = list[list[str]]
+
+
+@dataclass
+class Texts:
+    vocabulary: Vocabulary
+    sentences: Sentences
+    speakers: list[str]
+    extra: Sentences
+    closed: bool  # the `prompts` condition: what will be said is among the sentences
+
+
+def read_words(dictionary: Path) -> tuple[list[str], set[str]]:
+    """The lexicon's spoken words, and its words for silence and noise."""
+    silences = {p for _, line in read_lines(dictionary / "silence_phones.txt", "utf-8") for p in line.split()}
+    entries = read_lexicon(dictionary / "lexicon.txt", "utf-8")
+    spoken = {entry.word for entry in entries if not silences.issuperset(entry.phones)}
+    spoken -= {START, END, "<UNK>", "<eps>"}
+    return sorted(spoken), {entry.word for entry in entries} - spoken
+
+
+def _without(noises: set[str], sentences: Sentences) -> Sentences:
+    return [[word for word in sentence if word not in noises] for sentence in sentences]
+
+
+def read_set(corpus: Path, dictionary: Path, name: str) -> dict[str, Sentences]:
+    """Each speaker's dev or test sentences: for reports and warnings, never for a model."""
+    if not (corpus / name / "text").exists():
+        return {}
+    noises = read_words(dictionary)[1]
+    speakers = read_table(corpus / name / "utt2spk", "utf-8")
+    by_speaker: dict[str, Sentences] = {}
+    for utterance, words in read_transcripts(corpus / name / "text", "utf-8").items():
+        by_speaker.setdefault(speakers.get(utterance, utterance), []).extend(_without(noises, [words]))
+    return by_speaker
+
+
+def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
+    words, noises = read_words(dictionary)
+    vocabulary = Vocabulary(words)
+    closed = step.settings["lm.condition"] == "prompts"
+    source = corpus / "prompts.txt" if closed else corpus / "lm" / "text"
+    if not source.exists():
+        remedy = "Set lm.condition=open" if closed else "Run stage 0 again"
+        raise file_error(source, None, "the language model's sentences are missing", remedy)
+    if closed:
+        sentences = [line.split() for _, line in read_lines(source, "utf-8")]
+        speakers = [""] * len(sentences)
+    else:
+        transcripts = read_transcripts(source, "utf-8")
+        speaker_of = read_table(source.with_name("utt2spk"), "utf-8")
+        sentences = list(transcripts.values())
+        speakers = [speaker_of.get(utterance, "") for utterance in transcripts]
+    sentences = _without(noises, sentences)
+    kept = [index for index, sentence in enumerate(sentences) if any(w in vocabulary.ids for w in sentence)]
+    if not kept:
+        problem = f"none of its words is in {dictionary / 'lexicon.txt'}"
+        raise file_error(source, None, problem, "Check that the lexicon is for this corpus's language")
+    extra: Sentences = []
+    if path := step.settings.path("lm.extra_text_file"):
+        if not path.is_file():
+            raise file_error(path, None, "there is no such file", "Check lm.extra_text_file")
+        lines = read_lines(step.also_read(path), step.settings["input.encoding"])
+        extra = _without(noises, [normalise(line) for _, line in lines])
+        extra = [sentence for sentence in extra if any(word in vocabulary.ids for word in sentence)]
+        if not extra:
+            remedy = "Give plain text in the corpus's language, one sentence a line"
+            raise file_error(path, None, "none of its words is in the lexicon", remedy)
+    return Texts(vocabulary, [sentences[i] for i in kept], [speakers[i] for i in kept], extra, closed)
