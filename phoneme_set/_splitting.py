@@ -1,0 +1,158 @@
+"""Top-down splitting by rules under the joint acoustic and linguistic objective (Wang 2017, 5.6)."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from phoneme_set._discrimination import Measure, SequenceCount, SequencePerplexity
+from phoneme_set._errors import DesignError
+from phoneme_set._lexicon import HashedLexicon, Lexicon
+from phoneme_set._positions import CODA
+from phoneme_set._rules import Rule, as_rule, fit_rules
+from phoneme_set._statistics import Statistics
+from phoneme_set._tree import Split, Tree
+from phoneme_set._word_errors import ErrorModel, WordAccuracy
+
+Members = tuple[int, ...]
+
+
+class _Candidate(NamedTuple):
+    rule: Rule
+    yes: Members
+    no: Members
+    gain: float
+
+
+def grow_tree(
+    statistics: Statistics,
+    rules: Iterable[str | Iterable[str]],
+    lexicon: Lexicon,
+    *,
+    acoustic_weight: float = 0.4,
+    scaled: bool = True,
+    word_probabilities: Mapping[str, float] | None = None,
+) -> Tree:
+    """Splits until no rule divides any cluster. `Tree.cut(size)` then gives the set of any size.
+
+    A rule is a group of phonemes that may be merged: `"L R"` or `["L", "R"]`. The lexicon is (word, phones)
+    pairs, or a dict. `acoustic_weight` is the lambda of eq. 5.11; `scaled` maps both of its terms to [0, 1]
+    over each split's candidates. Without `word_probabilities`, all words count alike.
+    """
+    written = [as_rule(rule) for rule in rules]
+    return split_by_rules(statistics, written, lexicon, acoustic_weight, scaled, word_probabilities)
+
+
+def split_by_rules(
+    statistics: Statistics,
+    rules: Sequence[Rule],
+    lexicon: Lexicon,
+    acoustic_weight: float,
+    scaled: bool,
+    language: Mapping[str, float] | ErrorModel | None = None,
+    vowels: Collection[str] = (),
+) -> Tree:
+    """`language` picks the linguistic term. With `vowels`, the statistics are of `mark_positions`' units."""
+    units = statistics.phonemes
+    if not 0 <= acoustic_weight <= 1:
+        raise DesignError(f"the acoustic weight must be from 0 to 1, not {acoustic_weight}")
+    if not vowels and any(unit.endswith(CODA) for unit in units):
+        raise DesignError(f"units that end in {CODA} need the list of vowels")
+    hashed = HashedLexicon(lexicon, units, vowels)
+    if not (hashed.token_units < len(units)).any():
+        raise DesignError("the lexicon uses none of the phonemes of the statistics")
+    homophones = _Homophones(hashed, _measure(hashed, units, language))
+    questions = {rule: frozenset(map(units.index, rule.phonemes)) for rule in fit_rules(rules, units)}
+    root = tuple(range(len(units)))
+    leaves = {root: _candidates(root, questions, statistics)}
+    frames = float(statistics.counts.sum())
+    splits = []
+    while candidates := [candidate for offered in leaves.values() for candidate in offered]:
+        gains = np.array([candidate.gain for candidate in candidates])
+        totals = [
+            total for leaf, offered in leaves.items() for total in homophones.totals_after(leaf, offered)
+        ]
+        scores = np.array([homophones.measure.score(total) for total in totals])
+        best = _choose(gains, scores, acoustic_weight, scaled)
+        rule, yes, no, gain = candidates[best]
+        homophones.split(yes, totals[best])
+        del leaves[tuple(sorted(yes + no))]
+        leaves |= {part: _candidates(part, questions, statistics) for part in (yes, no)}
+        yes_names, no_names = (tuple(units[index] for index in part) for part in (yes, no))
+        best_gain = float(gains.max()) / frames
+        splits.append(Split(rule, yes_names, no_names, gain / frames, best_gain, float(scores[best])))
+    return Tree(statistics, tuple(splits), frozenset(vowels))
+
+
+def _measure(
+    lexicon: HashedLexicon, units: Sequence[str], language: Mapping[str, float] | ErrorModel | None
+) -> Measure:
+    if isinstance(language, ErrorModel):
+        return WordAccuracy(lexicon, units, language)
+    return SequenceCount(lexicon) if language is None else SequencePerplexity(lexicon, language)
+
+
+def _candidates(
+    leaf: Members, questions: Mapping[Rule, frozenset[int]], statistics: Statistics
+) -> list[_Candidate]:
+    """Each distinct division of the leaf, under the first rule that makes it."""
+    divisions: dict[Members, _Candidate] = {}
+    for rule, asked in questions.items():
+        yes = tuple(unit for unit in leaf if unit in asked)
+        no = tuple(unit for unit in leaf if unit not in asked)
+        if yes and no and min(yes, no) not in divisions:
+            divisions[min(yes, no)] = _Candidate(rule, yes, no, statistics.gain(yes, no))
+    return list(divisions.values())
+
+
+def _to_unit_range(values: np.ndarray) -> np.ndarray:
+    spread = np.ptp(values)
+    # Scaling would blow rounding error up into a preference.
+    if spread <= 1e-12 * max(np.abs(values).max(), 1):
+        return np.zeros_like(values)
+    return (values - values.min()) / spread
+
+
+def _choose(gains: np.ndarray, scores: np.ndarray, acoustic_weight: float, scaled: bool) -> int:
+    """Wang 2017, eq. 5.11. Ties go to the greater acoustic gain, then to the earlier candidate."""
+    acoustic, linguistic = (_to_unit_range(gains), _to_unit_range(scores)) if scaled else (gains, scores)
+    objective = acoustic_weight * acoustic + (1 - acoustic_weight) * linguistic
+    tied = np.flatnonzero(objective >= objective.max() - 1e-10)
+    return int(tied[gains[tied].argmax()])
+
+
+class _Homophones:
+    """The lexicon under the clusters so far (Wang 2017, 5.6.2, steps 2 and 3)."""
+
+    def __init__(self, lexicon: HashedLexicon, measure: Measure) -> None:
+        self.measure = measure
+        self._lexicon = lexicon
+        self._keys = lexicon.root_keys.copy()
+        everything = np.arange(len(self._keys))
+        self._total = measure.total(everything, self._keys)
+        self._open = lexicon.unresolved(self._keys, everything)
+        self._code = lexicon.fresh_codes(1)
+
+    def totals_after(self, leaf: Members, candidates: Sequence[_Candidate]) -> list[float]:
+        if not candidates:
+            return []
+        totals = [self._total - self.measure.cost_of_parting(each.yes, each.no) for each in candidates]
+        places = self._lexicon.places[np.ix_(leaf, self._open)]
+        touched = places.any(axis=0)
+        if not touched.any():
+            return totals
+        entries, places = self._open[touched], places[:, touched]
+        keys = self._keys[entries]
+        before = self.measure.total(entries, keys)
+        for index, candidate in enumerate(candidates):
+            moved = np.searchsorted(leaf, min(candidate.yes, candidate.no, key=len))
+            totals[index] += (
+                self.measure.total(entries, keys + self._code * places[moved].sum(axis=0)) - before
+            )
+        return totals
+
+    def split(self, moved: Members, total: float) -> None:
+        self._keys += self._code * self._lexicon.places[list(moved)].sum(axis=0)
+        self._open = self._lexicon.unresolved(self._keys, self._open)
+        self._total = total
+        self._code = self._lexicon.fresh_codes(1)

@@ -1,0 +1,27 @@
+#!/usr/bin/env python3
+"""Designs the reduced phoneme sets: set<size>.txt for each size, and sets.json.
+
+steps/design_sets.py exp/phoneme_stats data/local/dict data/lm exp/sets
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, stats: Path, dictionary: Path, lm: Path) -> None:
+    from l2asr._formats.arpa import read_arpa
+    from l2asr._formats.lexicon import read_lexicon
+    from l2asr._pronunciation.design import design_sets, files_read, read_statistics, summary, write_design
+
+    for path in files_read(step.settings):
+        step.also_read(path)
+    lexicon = read_lexicon(dictionary / "lexicon.txt")
+    design = design_sets(read_statistics(stats), lexicon, read_arpa(lm / "lm.arpa"), step.settings)
+    write_design(design, step.dir)
+    for line in summary(design):
+        step.tell(line)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)
