@@ -13,7 +13,12 @@ _IRREGULAR_ORDINALS = {
     "ONE": "FIRST", "TWO": "SECOND", "THREE": "THIRD", "FIVE": "FIFTH",
     "EIGHT": "EIGHTH", "NINE": "NINTH", "TWELVE": "TWELFTH",
 }  # fmt: skip
-_CURRENCIES = {"$": ("DOLLAR", "DOLLARS"), "£": ("POUND", "POUNDS"), "€": ("EURO", "EUROS"), "¥": ("YEN", "YEN")}
+_CURRENCIES = {
+    "$": ("DOLLAR", "DOLLARS"),
+    "£": ("POUND", "POUNDS"),
+    "€": ("EURO", "EUROS"),
+    "¥": ("YEN", "YEN"),
+}
 _SIGNS = {"&": "AND", "%": "PERCENT"}
 _TIME = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-4]):([0-5][0-9])(?![0-9])(\s*(?:[AP]\.?M|O'CLOCK)\b)?")
 _AMOUNT = re.compile(

@@ -1,0 +1,147 @@
+"""Chooses the vocabulary and its pronunciations. Dev and test transcripts have no say in either."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from l2asr._corpus.normalise import UNKNOWN_WORD, normalise
+from l2asr._corpus.phones import (
+    SILENCE,
+    SPOKEN_NOISE,
+    is_arpabet,
+    normalise_words,
+    phones_of,
+    read_speech_entries,
+    remove_stress,
+)
+from l2asr._corpus.problems import Problems, some
+from l2asr._corpus.pronounce import Proposals, cmudict_entries, propose
+from l2asr._formats.lexicon import Entry, read_lexicon, write_lexicon
+from l2asr._formats.tables import read_transcripts
+from l2asr._formats.text import read_lines
+from l2asr._formats.versioned import read_json
+from l2asr._workflow.settings import Settings
+
+if TYPE_CHECKING:
+    from l2asr._workflow.step import Step
+
+_LARGEST_WHOLE_LEXICON = 20_000
+_USER_FILES = ("lexicon.corrections_file", "lexicon.words_file")
+
+
+@dataclass
+class Dictionary:
+    entries: list[Entry]
+    added: list[Entry]  # those that the user should review
+    unpronounceable: list[str]
+
+
+def make_dictionary(
+    given: list[Entry], text: list[str], english: bool, settings: Settings, problems: Problems
+) -> Dictionary:
+    """`text` is the running words that must be covered; with no `given` entries, CMUdict serves."""
+    encoding, reduced = settings["input.encoding"], settings["lexicon.reduced_vowels"]
+    needed = set(text) - {UNKNOWN_WORD}
+    if path := settings.path("lexicon.words_file"):
+        with problems.collecting():
+            needed |= {word for _, line in read_lines(path, encoding) for word in normalise(line, english)}
+    lexicon = remove_stress(given, reduced)
+    corrections = _corrections(lexicon, english, settings, problems)
+    corrected = {entry.word for entry in corrections}
+    words = {entry.word for entry in lexicon}
+    missing = sorted(needed - words - corrected - {UNKNOWN_WORD})
+    found = propose(missing, lexicon, reduced, new_phones=True)
+    choice = settings["lexicon.vocabulary"]
+    if choice == "whole":
+        lexicon = lexicon or cmudict_entries(reduced)
+    elif choice == "text" or len(words) > _LARGEST_WHOLE_LEXICON:
+        lexicon = [entry for entry in lexicon if entry.word in needed]
+        if choice == "auto":
+            problems.notes.append(
+                f"of the lexicon's {len(words):,} words only those of the training text are kept, for "
+                "speed; --set lexicon.vocabulary=whole keeps all"
+            )
+    if not given:
+        _require_english(text, found, problems)
+    entries = {e for e in (*lexicon, *found.looked_up, *found.guessed) if e.word not in corrected}
+    added = sorted(found.guessed + (found.looked_up if given else []))
+    return Dictionary(sorted(entries | set(corrections)), added, found.unpronounceable)
+
+
+def _corrections(lexicon: list[Entry], english: bool, settings: Settings, problems: Problems) -> list[Entry]:
+    path = settings.path("lexicon.corrections_file")
+    if path is None:
+        return []
+    entries = normalise_words(read_speech_entries(path, settings["input.encoding"], problems), english)
+    if is_arpabet(phones_of(lexicon)):
+        if not is_arpabet(phones_of(entries)):
+            strays = sorted(phone for phone in phones_of(entries) if not is_arpabet({phone}))
+            problems.error(path, None, f"{some(strays)}: not ARPAbet, as the lexicon is", "Use its phones")
+        return remove_stress(entries, settings["lexicon.reduced_vowels"])
+    if strays := sorted(phones_of(entries) - phones_of(lexicon)):
+        problems.warn(path, None, f"the lexicon lacks the phones {some(strays)}", "They become new phones")
+    return entries
+
+
+def _require_english(text: list[str], found: Proposals, problems: Problems) -> None:
+    unknown = {entry.word for entry in found.guessed}.union(found.unpronounceable)
+    if 2 * sum(word in unknown for word in text) > len(text):
+        problems.errors.append(
+            f"CMUdict lacks most words of the transcripts ({some(sorted(unknown), 4)}), so they do not seem "
+            "to be English. Put a lexicon.txt for their language in the corpus directory."
+        )
+
+
+def describe_coverage(name: str, text: list[str], vocabulary: set[str]) -> str:
+    unknown = sum(word not in vocabulary for word in text)
+    return f"{name}: {unknown} of {len(text)} words ({unknown / max(len(text), 1):.1%}) are out of vocabulary"
+
+
+def _running_words(path: Path) -> list[str]:
+    return [word for words in read_transcripts(path).values() for word in words] if path.is_file() else []
+
+
+def prepare_dict(step: "Step", corpus: Path) -> None:
+    facts = read_json(corpus / "corpus.json", "corpus")
+    settings = step.settings
+    if not facts.get("target_language", True):
+        own = dict.fromkeys(_USER_FILES, "") | {"lexicon.vocabulary": "auto", "lm.condition": "open"}
+        settings = settings.replaced(own)
+    for path in filter(None, map(settings.path, _USER_FILES)):
+        step.also_read(path)
+    text = _running_words(corpus / "train" / "text") + _running_words(corpus / "lm" / "text")
+    if settings["lm.condition"] == "prompts":
+        text += [word for _, line in read_lines(corpus / "prompts.txt") for word in line.split()]
+    given = read_lexicon(corpus / "lexicon.txt") if (corpus / "lexicon.txt").is_file() else []
+    problems = Problems()
+    dictionary = make_dictionary(given, text, facts.get("english", True), settings, problems)
+    problems.settle(step)
+    _write_dict_dir(step.dir, dictionary)
+
+    vocabulary = {entry.word for entry in dictionary.entries}
+    step.tell(f"{len(vocabulary)} words, {len(phones_of(dictionary.entries))} phonemes")
+    if added := sorted({entry.word for entry in dictionary.added}):
+        review = step.out.absolute() / "missing_words.txt"
+        step.tell(f"{len(added)} missing words were given pronunciations ({some(added, 4)}); review {review}")
+    if dictionary.unpronounceable:
+        words = some(dictionary.unpronounceable, 4)
+        step.tell(f"warning: words with letters that the lexicon never uses count as {UNKNOWN_WORD}: {words}")
+    for name in ("dev", "test"):
+        if held_out := _running_words(corpus / name / "text"):
+            step.tell(describe_coverage(name, held_out, vocabulary))
+
+
+def _write_dict_dir(folder: Path, dictionary: Dictionary) -> None:
+    entries = [Entry(UNKNOWN_WORD, (SPOKEN_NOISE,)), *dictionary.entries]
+    write_lexicon(folder / "lexicon.txt", entries)
+    write_lexicon(folder / "lexiconp.txt", entries, probabilities=True)
+    # The comment lines keep the list a valid lexicon, which can be corrected and given back.
+    review = [f"{word} {' '.join(phones)}" for word, phones, _ in dictionary.added]
+    review += [f";;; {word} has no pronunciation" for word in dictionary.unpronounceable]
+    for name, lines in {
+        "nonsilence_phones.txt": sorted(phones_of(dictionary.entries)),
+        "silence_phones.txt": [SILENCE, SPOKEN_NOISE],
+        "optional_silence.txt": [SILENCE],
+        "missing_words.txt": review,
+    }.items():
+        (folder / name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")

@@ -1,0 +1,89 @@
+"""Finds the files of a corpus, also where their names were written on another system."""
+
+import functools
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from pathlib import Path
+
+from l2asr._formats.audio import AUDIO_SUFFIXES, UNSUPPORTED_SUFFIXES
+from l2asr._workflow.stamp import RUN_NAME
+
+RECORDING_SUFFIXES = AUDIO_SUFFIXES + UNSUPPORTED_SUFFIXES
+
+
+def folded(name: str) -> str:
+    """Windows ignores case, and macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def list_files(root: Path) -> list[Path]:
+    """In sorted order, without hidden files, Office's lock files, or a work directory kept inside."""
+    found: list[Path] = []
+    seen = set()
+    for folder, subfolders, names in os.walk(root, followlinks=True):
+        real = os.path.realpath(folder)
+        if real in seen or (RUN_NAME in names and "log" in subfolders):
+            subfolders.clear()
+            continue
+        seen.add(real)
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith((".", "__MACOSX")))
+        found += (Path(folder, name) for name in names if not name.startswith((".", "~$")))
+    return sorted(found)
+
+
+def child(folder: Path, *names: str) -> Path | None:
+    """The first of the names that the folder has, in any case."""
+    present = {folded(path.name): path for path in sorted(folder.iterdir())} if folder.is_dir() else {}
+    return next((present[folded(name)] for name in names if folded(name) in present), None)
+
+
+def _without_zeros(stem: str) -> str:
+    return stem.lstrip("0") if stem.isdigit() else stem
+
+
+def _stem_and_suffix(name: str) -> tuple[str, str]:
+    stem, dot, suffix = name.rpartition(".")
+    return (stem, dot + suffix) if dot + suffix in RECORDING_SUFFIXES else (name, "")
+
+
+class FileFinder:
+    """Resolves the names in a table or a sheet. `root` is the corpus directory."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root.absolute()
+
+    @functools.cached_property
+    def files(self) -> list[Path]:
+        return list_files(self.root)
+
+    @functools.cached_property
+    def _by_stem(self) -> dict[str, list[Path]]:
+        index = defaultdict(list)
+        for path in self.files:
+            index[_without_zeros(_stem_and_suffix(folded(path.name))[0])].append(path)
+        return index
+
+    def candidates(self, name: str, folder: Path) -> list[Path]:
+        """The files that a name in one of `folder`'s tables may mean: one, unless it is ambiguous."""
+        if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
+            name = name[1:-1]
+        for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
+            for base in (folder.absolute(), self.root):
+                path = os.path.join(base, os.path.expanduser(spelling))  # noqa: PTH111, PTH118
+                if os.path.isfile(path):  # noqa: PTH113  (pathlib raises on a name that is too long)
+                    return [Path(path)]
+        return self._similar(name)
+
+    def _similar(self, name: str) -> list[Path]:
+        """Allows for a moved corpus, converted audio, and zeros that a spreadsheet dropped."""
+        *folders, last = [part for part in re.split(r"[\\/]", folded(name)) if part not in ("", ".")] or [""]
+        stem, suffix = _stem_and_suffix(last)
+        ranked = defaultdict(list)
+        for path in self._by_stem.get(_without_zeros(stem), []):
+            own = [folded(part) for part in path.relative_to(self.root).parts[:-1]]
+            own_stem, own_suffix = _stem_and_suffix(folded(path.name))
+            if all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False)):
+                ranked[own_stem == stem, min(len(own), len(folders)), own_suffix == suffix].append(path)
+        return ranked[max(ranked)] if ranked else []

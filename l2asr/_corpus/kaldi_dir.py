@@ -1,0 +1,195 @@
+"""Reads a Kaldi data directory, sorted or not."""
+
+import os
+import shlex
+from pathlib import Path
+
+from l2asr._corpus.files import FileFinder, child
+from l2asr._corpus.problems import Problems
+from l2asr._corpus.utterance import InputOptions, Segment, Utterance, gender_named
+from l2asr._formats.ark import is_command, parse_location
+from l2asr._formats.numbers import parse_number
+from l2asr._formats.tables import Row, read_rows
+
+NO_RECORDING = os.devnull
+
+
+def _table_path(folder: Path, name: str) -> Path | None:
+    """Notepad adds .txt to a name, and Windows hides it."""
+    path = child(folder, name, f"{name}.txt")
+    return path if path and path.is_file() else None
+
+
+def is_kaldi_dir(folder: Path) -> bool:
+    return any(_table_path(folder, name) for name in ("wav.scp", "feats.scp", "utt2spk"))
+
+
+def read_kaldi_dir(
+    folder: Path, options: InputOptions, problems: Problems, finder: FileFinder | None = None
+) -> list[Utterance]:
+    """An utterance for each transcript. One whose recording is not there stays, for the check to report."""
+    return _Reader(folder, options, problems, finder or FileFinder(folder)).utterances()
+
+
+class _Reader:
+    def __init__(self, folder: Path, options: InputOptions, problems: Problems, finder: FileFinder) -> None:
+        self.folder, self.options, self.problems, self.finder = folder, options, problems, finder
+        self.paths: dict[str, Path] = {}
+
+    def table(self, name: str) -> dict[str, Row]:
+        rows: dict[str, Row] = {}
+        path = _table_path(self.folder, name)
+        self.paths[name] = path or self.folder / name
+        with self.problems.collecting():
+            for row in read_rows(path, self.options.encoding) if path else []:
+                earlier = rows.setdefault(row.key, row)
+                if earlier is not row:
+                    problem = f"the id {row.key} is a duplicate of that on line {earlier.line}"
+                    if earlier.value.split() == row.value.split():
+                        self.problems.warn(self.paths[name], row.line, problem, "It is used once")
+                    else:
+                        self.problems.error(self.paths[name], row.line, problem, "Give each id one line")
+        return rows
+
+    def utterances(self) -> list[Utterance]:
+        errors_before = len(self.problems.errors)
+        text, wav, feats, segment_rows = map(self.table, ("text", "wav.scp", "feats.scp", "segments"))
+        unreadable = len(self.problems.errors) > errors_before
+        for name, rows in (("text", text), ("wav.scp", wav or feats)):
+            if not rows and not unreadable:
+                problem = "the file is missing or empty"
+                self.problems.error(
+                    self.paths[name], None, problem, "A data directory needs text and wav.scp"
+                )
+        use_features = bool(feats) and (self.options.prefer_features or not self.has_audio(wav))
+        media = self.features(feats) if use_features else self.recordings(wav)
+        segments = {} if use_features else self.segments(segment_rows, wav)
+        listing, listed = ("segments", segment_rows) if segment_rows else ("wav.scp", wav)
+        listing, listed = ("feats.scp", feats) if use_features else (listing, listed)
+        speakers = self.speakers(text)
+        if not text or not listed or not self.paired(text, listing, listed):
+            return []
+        genders = self.table("spk2gender")
+        ages, proficiencies, grades = map(self.numbers, ("spk2age", "spk2proficiency", "utt2grade"))
+        utterances = []
+        for key, row in sorted(text.items()):
+            speaker, segment = speakers.get(key, key), segments.get(key)
+            medium = media.get(segment.recording if segment else key, NO_RECORDING)
+            utterances.append(
+                Utterance(
+                    key, speaker, row.value, self.paths["text"], row.line,
+                    audio="" if use_features else medium,
+                    features=medium if use_features else "",
+                    segment=segment,
+                    gender=gender_named(genders[speaker].value) if speaker in genders else "",
+                    age=ages.get(speaker),
+                    proficiency=proficiencies.get(speaker),
+                    grade=grades.get(key),
+                )
+            )  # fmt: skip
+        return utterances
+
+    def paired(self, text: dict[str, Row], listing: str, listed: dict[str, Row]) -> bool:
+        if not text.keys() & listed.keys():
+            row = next(iter(text.values()))
+            problem = f"no id, such as {row.key!r}, is in {listing}, which begins with {next(iter(listed))!r}"
+            self.problems.error(self.paths["text"], row.line, problem, "Use the same ids, then a space")
+            return False
+        for key, row in listed.items():
+            if key not in text:
+                self.problems.warn(
+                    self.paths[listing], row.line, f"{key} has no transcript", "It is left out"
+                )
+        for key, row in text.items():
+            if key not in listed:
+                problem = f"{key} is not in {listing}"
+                self.problems.warn(self.paths["text"], row.line, problem, "Its recording counts as missing")
+        return True
+
+    def speakers(self, text: dict[str, Row]) -> dict[str, str]:
+        speakers = {key: row.value for key, row in self.table("utt2spk").items() if row.value}
+        if not speakers:
+            speakers = {key: row.key for row in self.table("spk2utt").values() for key in row.value.split()}
+        if not speakers:
+            outcome = "Each utterance counts as its own speaker"
+            self.problems.warn(self.paths["utt2spk"], None, "no speakers are given", outcome)
+        elif text and not text.keys() & speakers.keys():
+            problem = "none of its ids is in text"
+            self.problems.error(self.paths["utt2spk"], None, problem, "Write an utterance, then its speaker")
+        else:
+            for key in sorted(text.keys() - speakers.keys()):
+                problem = f"{key} is not in utt2spk"
+                self.problems.warn(
+                    self.paths["text"], text[key].line, problem, "It counts as its own speaker"
+                )
+        return speakers
+
+    def numbers(self, name: str) -> dict[str, float | None]:
+        values = {}
+        for key, row in self.table(name).items():
+            try:
+                values[key] = parse_number(row.value)
+            except ValueError as fault:
+                report = self.problems.warn if name == "spk2age" else self.problems.error
+                report(self.paths[name], row.line, *fault.args)
+        return values
+
+    def segments(self, rows: dict[str, Row], wav: dict[str, Row]) -> dict[str, Segment]:
+        segments = {}
+        for key, row in rows.items():
+            try:
+                recording, *times = row.value.split()
+                start, end = (float(time.replace(",", ".")) for time in times)
+                if not (0 <= start < 1e7 and (start <= end < 1e7 or end == -1)):
+                    raise ValueError
+            except ValueError:
+                remedy = "Write the utterance, its recording, its start and its later end, in seconds"
+                self.problems.error(self.paths["segments"], row.line, f"cannot read {row.value!r}", remedy)
+                continue
+            if recording not in wav:
+                problem = f"the recording {recording} is not in wav.scp"
+                self.problems.warn(self.paths["segments"], row.line, problem, "It counts as missing")
+            segments[key] = Segment(recording, start, None if end == -1 else end)
+        return segments
+
+    def has_audio(self, wav: dict[str, Row]) -> bool:
+        return any(
+            self.options.allow_commands if is_command(value) else self.finder.candidates(value, self.folder)
+            for _, _, value in wav.values()
+        )
+
+    def recordings(self, rows: dict[str, Row]) -> dict[str, str]:
+        files = {key: self.file("wav.scp", row, row.value) for key, row in rows.items() if _is_path(row)}
+        return {key: str(path) for key, path in files.items()} | self.commands("wav.scp", rows)
+
+    def features(self, rows: dict[str, Row]) -> dict[str, str]:
+        entries = self.commands("feats.scp", rows)
+        for key, row in rows.items():
+            if _is_path(row):
+                location = parse_location(row.value)
+                entries[key] = str(location._replace(path=self.file("feats.scp", row, str(location.path))))
+        return entries
+
+    def file(self, table: str, row: Row, name: str) -> Path:
+        found = self.finder.candidates(name, self.folder)
+        if not found:  # Kaldi's own scripts run in the folder that holds data/
+            bases = (*self.folder.absolute().parents[:2], Path.cwd())
+            found = [base / name for base in bases if os.path.isfile(base / name)][:1]  # noqa: PTH113
+        if len(found) > 1:
+            problem = f"{name} could be {found[0]} or {found[1]}"
+            self.problems.error(self.paths[table], row.line, problem, "Write its whole path")
+        return found[0] if found else self.folder.absolute() / name
+
+    def commands(self, table: str, rows: dict[str, Row]) -> dict[str, str]:
+        commands = [row for row in rows.values() if is_command(row.value)]
+        if commands and not self.options.allow_commands:
+            problem = f"this entry is a command ({len(commands)} in all), and commands are not run unasked"
+            remedy = "Read them, then allow them with --set input.allow_commands=yes"
+            self.problems.error(self.paths[table], commands[0].line, problem, remedy)
+            return {}
+        prefix = f"cd {shlex.quote(str(self.finder.root))} && "
+        return {key: value if value.startswith("cd ") else prefix + value for _, key, value in commands}
+
+
+def _is_path(row: Row) -> bool:
+    return bool(row.value) and not is_command(row.value)

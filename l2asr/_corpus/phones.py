@@ -1,0 +1,108 @@
+"""Brings a lexicon to the form that the recipes use: normalised words, and phones without stress."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from l2asr._corpus.normalise import UNKNOWN_WORD, normalise
+from l2asr._corpus.problems import Problems
+from l2asr._formats.lexicon import Entry, read_numbered_lexicon
+
+SILENCE, SPOKEN_NOISE = "SIL", "SPN"
+MAX_PHONES = 1000
+
+_VOWEL = r"A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX]"
+_ARPABET = re.compile(rf"(?:{_VOWEL})[012]?|[BDFGKLMNPQRSTVWYZ]|[CDHJSTWZ]H|NG|DX|NX|E[LMN]", re.IGNORECASE)
+_NON_SPEECH = {SILENCE, SPOKEN_NOISE, "NSN"}
+_RESERVED = re.compile(r"#\d+|<eps>")
+_REDUCED = {"AH0": "AX", "ER0": "AXR"}
+_COMMON_ENGLISH = {"THE", "AND", "YOU", "IS", "ONE", "TWO", "THREE"}
+
+
+def phones_of(entries: Iterable[Entry]) -> set[str]:
+    return {phone for entry in entries for phone in entry.phones}
+
+
+def is_arpabet(phones: set[str]) -> bool:
+    return all(map(_ARPABET.fullmatch, phones))
+
+
+def is_english(entries: list[Entry]) -> bool:
+    words = {entry.word.upper() for entry in entries}
+    return is_arpabet(phones_of(entries)) or len(words & _COMMON_ENGLISH) >= 3
+
+
+def without_stress(phone: str, reduced_vowels: bool = False) -> str:
+    phone = phone.upper()
+    return _REDUCED[phone] if reduced_vowels and phone in _REDUCED else phone.rstrip("012")
+
+
+def remove_stress(entries: list[Entry], reduced_vowels: bool = False) -> list[Entry]:
+    """Only from ARPAbet: in another alphabet a digit may be a tone."""
+    if not is_arpabet(phones_of(entries)):
+        return entries
+    return _with_phones(entries, lambda phone: without_stress(phone, reduced_vowels))
+
+
+def _with_phones(entries: list[Entry], rename: Callable[[str], str]) -> list[Entry]:
+    names = {phone: rename(phone) for phone in phones_of(entries)}
+    return _distinct(Entry(word, tuple(map(names.__getitem__, phones)), p) for word, phones, p in entries)
+
+
+def _distinct(entries: Iterable[Entry]) -> list[Entry]:
+    best: dict[tuple[str, tuple[str, ...]], Entry] = {}
+    for entry in entries:
+        if entry.probability > best.setdefault(entry[:2], entry).probability:
+            best[entry[:2]] = entry
+    return list(best.values())
+
+
+def normalise_words(entries: list[Entry], english: bool) -> list[Entry]:
+    """An entry such as 'CAUSE or A. counts only if the lexicon lacks the word spelt plainly."""
+    plain, altered = [], []
+    for entry in entries:
+        words = normalise(entry.word, english)
+        if len(words) == 1 and words[0] != UNKNOWN_WORD:
+            unchanged = words[0] == entry.word.upper().replace("’", "'")
+            (plain if unchanged else altered).append(entry._replace(word=words[0]))
+    spelt_plainly = {entry.word for entry in plain}
+    return _distinct(plain + [entry for entry in altered if entry.word not in spelt_plainly])
+
+
+def read_speech_entries(path: Path, encoding: str, problems: Problems) -> list[Entry]:
+    """A user's lexicon without its silence and noise entries, which the recipe supplies itself."""
+    entries = []
+    with problems.collecting():
+        for line, entry in read_numbered_lexicon(path, encoding, problems.add):
+            if reserved := [
+                phone for phone in entry.phones if phone[0] in "#<" and _RESERVED.fullmatch(phone)
+            ]:
+                problems.error(path, line, f"Kaldi reserves the symbol {reserved[0]}", "Rename that phone")
+            phones = tuple(phone for phone in entry.phones if phone.upper() not in _NON_SPEECH)
+            if phones and (entry.word[0] not in "<[{" or normalise(entry.word) not in ([], [UNKNOWN_WORD])):
+                entries.append(entry._replace(phones=phones))
+    inventory = phones_of(entries)
+    if all(re.fullmatch(r".+_[BEIS]", phone) for phone in inventory):  # Kaldi's word positions
+        entries = _with_phones(entries, lambda phone: phone[:-2])
+    unspaced = sum(len(entry.phones) == 1 and len(entry.phones[0]) > 3 for entry in entries)
+    if unspaced * 2 > len(entries):
+        problem = f"the phones are not parted by spaces, as in {entries[-1].phones[0]!r}"
+        problems.error(path, None, problem, "Put a space between each phone and the next")
+    elif len(inventory) > MAX_PHONES:
+        problem = f"it has {len(inventory):,} different phones, and the limit is {MAX_PHONES:,}"
+        problems.error(path, None, problem, "Check that each line is a word and then its phones")
+    elif not is_arpabet(inventory):
+        _report_stray_phones(path, encoding, entries, problems)
+    return entries
+
+
+def _report_stray_phones(path: Path, encoding: str, entries: list[Entry], problems: Problems) -> None:
+    """One slip in an ARPAbet lexicon would quietly make it another alphabet, with its stress kept."""
+    strays = {phone for phone in phones_of(entries) if not _ARPABET.fullmatch(phone)}
+    affected = sum(not strays.isdisjoint(entry.phones) for entry in entries)
+    if affected * 5 > len(entries):
+        return
+    for line, entry in read_numbered_lexicon(path, encoding, lambda _: None):
+        for phone in sorted(strays.intersection(entry.phones)):
+            problem = f"{entry.word} has the phone {phone}, but the rest of the lexicon is in ARPAbet"
+            problems.error(path, line, problem, "Correct the phone, or remove the line")

@@ -1,0 +1,168 @@
+"""The one reader of audio files. Samples are mono float32 on the 16-bit scale, as Kaldi has them."""
+
+import io
+import os
+import re
+import struct
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+import soundfile
+import soxr
+
+from l2asr._errors import UserError, file_error
+
+AUDIO_SUFFIXES = (".wav", ".flac", ".sph", ".nist", ".aiff", ".aif", ".ogg", ".opus", ".mp3")
+UNSUPPORTED_SUFFIXES = (".m4a", ".aac", ".mp4", ".webm", ".wma", ".amr", ".3gp")
+MAX_UTTERANCE_SECONDS = 600
+_RATES = range(4_000, 384_001)
+_UNKNOWN_WAV_SIZE = 0x7FFF0000  # writers to a pipe put this or more where the size belongs
+_UNKNOWN_FRAMES = 1 << 62
+_BLOCK_FRAMES = 1 << 20
+
+
+class UnusableAudio(UserError):
+    """One recording cannot be read, which need not stop work on the others."""
+
+    def __init__(self, path: Path, fault: str) -> None:
+        super().__init__(path, fault)
+        self.path, self.fault = path, fault
+
+    def __str__(self) -> str:
+        return f"{self.path}: the recording is {self.fault}. Replace it with a WAV, FLAC, Ogg or MP3 file."
+
+
+class Sound(NamedTuple):
+    samples: np.ndarray
+    rate: int
+    cut_short: bool  # the file ends before its header, or the segment asked for, says it should
+
+    def at(self, rate: int) -> np.ndarray:
+        if rate == self.rate or not len(self.samples):
+            return self.samples
+        return soxr.resample(self.samples, self.rate, rate)
+
+
+class _Stream(soundfile.SoundFile):
+    """soundfile seeks after each read, which fails in a FLAC file that does not state its length."""
+
+    def seekable(self) -> bool:
+        return self.frames < _UNKNOWN_FRAMES and super().seekable()
+
+
+def read_audio(path: Path, rate: int) -> np.ndarray:
+    return read_sound(path).at(rate)
+
+
+def read_sound(path: Path, start: float = 0.0, end: float | None = None) -> Sound:
+    """At the file's own rate. The format is told from the contents, not from the name."""
+    if not path.is_file():
+        raise UnusableAudio(path, "missing")
+    if path.stat().st_size == 0:
+        raise UnusableAudio(path, "empty")
+    try:
+        with path.open("rb") as stream:
+            mended, cut_short = _inspect(stream, path)
+        with _Stream(mended or os.fsencode(path)) as file:
+            rate = file.samplerate
+            if rate not in _RATES:
+                raise UnusableAudio(path, f"damaged (its header gives a rate of {rate} Hz)")
+            channels, missing_seconds = _read_channels(file, path, start, end)
+    except soundfile.LibsndfileError as error:
+        raise UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})") from None
+    except PermissionError:
+        raise UnusableAudio(path, "unreadable (permission denied)") from None
+    if not np.isfinite(channels).all():
+        raise UnusableAudio(path, "damaged (some samples are not numbers)")
+    # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is an estimate.
+    tolerance = 0.1 if end is None else 0.5
+    return Sound(_mono(channels), rate, missing_seconds > tolerance or (cut_short and end is None))
+
+
+def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -> tuple[np.ndarray, float]:
+    """Frames by channels, and how many of the expected seconds were not there."""
+    rate, length_known = file.samplerate, file.frames < _UNKNOWN_FRAMES
+    first = round(start * rate)
+    expected = round(end * rate) - first if end is not None else max(file.frames - first, 0) * length_known
+    limit = MAX_UTTERANCE_SECONDS * rate
+    blocks, count = [np.zeros((0, file.channels), np.float32)], 0
+    if expected <= limit and first < file.frames:
+        if first:
+            file.seek(first)
+        wanted = expected or limit + 1
+        while count < wanted:
+            blocks.append(file.read(min(wanted - count, _BLOCK_FRAMES), "float32", always_2d=True))
+            count += len(blocks[-1])
+            if not len(blocks[-1]):
+                break
+    if max(expected, count) > limit:
+        problem = f"an utterance is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
+        raise file_error(path, None, problem, "Divide it with a segments file or a TextGrid")
+    estimated = file.format == "MP3" and end is None and not _states_mp3_length(path)
+    return np.concatenate(blocks), 0.0 if estimated else (expected - count) / rate
+
+
+def _states_mp3_length(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return re.search(rb"Xing|Info|VBRI", stream.read(1 << 14)) is not None
+
+
+def _mono(channels: np.ndarray) -> np.ndarray:
+    samples = channels[:, 0]
+    if channels.shape[1] > 1:
+        samples = channels.mean(axis=1)
+        energies = np.square(channels).sum(axis=0)
+        # A dead channel would halve the mean, and one wired the wrong way round would cancel it.
+        if np.square(samples).sum() < 0.3 * energies.max():
+            samples = channels[:, energies.argmax()]
+    already_scaled = np.abs(samples).max(initial=0) > 100  # some programs store 16-bit values as floats
+    return samples * np.float32(1 if already_scaled else 32768)
+
+
+def _inspect(stream: BinaryIO, path: Path) -> tuple[BinaryIO | None, bool]:
+    """A mended copy if the file needs one, and whether it is cut short, which libsndfile does not say."""
+    head = stream.read(1024)
+    size = stream.seek(0, os.SEEK_END)
+    if head.startswith(b"RIFF"):
+        return _inspect_wav(stream, size)
+    if head.startswith(b"OggS"):
+        stream.seek(max(size - (1 << 17), 0))
+        return None, not _has_last_ogg_page(stream.read())
+    if head.startswith(b"NIST_1A"):
+        if b"shorten" in head:
+            raise UnusableAudio(path, "compressed with shorten (convert it with sph2pipe)")
+        fields = re.findall(rb"(?:sample_count|sample_n_bytes|channel_count) -\w+ (\d+)", head)
+        return None, len(fields) == 3 and int(fields[0]) * int(fields[1]) * int(fields[2]) > size - 1024
+    if head[4:8] == b"ftyp" or head.startswith((b"\x1a\x45\xdf\xa3", b"#!AMR", b"\x30\x26\xb2\x75")):
+        raise UnusableAudio(path, "in a format that is not read (convert M4A, WebM, AMR and WMA to WAV)")
+    return None, False
+
+
+def _inspect_wav(stream: BinaryIO, size: int) -> tuple[BinaryIO | None, bool]:
+    position = 12
+    while position + 8 <= size:
+        stream.seek(position)
+        name, declared = struct.unpack("<4sI", stream.read(8))
+        position += 8
+        if name == b"data":
+            present = size - position
+            if declared == 0 and present and stream.read(4) not in (b"LIST", b"id3 "):
+                stream.seek(0)  # the recorder never came back to fill in the sizes
+                mended = bytearray(stream.read())
+                struct.pack_into("<I", mended, 4, min(size - 8, _UNKNOWN_WAV_SIZE))
+                struct.pack_into("<I", mended, position - 4, min(present, _UNKNOWN_WAV_SIZE))
+                return io.BytesIO(mended), False
+            # Some writers count the header in the size of the data.
+            return None, size < declared < _UNKNOWN_WAV_SIZE
+        position += declared + declared % 2
+    return None, False
+
+
+def _has_last_ogg_page(tail: bytes) -> bool:
+    """Whether the last page is whole and carries the end-of-stream flag."""
+    page = tail[tail.rfind(b"OggS\x00") :]
+    if len(page) < 27:
+        return False
+    body = 27 + page[26]
+    return bool(page[5] & 4) and len(page) >= body + sum(page[27:body])

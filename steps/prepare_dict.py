@@ -1,0 +1,19 @@
+#!/usr/bin/env python3
+"""Makes a Kaldi dict directory from a prepared corpus: its lexicon or CMUdict, and the words they lack.
+
+Pronunciations that had to be guessed are listed in missing_words.txt for review.
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, corpus: Path) -> None:
+    from l2asr._corpus.dictionary import prepare_dict
+
+    prepare_dict(step, corpus)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)
