@@ -146,13 +146,18 @@ def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> 
 def _load_reference(data: Path) -> Reference:
     path = data / "spk2proficiency"
     proficiency = {}
-    for speaker, text in _optional_table(path).items():
+    for speaker, value in _optional_table(path).items():
         try:
-            proficiency[speaker] = float(text)
+            proficiency[speaker] = float(value)
         except ValueError:
-            raise file_error(path, None, f"{speaker} has {text!r}", "Give a number") from None
-    known = {speaker: value for speaker, value in proficiency.items() if math.isfinite(value)}
-    return Reference(read_transcripts(data / "text"), read_table(data / "utt2spk"), known)
+            raise file_error(path, None, f"{speaker} has {value!r}", "Give a number") from None
+    text, listed = read_transcripts(data / "text"), read_table(data / "utt2spk")
+    if missing := text.keys() - listed.keys():
+        raise file_error(data / "utt2spk", None, f"{min(missing)} has no speaker", "Run stage 0 again")
+    speaker_of = {utterance: listed[utterance] for utterance in text}
+    speakers = set(speaker_of.values())
+    known = {name: level for name, level in proficiency.items() if name in speakers and math.isfinite(level)}
+    return Reference(text, speaker_of, known)
 
 
 def _optional_table(path: Path) -> dict[str, str]:

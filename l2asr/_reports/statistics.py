@@ -26,7 +26,6 @@ class Comparison:
     interval: tuple[float, float] | None  # of the difference; None, like t and p, with one speaker
     t: float | None
     p: float | None
-    degrees_of_freedom: int
 
     @property
     def significant(self) -> bool:
@@ -80,5 +79,4 @@ def compare(system: BySpeaker, other: BySpeaker) -> Comparison:
         interval=_bootstrap(extra, [ours.words for ours, _ in pairs]),
         t=t,
         p=p,
-        degrees_of_freedom=len(differences) - 1,
     )

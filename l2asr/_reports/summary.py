@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from l2asr._formats.csv_out import write_csv
+from l2asr._formats.versioned import write_text_whole
 from l2asr._reports.costs import Cost, stage_costs, step_costs
+from l2asr._reports.report import render_report
 from l2asr._reports.results import Results, load_results
 from l2asr._reports.tables import as_text, wer_table
 from l2asr._reports.verdict import verdict
@@ -27,14 +29,19 @@ def summarise_run(work: Path, entries: list[Entry], settings: Settings) -> None:
     write_csv(
         exp / "costs.csv", Cost._fields, sorted(steps + stage_costs(steps), key=lambda cost: cost.stage)
     )
-    if not results.systems:
+    if results.systems:
+        _print_table(results)
+    else:
         print("No systems yet: the first, mono, comes with stage 3.")
-        return
+    write_text_whole(exp / "report.html", render_report(results))
+    print(f"\nTable:  {exp / 'results.csv'}\nReport: {exp / 'report.html'}")
+
+
+def _print_table(results: Results) -> None:
     print(f"\nWER in % ({results.conditions})\n{as_text(wer_table(results, intervals=False))}")
     print("change: in errors, relative to the baseline; p: paired t-test over speakers")
     if sentence := verdict(results):
         print(f"\n{textwrap.fill(sentence, 100)}")
-    print(f"\nTable:  {exp / 'results.csv'}\nReport: {exp / 'report.html'}")
 
 
 def _rounded(value: float | None) -> float | str:

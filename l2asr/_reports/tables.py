@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any, NamedTuple
 
 from l2asr._reports.costs import add_costs, stage_costs, step_costs
 from l2asr._reports.results import Results, Score
 from l2asr._reports.statistics import Comparison
+from l2asr._workflow.settings import Settings
 
-_FIGURE = re.compile(r"[-+<\[]?\d[-+\d.,e%*\[\] ]*|-|")
+_FIGURE = re.compile(r"[-+<\[]?\d[-+\d.,e%()\[\] ]*|-?inf|-|")
 
 
 class Table(NamedTuple):
@@ -52,6 +54,18 @@ def format_setting(value: object) -> str:
     if isinstance(value, list):
         return " ".join(map(str, value))
     return format_value(value) if isinstance(value, bool) else str(value)
+
+
+def shareable_setting(name: str, value: object) -> str:
+    """A path is cut down to its last part, so that a page can be passed on."""
+    text = format_setting(value)
+    return PurePath(text).name if name.endswith(("_file", "_dir")) or text.startswith("/") else text
+
+
+def changed_settings(values: Mapping[str, Any]) -> dict[str, str]:
+    defaults = Settings().values
+    changed = sorted(name for name, value in values.items() if value != defaults.get(name))
+    return {name: shareable_setting(name, values[name]) for name in changed}
 
 
 def wer_table(results: Results, intervals: bool) -> Table:

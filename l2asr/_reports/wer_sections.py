@@ -1,0 +1,149 @@
+"""The report's sections on WER: by stage, by proficiency and by speaker."""
+
+from collections.abc import Iterator
+
+from l2asr._reports.charts import Estimate, Point, interval_chart, xy_chart
+from l2asr._reports.markup import Content, Markup, as_html, folded, grid, note, shaded, tag
+from l2asr._reports.results import Results
+from l2asr._reports.statistics import RESAMPLES, SIGNIFICANCE_LEVEL, Comparison
+from l2asr._reports.tables import Table, format_change, format_interval, format_p, format_value, format_wer
+from l2asr._reports.wer import add_errors
+
+_BAND_NAMES = {2: ("lower", "higher"), 3: ("low", "middle", "high")}
+
+
+def stages_section(results: Results) -> Iterator[Content]:
+    if not results.systems:
+        return
+    yield note(
+        f"Intervals are 95%, from {RESAMPLES:,} bootstrap resamples of the speakers. t and p are from the "
+        "two-sided paired t-test over the speakers' WERs, against each system's baseline, with no correction "
+        f"for the number of systems. Green and red mark p < {SIGNIFICANCE_LEVEL}. "
+        "Weights are tuned on dev, so its figures flatter."
+    )
+    for name, reference in results.references.items():
+        speakers, words = len(set(reference.speaker_of.values())), sum(map(len, reference.text.values()))
+        size = f" speakers: {speakers:,} · utterances: {len(reference.text):,} · words: {words:,}"
+        yield tag("h3", name, tag("small", size))
+        yield _set_results(results, name)
+    yield folded("Tuned weights, notes and the sets that utterances took", as_html(_details(results)))
+
+
+def _style(comparison: Comparison) -> str:
+    if not comparison.significant:
+        return "unsure"
+    return "better" if comparison.difference < 0 else "worse"
+
+
+def _set_results(results: Results, name: str) -> Iterator[Content]:
+    wers, differences, rows = [], [], []
+    for system in results.systems.values():
+        if not (score := system.scores.get(name)):
+            continue
+        wers.append(Estimate(system.name, score.errors.wer, score.interval))
+        row = [str(system.stage), system.name, format_wer(score), format_interval(score.interval)]
+        row += map(str, score.errors[:3])
+        if against := results.compare(system, system.baseline, name):
+            differences.append(Estimate(system.name, against.difference, against.interval, _style(against)))
+            t = "" if against.t is None else f"{against.t:.2f}"
+            row += [system.baseline, f"{against.difference:+.2f}", format_interval(against.interval, "+")]
+            row += [format_change(against), t, format_p(against)]
+        rows.append(row)
+    header = ["stage", "system", "WER %", "interval", "sub", "del", "ins"]
+    charts = [interval_chart(f"WER on {name}, %", wers)]
+    if differences:
+        header += ["baseline", "difference", "interval", "change", "t", "p"]
+        charts.append(interval_chart("Difference from the baseline, points", differences, from_zero=True))
+    yield tag("div", charts, class_="charts")
+    yield as_html(Table(header, [row + [""] * (len(header) - len(row)) for row in rows]))
+
+
+def _details(results: Results) -> Table:
+    def listed(values: dict[str, object] | dict[str, float]) -> str:
+        return ", ".join(f"{name} = {format_value(value)}" for name, value in values.items())
+
+    rows = []
+    for system in results.systems.values():
+        taken = [
+            f"{name}: " + ", ".join(f"{chosen} × {count}" for chosen, count in score.phoneme_set_counts)
+            for name, score in system.scores.items()
+            if score.phoneme_set_of
+        ]
+        rows.append([system.name, listed(system.weights), listed(system.notes), "; ".join(taken)])
+    return Table(["system", "weights", "notes", "sets taken"], rows)
+
+
+def proficiency_bands(proficiency: dict[str, float]) -> list[list[str]]:
+    """Up to three bands of speakers, weakest first, as even as keeping equal scores together allows."""
+    ranked = sorted(proficiency, key=lambda speaker: (proficiency[speaker], speaker))
+    cuts = [at for at in range(1, len(ranked)) if proficiency[ranked[at - 1]] < proficiency[ranked[at]]]
+    if len(cuts) > 2:
+        first = min(cuts[:-1], key=lambda at: abs(3 * at - len(ranked)))
+        cuts = [first, min((at for at in cuts if at > first), key=lambda at: abs(3 * at - 2 * len(ranked)))]
+    return [ranked[start:end] for start, end in zip([0, *cuts], [*cuts, len(ranked)], strict=True)]
+
+
+def proficiency_section(results: Results) -> Iterator[Content]:
+    for name, reference in results.references.items():
+        known = reference.proficiency
+        bands = proficiency_bands(known)
+        if len(bands) > 1:
+            yield tag("h3", name)
+            chart, table = _scatter(results, name, known), _band_table(results, name, known, bands)
+            yield tag("div", chart, tag("div", table), class_="charts")
+
+
+def _scatter(results: Results, name: str, known: dict[str, float]) -> Markup:
+    decoded = {system.name: system for system in results.systems.values() if name in system.scores}
+    best = min(decoded.values(), key=lambda system: system.scores["dev"].errors.total)
+    series = {
+        shown: [
+            Point(level, decoded[shown].scores[name].by_speaker[speaker].wer, speaker)
+            for speaker, level in known.items()
+        ]
+        for shown in (best.name, best.baseline)
+        if shown in decoded
+    }
+    return xy_chart(
+        f"Each speaker under {best.name}, the best system on dev", series, "dots", "proficiency", "WER %"
+    )
+
+
+def _band_table(
+    results: Results, name: str, known: dict[str, float], bands: list[list[str]]
+) -> Iterator[Content]:
+    scores = {
+        system.name: system.scores[name] for system in results.systems.values() if name in system.scores
+    }
+    wers = {
+        system: [add_errors(score.by_speaker[speaker] for speaker in band).wer for band in bands]
+        for system, score in scores.items()
+    }
+    rows = []
+    for system, ours in wers.items():
+        theirs = wers.get(results.systems[system].baseline)
+        changes = [f" ({wer - theirs[at]:+.1f})" if theirs else "" for at, wer in enumerate(ours)]
+        rows.append([system, *(f"{wer:.1f}{change}" for wer, change in zip(ours, changes, strict=True))])
+    names = _BAND_NAMES[len(bands)]
+    ranges = (
+        f"{label}: {format_value(known[band[0]])} to {format_value(known[band[-1]])} (n = {len(band)})"
+        for label, band in zip(names, bands, strict=True)
+    )
+    yield as_html(Table(["system", *names], rows))
+    yield note(f"WER %, with the difference from the baseline in brackets. Proficiency {'; '.join(ranges)}.")
+
+
+def speakers_section(results: Results) -> Iterator[Content]:
+    for name, reference in results.references.items():
+        systems = [system for system in results.systems.values() if name in system.scores]
+        levels = reference.proficiency
+        speakers = systems[0].scores[name].by_speaker
+        rows = []
+        for speaker in sorted(speakers, key=lambda speaker: (speaker not in levels, levels.get(speaker, 0))):
+            facts = [format_value(levels.get(speaker))] * bool(levels) + [str(speakers[speaker].words)]
+            wers = [system.scores[name].by_speaker[speaker].wer for system in systems]
+            cells = [tag("td", fact) for fact in facts] + [shaded(f"{wer:.1f}", wer / 100) for wer in wers]
+            rows.append([tag("th", speaker, scope="row"), cells])
+        header = ["speaker", *["proficiency"] * bool(levels), "words", *(system.name for system in systems)]
+        yield tag("h3", name, tag("small", " WER %"))
+        yield grid(header, rows, "heat")

@@ -1,0 +1,48 @@
+#!/usr/bin/env python3
+"""Prints the WER of hypotheses against references. Both are in Kaldi's text form, and are normalised."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from l2asr._corpus.normalise import normalise
+from l2asr._errors import file_error, reported_to_user
+from l2asr._formats.tables import read_table
+from l2asr._reports.wer import add_errors, count_errors
+from l2asr._workflow.settings import Settings, read_overrides
+
+
+def score(ref: Path, hyp: Path, encoding: str) -> None:
+    references, hypotheses = read_table(ref, encoding), read_table(hyp, encoding)
+    errors = add_errors(
+        count_errors(normalise(text), normalise(hypotheses.get(utterance, "")))
+        for utterance, text in references.items()
+    )
+    if not errors.words:
+        raise file_error(
+            ref, None, "there are no words to score", "Write an id, then its words, on each line"
+        )
+    if hypotheses and not references.keys() & hypotheses.keys():
+        raise file_error(hyp, None, f"none of its ids is in {ref}", "Start each line with the utterance's id")
+    for ids, fate in (
+        (references.keys() - hypotheses.keys(), "with no hypothesis, counted as empty"),
+        (hypotheses.keys() - references.keys(), "with no reference, not scored"),
+    ):
+        if ids:
+            print(f"warning: utterances {fate}: {len(ids)}, such as {min(ids)}", file=sys.stderr)
+    split = f"{errors.ins} ins, {errors.dels} del, {errors.sub} sub"
+    print(f"%WER {errors.wer:.2f} [ {errors.total} / {errors.words}, {split} ]")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ref", type=Path, metavar="REF")
+    parser.add_argument("hyp", type=Path, metavar="HYP")
+    parser.add_argument("--set", action="append", default=[], metavar="input.encoding=NAME")
+    args = parser.parse_args()
+    with reported_to_user():
+        score(args.ref, args.hyp, Settings(read_overrides([], args.set))["input.encoding"])
+
+
+if __name__ == "__main__":
+    main()
