@@ -1,21 +1,17 @@
 """Back-off n-gram models, and their ARPA files."""
 
-import gzip
 import math
 import re
-import tempfile
-import zlib
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from l2asr._errors import UserError, file_error
+from l2asr._errors import file_error
 from l2asr._formats.text import read_lines
 
 START, END = "<s>", "</s>"
 LOG10_ZERO = -99.0
-MAX_UNPACKED_BYTES = 200 << 20
 _EXPORT = "Export the model again as ARPA text"
 
 Ngram = tuple[str, ...]
@@ -62,29 +58,6 @@ def write_arpa(path: Path, model: NgramModel) -> None:
     path.write_text("\n".join([*lines, "", "\\end\\", ""]), encoding="utf-8", newline="")
 
 
-def _unpacked_lines(path: Path, encoding: str) -> list[tuple[int, str]]:
-    if not path.is_file():
-        raise file_error(path, None, "there is no such language model file", "Check the path")
-    with path.open("rb") as stream:
-        if stream.read(2) != b"\x1f\x8b":
-            return read_lines(path, encoding)
-    try:
-        with gzip.open(path) as packed:
-            content = packed.read(MAX_UNPACKED_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise file_error(path, None, "the gzip file is damaged or cut short", "Copy it again") from None
-    if len(content) > MAX_UNPACKED_BYTES:
-        problem = f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB"
-        raise file_error(path, None, problem, "Prune the model, or limit it to the lexicon's words")
-    with tempfile.TemporaryDirectory() as folder:
-        plain = Path(folder, "lm.arpa")
-        plain.write_bytes(content)
-        try:
-            return read_lines(plain, encoding)
-        except UserError as error:
-            raise UserError(str(error).replace(str(plain), str(path))) from None
-
-
 def _entry(fields: list[str], order: int) -> tuple[Ngram, tuple[float, float]]:
     """Raises ValueError if the fields are not an n-gram of this order."""
     if len(fields) not in (order + 1, order + 2):
@@ -99,7 +72,7 @@ def _entry(fields: list[str], order: int) -> tuple[Ngram, tuple[float, float]]:
 
 def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     """Takes plain or gzipped text with any spacing. Text before \\data\\ and after \\end\\ is ignored."""
-    lines = iter(_unpacked_lines(path, encoding))
+    lines = iter(read_lines(path, encoding))
     if not any(line.strip().lower() == "\\data\\" for _, line in lines):
         raise file_error(path, None, "this is not an ARPA model: it has no \\data\\ line", _EXPORT)
     declared: dict[int, int] = {}

@@ -43,7 +43,7 @@ def backoff_model(
 
 
 def renormalised(ngrams: dict[Ngram, tuple[float, float]]) -> NgramModel:
-    """Scales each history's probabilities, listed or backed off, by the one factor that makes them sum to 1."""
+    """Scales each history's probabilities, listed or backed off, by one factor, so that they sum to 1."""
     old = NgramModel(dict(ngrams))
     for order in range(old.order, 1, -1):  # pruning may have removed the history of an n-gram that it kept
         for history in [ngram[:-1] for ngram in old.ngrams if len(ngram) == order]:

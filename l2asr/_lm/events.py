@@ -30,11 +30,18 @@ def events_of(sentences: Sequence[Sequence[int]], order: int) -> tuple[np.ndarra
     Words outside the vocabulary are not predicted, and no history reaches across one.
     """
     stream = np.fromiter(chain.from_iterable((NOTHING, START_ID, *s, END_ID) for s in sentences), np.int64)
-    owners = np.repeat(np.arange(len(sentences)), [len(sentence) + 3 for sentence in sentences])
+    lengths = np.array([len(sentence) + 3 for sentence in sentences], np.int64)
     at = np.flatnonzero((stream != NOTHING) & (stream != START_ID))
-    events = stream[np.maximum(at[:, None] - np.arange(order), 0)]
-    events[np.logical_or.accumulate(events == NOTHING, axis=1)] = NOTHING
-    return events, owners[at]
+    columns = [stream[at]]
+    for back in range(1, order):
+        columns.append(np.where(columns[-1] == NOTHING, NOTHING, stream[np.maximum(at - back, 0)]))
+    return np.array(columns).T, np.repeat(np.arange(len(sentences)), lengths)[at]
+
+
+def positions_of(owners: np.ndarray) -> np.ndarray:
+    """Each event's place in its sentence, from 0."""
+    sizes = np.bincount(owners)
+    return np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
 
 
 def distinct_rows(events: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

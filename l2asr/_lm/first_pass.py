@@ -11,12 +11,10 @@ from l2asr._formats.arpa import END, START, NgramModel, read_arpa, write_arpa
 from l2asr._formats.versioned import write_json
 from l2asr._lm.backoff import backoff_model, perplexity, renormalised, seen_ngrams
 from l2asr._lm.events import events_of
-from l2asr._lm.interpolation import fit_weights, speaker_folds
+from l2asr._lm.interpolation import FOLDS, fit_weights, speaker_folds
 from l2asr._lm.kneser_ney import KneserNey, uniform
 from l2asr._lm.texts import Texts, read_set, read_texts, read_words
 from l2asr._workflow.step import Step
-
-_FOLDS = 5
 
 
 def train_ngram(texts: Texts, order: int, tell: Callable[[str], None]) -> NgramModel:
@@ -28,14 +26,15 @@ def train_ngram(texts: Texts, order: int, tell: Callable[[str], None]) -> NgramM
         return backoff_model(seen_ngrams(events, vocabulary), own.probabilities, vocabulary)
     extra_events = events_of(vocabulary.encode(texts.extra), order)[0]
     extra = KneserNey(extra_events, base)
-    held_out = own.probabilities(events)
-    if not texts.closed:
-        folds = speaker_folds(texts.speakers, _FOLDS)[owners]
-        for fold in range(_FOLDS):
-            held_out[folds == fold] = KneserNey(events[folds != fold], base).probabilities(
-                events[folds == fold]
-            )
-    weights = fit_weights(np.column_stack([held_out, extra.probabilities(events)]))
+    if texts.closed:
+        tuning = events_of(vocabulary.encode(texts.said), order)[0]
+        held_out = own.probabilities(tuning)
+    else:
+        tuning, held_out = events, np.zeros(len(events))
+        folds = speaker_folds(texts.speakers)[owners]
+        for held in (folds == fold for fold in range(FOLDS)):
+            held_out[held] = KneserNey(events[~held], base).probabilities(events[held])
+    weights = fit_weights(np.column_stack([held_out, extra.probabilities(tuning)]))
     tell(f"the extra text ({len(texts.extra)} sentences) has weight {weights[1]:.3f}")
     return backoff_model(
         seen_ngrams(np.concatenate([events, extra_events]), vocabulary),

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+FOLDS = 5
 
-def speaker_folds(speakers: Sequence[str], count: int) -> np.ndarray:
-    """The fold of each sentence. With too few speakers for that many folds, sentences are dealt instead."""
+
+def speaker_folds(speakers: Sequence[str]) -> np.ndarray:
+    """The fold of each sentence. With too few speakers, sentences are dealt instead."""
     names, index = np.unique(np.array(speakers), return_inverse=True)
-    return (index if len(names) >= count else np.arange(len(speakers))) % count
+    return (index if len(names) >= FOLDS else np.arange(len(speakers))) % FOLDS
 
 
 def fit_weights(probabilities: np.ndarray, iterations: int = 200) -> np.ndarray:

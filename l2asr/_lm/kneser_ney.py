@@ -39,7 +39,7 @@ def uniform(size: int) -> np.ndarray:
 class KneserNey:
     """Backs off by dropping an event's last column, and in the end to the distribution `base`."""
 
-    def __init__(self, events: np.ndarray, base: np.ndarray) -> None:
+    def __init__(self, events: np.ndarray, base: np.ndarray, discount_scale: float = 1.0) -> None:
         self.base = base
         tables = []
         history = np.zeros(len(events), np.int64)
@@ -63,7 +63,7 @@ class KneserNey:
                 shortened = (longer_histories[longer >> _SHIFT] >> _SHIFT << _SHIFT) + tokens
                 repeats = np.bincount(look_up(ngrams, shortened), longer_counts - 1, len(ngrams))
                 counts = counts - repeats.astype(np.int64)
-            taken = discounts(counts)[np.minimum(counts, 3) - 1]
+            taken = discount_scale * discounts(counts)[np.minimum(counts, 3) - 1]
             owner = ngrams >> _SHIFT
             totals = np.bincount(owner, counts)
             left_over = np.bincount(owner, taken) / totals

@@ -1,6 +1,6 @@
 """The words and sentences that language models may learn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from l2asr._corpus.normalise import normalise
@@ -20,8 +20,14 @@ class Texts:
     vocabulary: Vocabulary
     sentences: Sentences
     speakers: list[str]
-    extra: Sentences
-    closed: bool  # the `prompts` condition: what will be said is among the sentences
+    extra: Sentences = field(default_factory=list)
+    # Under `prompts`, what the training speakers really said. It sets the weights, and nothing is held
+    # out, since new speakers will read the same sentences. Empty under `open`.
+    said: Sentences = field(default_factory=list)
+
+    @property
+    def closed(self) -> bool:
+        return bool(self.said)
 
 
 def read_words(dictionary: Path) -> tuple[list[str], set[str]]:
@@ -72,12 +78,16 @@ def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
         raise file_error(source, None, problem, "Check that the lexicon is for this corpus's language")
     extra: Sentences = []
     if path := step.settings.path("lm.extra_text_file"):
-        if not path.is_file():
-            raise file_error(path, None, "there is no such file", "Check lm.extra_text_file")
-        lines = read_lines(step.also_read(path), step.settings["input.encoding"])
+        lines = read_lines(path, step.settings["input.encoding"])
+        step.also_read(path)
         extra = _without(noises, [normalise(line) for _, line in lines])
         extra = [sentence for sentence in extra if any(word in vocabulary.ids for word in sentence)]
         if not extra:
             remedy = "Give plain text in the corpus's language, one sentence a line"
             raise file_error(path, None, "none of its words is in the lexicon", remedy)
-    return Texts(vocabulary, [sentences[i] for i in kept], [speakers[i] for i in kept], extra, closed)
+    texts = Texts(vocabulary, [sentences[i] for i in kept], [speakers[i] for i in kept], extra)
+    if closed:
+        spoken = corpus / "lm" / "text"
+        said = list(read_transcripts(spoken, "utf-8").values()) if spoken.exists() else []
+        texts.said = _without(noises, said) or texts.sentences
+    return texts

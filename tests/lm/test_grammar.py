@@ -31,7 +31,7 @@ def walk(fst, words):
 def test_paths_cost_what_the_model_says(order):
     rng = random.Random(order)
     sentences = [rng.choices("ABCD", k=rng.randint(1, 5)) for _ in range(15)]
-    model = train_ngram(Texts(Vocabulary("ABCDE"), sentences, [""] * 15, [], False), order, print)
+    model = train_ngram(Texts(Vocabulary("ABCDE"), sentences, [""] * 15), order, print)
     fst = grammar_fst(model, IDS, 6)
     assert fst.properties(pynini.I_LABEL_SORTED, True) == pynini.I_LABEL_SORTED
     labels = {(arc.ilabel, arc.olabel) for state in fst.states() for arc in fst.arcs(state)}

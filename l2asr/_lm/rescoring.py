@@ -1,0 +1,93 @@
+"""The language models of N-best rescoring: making them, storing them and scoring with them."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from l2asr._formats.arpa import LOG10_ZERO, NgramModel, read_arpa, write_arpa
+from l2asr._formats.versioned import read_arrays, write_arrays, write_json
+from l2asr._lm.approximation import approximate
+from l2asr._lm.backoff import perplexity
+from l2asr._lm.events import FIRST_WORD_ID, Vocabulary, distinct_rows, events_of, positions_of
+from l2asr._lm.mixture import Arrays, Mixture, train_mixture
+from l2asr._lm.subword import SubwordModel, spell_in_pieces
+from l2asr._lm.texts import Sentences, read_set, read_texts
+from l2asr._workflow.step import Step
+
+_KIND = "rescoring models"
+_IMPOSSIBLE = -LOG10_ZERO * math.log(10)
+
+
+class RescoringModels:
+    names = ("mixture", "subword")
+
+    def __init__(self, arrays: Arrays, given: NgramModel | None = None) -> None:
+        self._vocabulary = Vocabulary(arrays["words"].tobytes().decode().split("\n"))
+        self._mixture = Mixture(arrays, self._vocabulary, given)
+        self._subword = SubwordModel(arrays["events"], arrays["pieces"])
+        self.weights = dict(zip(self._mixture.names, arrays["weights"].tolist(), strict=True))
+
+    @classmethod
+    def load(cls, directory: Path) -> "RescoringModels":
+        arrays = read_arrays(directory / "models.npz", _KIND)
+        return cls(arrays, read_arpa(directory / "lm.arpa", "utf-8") if arrays["given"] else None)
+
+    def costs(
+        self, nbests: list[list[tuple[str, ...]]], first_pass: list[tuple[str, ...]]
+    ) -> list[np.ndarray]:
+        """For each utterance of one speaker, hypotheses x names: minus natural logs, </s> included.
+
+        A word outside the vocabulary costs as much as it does in an ARPA model: 10 to the -99.
+        """
+        hypotheses = self._vocabulary.encode(words for nbest in nbests for words in nbest)
+        events, owners = events_of(hypotheses, self._mixture.order)
+        distinct, inverse = distinct_rows(np.column_stack([events, positions_of(owners)]))
+        ngrams, positions = distinct[:, :-1], distinct[:, -1]
+        heard = events_of(self._vocabulary.encode(first_pass), 1)[0][:, 0]
+        columns = self._mixture.probabilities(
+            ngrams, positions, np.zeros_like(positions), (np.zeros_like(heard), heard)
+        )
+        word_costs = [-np.log(columns @ list(self.weights.values())), self._subword.costs(ngrams)]
+        totals = np.column_stack(
+            [np.bincount(owners, costs[inverse], len(hypotheses)) for costs in word_costs]
+        )
+        unknown = np.array([len(words) + 1 for words in hypotheses], np.int64) - np.bincount(owners)
+        totals = totals + _IMPOSSIBLE * unknown[:, None]
+        return np.split(totals, np.cumsum([len(nbest) for nbest in nbests], dtype=np.int64))[:-1]
+
+    def perplexities(self, by_speaker: list[Sentences]) -> dict[str, float]:
+        """Of each model. Speakers' topics come from their sentences with half of the words made wrong."""
+        sentences = [sentence for group in by_speaker for sentence in group]
+        events, owners = events_of(self._vocabulary.encode(sentences), self._mixture.order)
+        speakers = np.repeat(np.arange(len(by_speaker)), [len(group) for group in by_speaker])[owners]
+        columns = self._mixture.simulate(events, positions_of(owners), speakers)
+        costs = dict(zip(self.weights, -np.log(columns).T, strict=True))
+        costs["mixture"] = -np.log(columns @ list(self.weights.values()))
+        costs["subword"] = self._subword.costs(events)
+        return {name: round(math.exp(values.mean()), 2) for name, values in costs.items()}
+
+
+def make_rescoring_models(step: Step, corpus: Path, dictionary: Path, first_pass: Path) -> None:
+    texts = read_texts(step, corpus, dictionary)
+    vocabulary = texts.vocabulary
+    given = read_arpa(first_pass / "lm.arpa", "utf-8") if step.settings["lm.arpa_file"] else None
+    arrays = train_mixture(texts, given)
+    arrays |= {
+        "words": np.frombuffer("\n".join(vocabulary.tokens[FIRST_WORD_ID:]).encode(), np.uint8),
+        "pieces": spell_in_pieces(vocabulary, np.bincount(arrays["events"][:, 0], minlength=len(vocabulary))),
+        "given": np.array(given is not None),
+    }
+    write_arrays(step.dir / "models.npz", _KIND, arrays)
+    models = RescoringModels(arrays, given)
+    # A user who brought a first-pass model keeps it.
+    stronger = given or approximate(arrays, vocabulary, models.weights)
+    write_arpa(step.dir / "lm.arpa", stronger)
+    on_dev = {}
+    if dev := list(read_set(corpus, dictionary, "dev").values()):
+        on_dev = models.perplexities(dev)
+        on_dev["lm.arpa"] = round(perplexity(stronger, [words for group in dev for words in group]), 2)
+        step.tell(f"dev perplexity {on_dev['mixture']:.1f}; {on_dev['lm.arpa']:.1f} as a back-off model")
+    weights = {name: round(weight, 4) for name, weight in models.weights.items()}
+    summary = {"weights": weights, "ngrams": len(stronger.ngrams), "dev_perplexity": on_dev}
+    write_json(step.dir / "lm.json", "rescoring summary", summary)
