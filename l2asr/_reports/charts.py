@@ -64,14 +64,18 @@ def _x_ticks(scale: Scale, bottom: float) -> Iterator[Content]:
         yield tag("text", f"{tick:g}", x=x, y=bottom + 16, text_anchor="middle")
 
 
-def interval_chart(title: str, estimates: Sequence[Estimate], from_zero: bool = False) -> Markup:
-    """A row for each estimate: a dot, on a line that spans its interval."""
+def interval_chart(title: str, rows: Sequence[Estimate | None], from_zero: bool = False) -> Markup:
+    """A row for each estimate: a dot, on a line that spans its interval. None leaves a row empty."""
+    estimates = [estimate for estimate in rows if estimate]
     left = 16 + _LETTER_WIDTH * max(len(_shortened(estimate.label)) for estimate in estimates)
     values = [value for estimate in estimates for value in (estimate.value, *(estimate.interval or ()))]
     scale = Scale(values + [0.0] * from_zero, left, _RIGHT)
-    bottom = _TOP + _ROW_HEIGHT * len(estimates)
+    bottom = _TOP + _ROW_HEIGHT * len(rows)
     marks = [join(_x_ticks(scale, bottom))]
-    for row, (label, value, interval, style) in enumerate(estimates):
+    for row, estimate in enumerate(rows):
+        if estimate is None:
+            continue
+        label, value, interval, style = estimate
         y = _TOP + _ROW_HEIGHT * (row + 0.5)
         low, high = interval or (value, value)
         span = tag("line", x1=scale(low), x2=scale(high), y1=y, y2=y, class_="stroke")

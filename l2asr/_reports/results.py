@@ -18,7 +18,7 @@ from l2asr._workflow.stamp import RUN_NAME
 
 SET_NAMES = ("dev", "test")
 _LM_MEANINGS = {
-    "open": "no dev or test transcript reached the language model",
+    "open": "the recipe gives the language model no dev or test transcript",
     "prompts": "the language model knows the sentences that learners were asked to say",
 }
 

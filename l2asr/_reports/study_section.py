@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 from l2asr._errors import file_error
@@ -28,7 +29,16 @@ def _study(study: dict[str, Any]) -> Iterator[Content]:
     yield tag("h3", study["title"])
     yield tag("p", study.get("description"))
     yield tag("div", (_plot(plot, records) for plot in study.get("plots", [])), class_="charts")
-    yield as_html(Table(study["columns"], [list(map(format_value, row)) for row in study["rows"]]))
+    columns = [_formatted(column) for column in zip(*study["rows"], strict=True)]
+    yield as_html(Table(study["columns"], [list(row) for row in zip(*columns, strict=True)]))
+
+
+def _formatted(column: tuple[Any, ...]) -> list[str]:
+    """Fractions in one column get the same number of decimals, so that their points line up."""
+    texts = [format_value(value) for value in column]
+    plain = [isinstance(value, float) and "e" not in text for value, text in zip(column, texts, strict=True)]
+    decimals = max((len(text.partition(".")[2]) for text in compress(texts, plain)), default=0)
+    return [f"{value:.{decimals}f}" if plain[at] else texts[at] for at, value in enumerate(column)]
 
 
 def _is_number(value: object) -> bool:

@@ -11,7 +11,7 @@ from l2asr._reports.results import Results, Score
 from l2asr._reports.statistics import Comparison
 from l2asr._workflow.settings import Settings
 
-_FIGURE = re.compile(r"[-+<\[]?\d[-+\d.,e%()\[\] ]*|-?inf|-|")
+_FIGURE = re.compile(r"\[?[-+<]?\d[-+\d.,e%()\[\] ]*|-?inf|-|")
 
 
 class Table(NamedTuple):

@@ -19,7 +19,7 @@ def stages_section(results: Results) -> Iterator[Content]:
         f"Intervals are 95%, from {RESAMPLES:,} bootstrap resamples of the speakers. t and p are from the "
         "two-sided paired t-test over the speakers' WERs, against each system's baseline, with no correction "
         f"for the number of systems. Green and red mark p < {SIGNIFICANCE_LEVEL}. "
-        "Weights are tuned on dev, so its figures flatter."
+        "Weights are tuned on dev, so its figures are optimistic."
     )
     for name, reference in results.references.items():
         speakers, words = len(set(reference.speaker_of.values())), sum(map(len, reference.text.values()))
@@ -36,7 +36,8 @@ def _style(comparison: Comparison) -> str:
 
 
 def _set_results(results: Results, name: str) -> Iterator[Content]:
-    wers, differences, rows = [], [], []
+    wers, rows = [], []
+    differences: list[Estimate | None] = []
     for system in results.systems.values():
         if not (score := system.scores.get(name)):
             continue
@@ -48,10 +49,12 @@ def _set_results(results: Results, name: str) -> Iterator[Content]:
             t = "" if against.t is None else f"{against.t:.2f}"
             row += [system.baseline, f"{against.difference:+.2f}", format_interval(against.interval, "+")]
             row += [format_change(against), t, format_p(against)]
+        else:
+            differences.append(None)  # keeps the two charts' rows level
         rows.append(row)
     header = ["stage", "system", "WER %", "interval", "sub", "del", "ins"]
     charts = [interval_chart(f"WER on {name}, %", wers)]
-    if differences:
+    if any(differences):
         header += ["baseline", "difference", "interval", "change", "t", "p"]
         charts.append(interval_chart("Difference from the baseline, points", differences, from_zero=True))
     yield tag("div", charts, class_="charts")
