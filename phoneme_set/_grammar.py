@@ -28,20 +28,17 @@ def transition_grammar(
     free = grammar.add_state()
     grammar.set_start(free)
     bound = {tag: free if form == "mixture" else grammar.add_state() for tag in lexicon.tags}
-    nothing = pynini.Weight.one("tropical")
-    choice = pynini.Weight("tropical", math.log(len(bound))) if divide or form == "utterance" else nothing
+    choice = math.log(len(bound)) if divide or form == "utterance" else 0.0
     states = list(grammar.states())
     for name, (_, tag) in lexicon.origins.items():
         label = tagged_ids[name]
         if tag is None:
             for state in states:
-                grammar.add_arc(
-                    state, pynini.Arc(label, label, nothing, state if form == "utterance" else free)
-                )
+                grammar.add_arc(state, pynini.Arc(label, label, 0.0, state if form == "utterance" else free))
         else:
             grammar.add_arc(free, pynini.Arc(label, label, choice, bound[tag]))
             if bound[tag] != free:
-                grammar.add_arc(bound[tag], pynini.Arc(label, label, nothing, bound[tag]))
+                grammar.add_arc(bound[tag], pynini.Arc(label, label, 0.0, bound[tag]))
     for state in states:
         grammar.set_final(state)
     return grammar.arcsort("ilabel")
@@ -66,7 +63,7 @@ def tag_language_model(
     pairs = [(tagged_ids[name], word_ids.get(word, absent)) for name, (word, _) in lexicon.origins.items()]
     untagging.relabel_pairs(opairs=pairs)
     for state in untagging.states():
-        loop = pynini.Arc(tagged_ids[BACKOFF], word_ids[BACKOFF], pynini.Weight.one("tropical"), state)
+        loop = pynini.Arc(tagged_ids[BACKOFF], word_ids[BACKOFF], 0.0, state)
         untagging.add_arc(state, loop)
     tagged = pynini.compose(untagging.arcsort("olabel"), model.copy().arcsort("ilabel")).project("input")
     return tagged.relabel_pairs(opairs=[(tagged_ids[BACKOFF], 0)]).arcsort("ilabel")

@@ -15,7 +15,7 @@ Pronunciation = tuple[str, ...]
 
 
 def distinct_entries(lexicon: Lexicon) -> list[tuple[str, Pronunciation]]:
-    entries = lexicon.items() if isinstance(lexicon, Mapping) else lexicon
+    entries: Iterable[Sequence[Any]] = lexicon.items() if isinstance(lexicon, Mapping) else lexicon
     pairs = ((word, tuple(said.split() if isinstance(said, str) else said)) for word, said, *_ in entries)
     return list(dict.fromkeys(pairs))
 

@@ -1,20 +1,16 @@
 """Units that tell a consonant at a syllable's end (`L@coda`) from the same consonant elsewhere (`L`)."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 
 CODA = "@coda"
 
-_ARPABET_VOWELS = frozenset("AA AE AH AO AW AX AXR AY EH ER EY IH IX IY OW OY UH UW UX".split())
+_ARPABET_VOWEL = re.compile("A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX]")
 _IPA_VOWEL_LETTERS = frozenset("aeiouyæɐɑɒɔɘəɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏøœ")
 
 # The clusters that may begin an English syllable. Any single consonant but NG may too.
-_ENGLISH_ONSETS = frozenset(
-    tuple(onset.split())
-    for onset in (
-        "P R,T R,K R,B R,D R,G R,F R,TH R,SH R,P L,K L,B L,G L,F L,S L,T W,K W,D W,G W,S W,TH W,HH W,"
-        "P Y,K Y,B Y,G Y,F Y,V Y,M Y,HH Y,S P,S T,S K,S F,S M,S N,S P R,S T R,S K R,S P L,S K L,S K W,"
-        "S P Y,S K Y"
-    ).split(",")
+_ENGLISH_ONSET = re.compile(
+    "([PTKBDGF]|TH|SH) R|[PKBGFS] L|([TKDGS]|TH|HH) W|([PKBGFVM]|HH) Y|S [PTKFMN]|S (P [RLY]|T R|K [RLWY])"
 )
 _NO_ONSET = frozenset({"NG", "Ŋ"})
 
@@ -26,14 +22,14 @@ def _plain(phoneme: str) -> str:
 def english_vowels(inventory: Iterable[str]) -> frozenset[str]:
     """The vowels of an ARPAbet (either case, with or without stress) or IPA inventory."""
     phonemes = list(inventory)
-    arpabet = frozenset(phoneme for phoneme in phonemes if _plain(phoneme) in _ARPABET_VOWELS)
+    arpabet = frozenset(phoneme for phoneme in phonemes if _ARPABET_VOWEL.fullmatch(_plain(phoneme)))
     return arpabet or frozenset(phoneme for phoneme in phonemes if phoneme[:1] in _IPA_VOWEL_LETTERS)
 
 
 def _onset_length(consonants: Sequence[str]) -> int:
     plain = tuple(map(_plain, consonants))
     for length in (3, 2):
-        if len(plain) >= length and plain[-length:] in _ENGLISH_ONSETS:
+        if len(plain) >= length and _ENGLISH_ONSET.fullmatch(" ".join(plain[-length:])):
             return length
     return int(bool(plain) and plain[-1] not in _NO_ONSET)
 
@@ -54,3 +50,13 @@ def mark_positions(pronunciation: Sequence[str], vowels: Collection[str]) -> tup
 
 def phoneme_of(unit: str) -> str:
     return unit.removesuffix(CODA)
+
+
+def without_stress(inventory: Iterable[str]) -> dict[str, str]:
+    """Each phone's phoneme: AH0 is AH, and ˈa is a. Digits stay in an alphabet that marks tones with them."""
+    phones = list(inventory)
+    tonal = any(phone.endswith(("3", "4")) for phone in phones)
+    stressed = {phone for phone in phones if not tonal and _ARPABET_VOWEL.fullmatch(_plain(phone))}
+    return {
+        phone: phone.rstrip("012") if phone in stressed else phone.strip("ˈˌ") or phone for phone in phones
+    }

@@ -137,7 +137,7 @@ class _Homophones:
         if not candidates:
             return []
         totals = [self._total - self.measure.cost_of_parting(each.yes, each.no) for each in candidates]
-        places = self._lexicon.places[np.ix_(leaf, self._open)]
+        places = self._lexicon.places[np.array(leaf)[:, None], self._open]
         touched = places.any(axis=0)
         if not touched.any():
             return totals

@@ -37,12 +37,12 @@ def _unused(name: str, taken: set[str]) -> str:
 def _in_one_inventory(
     sets: Mapping[str, PhonemeSet], pronunciations: Iterable[Pronunciation]
 ) -> dict[str, PhonemeSet]:
-    """The sets renamed so that two clusters have one name just when they cover the same phones of the lexicon.
+    """The sets, renamed: two clusters have one name just when they cover the same phones of the lexicon.
 
     Comparing what they cover, and not their names or members, is right for sets that a user has edited and
     for sets with and without positions side by side. Clusters that the lexicon never uses are left out.
     """
-    uses = set()  # a canonical phone, then what each set makes of it
+    uses: set[tuple[str, ...]] = set()  # a canonical phone, then what each set makes of it
     for phones in pronunciations:
         uses.update(zip(phones, *(each.rewrite(phones) for each in sets.values()), strict=True))
     known = [
@@ -84,7 +84,7 @@ def tag_lexicon(sets: Mapping[str, PhonemeSet], lexicon: Iterable[Sequence[Any]]
     origins: dict[str, Origin] = {}
     for word, variants in words.items():
         forms: dict[str | None, dict[Pronunciation, float]] = {
-            tag: rewrite_variants(each, variants) for tag, each in renamed.items()
+            tag: _rewrite_variants(each, variants) for tag, each in renamed.items()
         }
         first = next(iter(forms.values()))
         for tag, form in ({None: first} if all(form == first for form in forms.values()) else forms).items():
@@ -95,7 +95,7 @@ def tag_lexicon(sets: Mapping[str, PhonemeSet], lexicon: Iterable[Sequence[Any]]
     return TaggedLexicon(tuple(sets), tuple(inventory), renamed, entries, origins)
 
 
-def rewrite_variants(
+def _rewrite_variants(
     phoneme_set: PhonemeSet, variants: Iterable[tuple[Pronunciation, float]]
 ) -> dict[Pronunciation, float]:
     """One word's pronunciations. Those that become the same keep the greatest of their probabilities."""

@@ -27,7 +27,7 @@ def built_in_rules(name: str) -> Path:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
-    if separator is None or separator not in line:
+    if separator is None:
         return [cell.strip('"') for cell in line.split(maxsplit=1)]
     return [
         cell.strip()
@@ -65,6 +65,8 @@ def _rules(path: Path, lines: list[tuple[int, str]]) -> list[Rule]:
     group_at, phonemes_at = map(columns.index, _HEADER)
     rules = []
     for number, line in lines[start + 1 :]:
+        if separator and separator not in line:
+            raise file_error(path, number, f"{line.strip()[:60]!r} has only one column", _LAYOUT)
         cells = _cells(line, separator)
         if not any(cells) or [cell.lower() for cell in cells] == columns:
             continue
