@@ -12,6 +12,7 @@ from l2asr._lm.rare_words import expected_counts
 
 _SIZE_FACTOR, _MOST_ADDED = 3, 100_000  # n-grams, against those of the plain bigram
 _TRIGRAM_SHARE = 0.3
+_TYPICAL_BACKOFF = 0.25  # stands for the weights that are known only once the bigrams are chosen
 _SAMPLES_A_SENTENCE, _MOST_SAMPLES, _CHUNK = 12, 24_000, 1000
 _MOST_PAIRS = 4000
 
@@ -73,7 +74,7 @@ def _candidates(
 def _most_useful(
     of_history: np.ndarray, listed: np.ndarray, backed_off: np.ndarray, count: int
 ) -> np.ndarray:
-    """By the relative entropy that listing saves. A decoder would go round an n-gram below its back-off."""
+    """By the relative entropy that listing saves; none below its back-off, which a decoder would take."""
     gains = of_history * (listed * np.log(listed / backed_off) - listed + backed_off) * (listed > backed_off)
     return np.sort(np.argsort(-gains, kind="stable")[: min(count, np.count_nonzero(gains > 0))])
 
@@ -121,7 +122,7 @@ def approximate(arrays: Arrays, vocabulary: Vocabulary, weights: dict[str, float
     unigram = prior = prior / prior.sum()
     for _ in range(2):
         kept = _most_useful(
-            of_history, listed, 0.5 * unigram[bigrams[:, 0]], int((1 - _TRIGRAM_SHARE) * room)
+            of_history, listed, _TYPICAL_BACKOFF * unigram[bigrams[:, 0]], int((1 - _TRIGRAM_SHARE) * room)
         )
         unigram = _back_off_unigram(prior, bigrams, joint, kept, listed[kept])
     bigrams = bigrams[kept]

@@ -57,7 +57,7 @@ def renormalised(ngrams: dict[Ngram, tuple[float, float]]) -> NgramModel:
     def mass(history: Ngram, words: Iterable[str]) -> float:
         return math.fsum(10 ** old.log10_probability(history, word) for word in words)
 
-    totals = {(): mass((), followers[()])}
+    totals: dict[Ngram, float] = {(): mass((), followers[()])}
 
     def total(history: Ngram) -> float:
         if history not in totals:

@@ -3,6 +3,7 @@
 import math
 
 import pynini
+from pywrapfst import Arc
 
 from l2asr._formats.arpa import END, LOG10_ZERO, START, Ngram, NgramModel
 
@@ -37,14 +38,14 @@ def grammar_fst(model: NgramModel, word_ids: dict[str, int], backoff_id: int) ->
             fst.set_final(source, -math.log(10) * log10)
         else:
             label = word_ids[ngram[-1]]
-            fst.add_arc(source, pynini.Arc(label, label, *enter(ngram, log10)))
+            fst.add_arc(source, Arc(label, label, *enter(ngram, log10)))
     for history, state in states.items():
         if history and (log10 := model.ngrams.get(history, (0.0, 0.0))[1]) > LOG10_ZERO:
-            fst.add_arc(state, pynini.Arc(backoff_id, 0, *enter(history[1:], log10)))
+            fst.add_arc(state, Arc(backoff_id, 0, *enter(history[1:], log10)))
     cost, start = enter((START,), 0.0)
     if (START,) not in states and cost:
         entry = fst.add_state()
-        fst.add_arc(entry, pynini.Arc(backoff_id, 0, cost, start))
+        fst.add_arc(entry, Arc(backoff_id, 0, cost, start))
         start = entry
     fst.set_start(start)
     return fst.connect().arcsort("ilabel")

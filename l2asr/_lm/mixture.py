@@ -98,7 +98,7 @@ def _train_open(
         for least in _LEAST_COUNTS
         for count in _CLASS_COUNTS
     ]
-    counted = {"events": events.astype(np.int32), "classes": np.array(classes, np.int16)}
+    counted: Arrays = {"events": events.astype(np.int32), "classes": np.array(classes, np.int16)}
     return counted | train_neural(events, positions, speakers, groups, networks, rng)
 
 
