@@ -67,6 +67,10 @@ def _rules(path: Path, lines: list[tuple[int, str]]) -> list[Rule]:
     for number, line in lines[start + 1 :]:
         if separator and separator not in line:
             raise file_error(path, number, f"{line.strip()[:60]!r} has only one column", _LAYOUT)
+        if line.count('"') % 2 and re.search(r'(^|[\t,;|]) *"[^"]*$', line):
+            raise file_error(
+                path, number, "a quoted cell runs on to the next line", "Keep each rule on one line"
+            )
         cells = _cells(line, separator)
         if not any(cells) or [cell.lower() for cell in cells] == columns:
             continue

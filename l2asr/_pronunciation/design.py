@@ -1,9 +1,8 @@
 """Designs the phoneme sets that the settings ask for, from statistics, a lexicon and a language model."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ from l2asr._formats.arpa import NgramModel
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.phoneme_sets import write_phoneme_set
 from l2asr._formats.rules import built_in_rules, read_rules
-from l2asr._formats.tables import read_rows
 from l2asr._formats.versioned import read_arrays, write_json
+from l2asr._pronunciation.design_inputs import read_edited_sets, read_occupancy
 from l2asr._pronunciation.word_usage import word_usage
 from l2asr._workflow.settings import Settings
 from phoneme_set import DesignError, PhonemeSet, Statistics
@@ -46,6 +45,7 @@ class Design:
     lexicon: list[Entry]  # without the entries that are all silence or noise
     word_probabilities: Mapping[str, float] | None
     notes: list[str]  # what the user should be told
+    edited: tuple[str, ...] = ()  # the sets that a user's files replaced
 
 
 def read_statistics(folder: Path) -> PhonemeStatistics:
@@ -70,7 +70,8 @@ def _rules_path(settings: Settings) -> Path | None:
 
 def files_read(settings: Settings) -> list[Path]:
     """The inputs that the settings name, for `Step.also_read`."""
-    return [path for path in (_rules_path(settings), settings.path("design.occupancy_file")) if path]
+    named = [settings.path(f"design.{key}") for key in ("occupancy_file", "edited_dir")]
+    return [path for path in (_rules_path(settings), *named) if path]
 
 
 def design_sets(
@@ -78,7 +79,7 @@ def design_sets(
 ) -> Design:
     """Writes nothing. All sizes are cuts of one tree, so many cost no more than one."""
     try:
-        return _design(statistics, lexicon, model, settings)
+        design = _design(statistics, lexicon, model, settings)
     except InseparableError as error:
         remedy = "Lower design.sizes, add a rule that does, or use --set design.single_phoneme_rules=yes"
         raise UserError(f"{error}. {remedy}.") from None
@@ -86,6 +87,12 @@ def design_sets(
         raise UserError(f"{error}, which is all that the lexicon has. Lower design.sizes.") from None
     except DesignError as error:
         raise UserError(f"cannot design the sets: {error}. Check the inputs and [design].") from None
+    if folder := settings.path("design.edited_dir"):
+        silences = {"SIL", *(phone for entry in lexicon for phone in entry.phones)} - set(design.phonemes)
+        edited = read_edited_sets(folder, design.sets, design.phonemes, silences, settings["input.encoding"])
+        notes = [*design.notes, f"read from {folder}: {' '.join(edited)}"]
+        return replace(design, sets=design.sets | edited, notes=notes, edited=tuple(edited))
+    return design
 
 
 def _design(
@@ -191,7 +198,7 @@ def _with_occupancy(
     settings: Settings,
 ) -> Statistics:
     if path := settings.path("design.occupancy_file"):
-        return gaussians.with_occupancy(_read_occupancy(path, gaussians, settings["input.encoding"]))
+        return gaussians.with_occupancy(read_occupancy(path, gaussians, settings["input.encoding"]))
     if settings["design.occupancy"] != "language_model":
         return gaussians if settings["design.occupancy"] == "speech" else gaussians.with_occupancy(None)
     if probabilities is None:
@@ -202,29 +209,6 @@ def _with_occupancy(
         for unit in mark_positions(phones, vowels):
             expected[unit] += probability
     return gaussians.with_occupancy(expected)
-
-
-def _read_occupancy(path: Path, gaussians: Statistics, encoding: str) -> dict[str, float]:
-    """A phoneme's count is shared among its positions as its frames are."""
-    counts: dict[str, float] = {}
-    for number, phoneme, text in read_rows(path, encoding):
-        try:
-            count = float(text)
-        except ValueError:
-            count = math.nan
-        if not 0 <= count < math.inf or phoneme in counts:
-            problem = f"{phoneme} is listed above" if phoneme in counts else f"{text!r} is not a count"
-            raise file_error(path, number, problem, "Write each phoneme once, as in `AA 1200`")
-        counts[phoneme] = count
-    heard = {unit: count for unit, count in zip(gaussians.phonemes, gaussians.counts, strict=True) if count}
-    frames: dict[str, float] = defaultdict(float)
-    for unit, count in heard.items():
-        frames[phoneme_of(unit)] += count
-    if missing := sorted(set(frames) - set(counts)):
-        raise file_error(path, None, f"there is no count for {' '.join(missing)}", "Add one; it may be 0")
-    return {
-        unit: counts[phoneme_of(unit)] * count / frames[phoneme_of(unit)] for unit, count in heard.items()
-    }
 
 
 def _splits_behind(tree: Tree | None, phoneme_set: PhonemeSet) -> Sequence[Split]:
@@ -250,7 +234,7 @@ def write_design(design: Design, folder: Path) -> None:
     """One readable file a set, and sets.json with all that the report shows."""
     described: dict[str, Any] = {}
     for name, phoneme_set in design.sets.items():
-        splits = _splits_behind(design.tree, phoneme_set)
+        splits = () if name in design.edited else _splits_behind(design.tree, phoneme_set)
         homophones = homophones_created(phoneme_set, design.lexicon)
         write_phoneme_set(folder / f"{name}.txt", phoneme_set, splits, homophones)
         described[name] = {

@@ -51,6 +51,7 @@ def test_rules_as_people_save_them(tmp_path, text, encoding):
         (read_rules, "group\tphonemes\n", "no rules"),
         (read_rules, "group\tphonemes\nliquids\t\n", ":2: .*lists no phonemes"),
         (read_rules, "group\tphonemes\nL R\n", ":2: .*one column"),
+        (read_rules, 'group,phonemes\nliquids,"L\nR",x\n', ":2: a quoted cell"),
         (read_phoneme_set, "X = L R\n", ":1: this is not a phoneme set"),
         (read_phoneme_set, "l2asr phoneme set, format 2\n", "Upgrade"),
         (read_phoneme_set, FIRST, "no phones"),

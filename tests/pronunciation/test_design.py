@@ -106,3 +106,15 @@ def test_word_usage_by_hand():
     assert shares == pytest.approx({"A": 0.5, "B": 0.5})
     assert bigram.listed == pytest.approx({("<s>", "A"): 0.5})
     assert bigram.backoff["A"] * bigram.unigram["B"] == pytest.approx(0.25)
+
+
+def test_an_edited_set_takes_the_designed_ones_place(inputs):
+    text = "l2asr phoneme set, format 1\nV = AY IY\nC = B L R S TH V\n"
+    (inputs / "set5.txt").write_text(text)
+    sets = design(inputs, sizes=[5, 6], edited_dir=str(inputs)).sets
+    assert sets["set5"].rewrite(["V", "AY"]) == ("C", "V")
+    assert len(sets["set6"]) == 6
+    for old, new, message in [(" TH", "", "no cluster has TH"), ("TH", "QQ", "QQ"), ("C =", "SPN =", "SPN")]:
+        (inputs / "set5.txt").write_text(text.replace(old, new))
+        with pytest.raises(UserError, match=f"set5.txt: .*{message}"):
+            design(inputs, edited_dir=str(inputs))
