@@ -9,6 +9,7 @@ from statistics import fmean
 
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.utterance import Utterance, safe_id
+from l2asr._errors import file_error
 from l2asr._formats.tables import write_table
 
 _LONGEST_ID_BYTES = 200
@@ -106,3 +107,8 @@ def _means(by_speaker: dict[str, list[Utterance]], trait: str) -> dict[str, str]
         for speaker, own in by_speaker.items()
     }
     return {speaker: f"{fmean(values):g}" for speaker, values in known.items() if values}
+
+
+def refuse_to_overwrite(source: Path, out: Path) -> None:
+    if source.resolve().is_relative_to(out.resolve()):
+        raise file_error(out, None, "the output would replace the input", "Name a new folder for it")

@@ -39,6 +39,12 @@ class Problems:
         except PermissionError as error:
             self.error(Path(error.filename), None, "permission to read it is denied", "Make it readable")
 
+    def report(self) -> str:
+        """Everything, with what matters most at the end, where a terminal shows it."""
+        warnings, errors = dict.fromkeys(self.warnings), dict.fromkeys(self.errors)
+        lines = [*(f"warning: {w}" for w in warnings), *self.notes, *(f"error: {e}" for e in errors)]
+        return "\n".join([*lines, f"errors: {len(errors)}, warnings: {len(warnings)}"])
+
     def settle(self, step: "Step") -> None:
         """Tells the user what has been found so far, and ends the step if any of it is an error."""
         warnings, errors = list(dict.fromkeys(self.warnings)), list(dict.fromkeys(self.errors))

@@ -46,6 +46,6 @@ def read_given_features(data_dir: Path) -> dict[str, GivenFeatures] | None:
     """None when the corpus has audio. An unusable test utterance has a matrix with no rows."""
     if (data_dir / "wav.scp").is_file():
         return None
-    archive = data_dir.absolute() / FEATURES_ARCHIVE
-    entries = read_table(data_dir / "feats.scp")
-    return {key: Location(archive, parse_location(value).offset) for key, value in entries.items()}
+    entries = {key: parse_location(value) for key, value in read_table(data_dir / "feats.scp").items()}
+    own = data_dir.absolute() / FEATURES_ARCHIVE  # a subset has none, and names its parent's
+    return {key: Location(own, entry.offset) for key, entry in entries.items()} if own.is_file() else entries

@@ -1,0 +1,83 @@
+"""Reads a folder of recordings with a transcript file each, and a subfolder for each speaker."""
+
+import re
+from pathlib import Path
+
+from l2asr._corpus.files import RECORDING_SUFFIXES, folded, list_files
+from l2asr._corpus.problems import Problems
+from l2asr._corpus.transcript_file import TRANSCRIPT_SUFFIXES, read_passages
+from l2asr._corpus.utterance import InputOptions, Segment, Utterance, id_with_speaker
+
+# Such folders sort files by kind, so they name no speaker, and a pair may be parted by them.
+_KIND = re.compile(
+    r"(wave?|wavs|flac|mp3|ogg|audio|recordings?|txt|texts?|labs?|labels?|textgrids?|transcript(ion)?s?)"
+)
+_NOT_A_TRANSCRIPT = re.compile(r"readme|licen[cs]e|lexiconp?|notes?|copying")
+
+_Key = tuple[str, ...]
+
+
+def read_folder(
+    folder: Path, options: InputOptions, problems: Problems, only: tuple[str, ...] = ()
+) -> list[Utterance]:
+    """With `only`, the folder is one speaker's, and just those of its subfolders are read."""
+    folder = folder.absolute()
+    files = [path for name in only or (".",) for path in list_files(folder / name)]
+    recordings = _by_key(folder, files, RECORDING_SUFFIXES, problems)
+    transcripts = _by_key(folder, files, TRANSCRIPT_SUFFIXES, problems)
+    paired = {key: _parts(folder, path) for key, path in recordings.items() if key in transcripts}
+    if not paired:
+        problem = (
+            f"found {len(recordings)} recordings, but no wav.scp, sheet or transcripts of the same names"
+        )
+        problems.error(folder, None, problem, "See docs/own-corpus.md for the layouts that are read")
+        return []
+    for key, path in recordings.items():
+        if key not in transcripts:
+            problems.warn(path, None, "this recording has no transcript", "It is left out")
+    for key, path in transcripts.items():
+        if key not in recordings and not _NOT_A_TRANSCRIPT.fullmatch(key[-1]):
+            problems.warn(path, None, "this transcript has no recording", "It is left out")
+    # A folder that only wraps the speakers' folders, as unzipping leaves one, is no speaker.
+    while len({parts[0] for parts in paired.values()}) == 1 and all(len(p) > 2 for p in paired.values()):
+        paired = {key: parts[1:] for key, parts in paired.items()}
+    if not only and any(len(parts) == 1 for parts in paired.values()):
+        problem = "recordings that are not in a subfolder count as one speaker"
+        problems.warn(folder, None, problem, "If they are not, give each speaker a subfolder")
+
+    utterances = []
+    for key, parts in paired.items():
+        speaker, *rest = parts if len(parts) > 1 else (folder.name, *parts)
+        name = id_with_speaker(speaker, "-".join(rest))
+        with problems.collecting():
+            for number, (text, span) in enumerate(read_passages(transcripts[key], options), 1):
+                utterances.append(
+                    Utterance(
+                        f"{name}-{number:04}" if span else name, speaker, text, transcripts[key],
+                        audio=str(recordings[key]), segment=Segment(name, *span) if span else None,
+                    )
+                )  # fmt: skip
+    return utterances
+
+
+def _parts(folder: Path, path: Path) -> tuple[str, ...]:
+    *folders, _ = path.relative_to(folder).parts
+    stem = path.stem
+    if Path(stem).suffix.lower() in RECORDING_SUFFIXES:  # as in take1.wav.txt
+        stem = Path(stem).stem
+    return *(name for name in folders if not _KIND.fullmatch(name.lower())), stem.strip()
+
+
+def _by_key(
+    folder: Path, files: list[Path], suffixes: tuple[str, ...], problems: Problems
+) -> dict[_Key, Path]:
+    """Of two files of one name, the one whose suffix is listed first."""
+    chosen: dict[_Key, Path] = {}
+    fitting = [path for path in files if path.suffix.lower() in suffixes]
+    for path in sorted(fitting, key=lambda path: suffixes.index(path.suffix.lower())):
+        first = chosen.setdefault(tuple(map(folded, _parts(folder, path))), path)
+        if first != path and first.suffix.lower() == path.suffix.lower():
+            problems.error(path, None, f"its id is a duplicate of that of {first}", "Rename one of them")
+        elif first != path and suffixes == RECORDING_SUFFIXES:
+            problems.warn(path, None, f"its name is a duplicate of {first.name}", "Only that one is used")
+    return dict(sorted(chosen.items()))

@@ -1,0 +1,26 @@
+#!/usr/bin/env python3
+"""Prepares your own corpus: Kaldi data directories, folders of recordings with transcripts, or a sheet.
+
+See docs/own-corpus.md.
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, corpus_dir: Path) -> None:
+    from l2asr._corpus.corpus import write_corpus
+    from l2asr._corpus.custom import read_custom_corpus
+    from l2asr._corpus.problems import Problems
+    from l2asr._corpus.utterance import InputOptions
+
+    if corpus_dir.is_file():
+        step.also_read(corpus_dir.parent)  # the recordings and the lexicon lie beside the sheet
+    problems = Problems()
+    corpus = read_custom_corpus(corpus_dir, step.settings.fill(InputOptions, "input"), problems)
+    write_corpus(step, corpus, problems)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,67 @@
+#!/usr/bin/env python3
+"""Prepares L2-ARCTIC: <SPEAKER>/wav/arctic_a0001.wav, with <SPEAKER>/transcript/arctic_a0001.txt.
+
+All its speakers read the same sentences. So that the `open` language model has seen no dev or test
+sentence, each set keeps only its own share of the sentences, as well as its own speakers.
+"""
+
+import re
+from pathlib import Path
+
+from l2asr._errors import file_error
+from l2asr._workflow.step import Step, run_step
+
+SPEAKERS = {
+    "arabic": ("ABA", "SKA", "YBAA", "ZHAA"),
+    "hindi": ("ASI", "RRBI", "SVBI", "TNI"),
+    "korean": ("HJK", "HKK", "YDCK", "YKWK"),
+    "mandarin": ("BWC", "LXC", "NCC", "TXHC"),
+    "spanish": ("EBVS", "ERMS", "MBMPS", "NJS"),
+    "vietnamese": ("HQTV", "PNV", "THV", "TLV"),
+}
+SENTENCE_SETS = ("train", "train", "train", "dev", "test")
+
+
+def build(step: Step, corpus_dir: Path) -> None:
+    from l2asr._corpus.corpus import Corpus, prompts_of, write_corpus
+    from l2asr._corpus.custom import find_lexicon
+    from l2asr._corpus.folder import read_folder
+    from l2asr._corpus.normalise import normalise
+    from l2asr._corpus.problems import Problems
+    from l2asr._corpus.split import complete_split
+    from l2asr._corpus.utterance import InputOptions
+
+    wanted = step.settings["corpus.l2arctic_languages"]
+    unwanted = {
+        speaker for language, names in SPEAKERS.items() if language not in wanted for speaker in names
+    }
+    folders = {path.parent.parent for path in corpus_dir.glob("*/transcript/arctic_*.txt")}
+    folders = {folder for folder in folders if (folder / "wav").is_dir() and folder.name not in unwanted}
+    if not folders:
+        problem = (
+            f"looked for <SPEAKER>/wav/ and <SPEAKER>/transcript/arctic_*.txt of {', '.join(wanted)} speakers"
+        )
+        raise file_error(corpus_dir, None, problem, "Unzip each speaker's archive into this folder")
+
+    problems, options = Problems(), step.settings.fill(InputOptions, "input")
+    utterances = [
+        utterance
+        for folder in sorted(folders)
+        for utterance in read_folder(folder, options, problems, only=("wav", "transcript"))
+    ]
+    # A sentence goes by its name; one that recurs under a second name follows the first.
+    names = {u.id: re.sub(r".*arctic_", "", u.id) for u in utterances}
+    sets = {name: SENTENCE_SETS[i % len(SENTENCE_SETS)] for i, name in enumerate(sorted(set(names.values())))}
+    by_text: dict[tuple[str, ...], str] = {}
+    for utterance in sorted(utterances, key=lambda utterance: names[utterance.id]):
+        by_text.setdefault(tuple(normalise(utterance.text)), sets[names[utterance.id]])
+    kept = [u for u in complete_split(utterances, problems) if by_text[tuple(normalise(u.text))] == u.split]
+    problems.notes.append(
+        f"the sets share no sentence, which keeps {len(kept)} of {len(utterances)} utterances"
+    )
+    corpus = Corpus("l2arctic", corpus_dir, kept, find_lexicon(corpus_dir), prompts=prompts_of(utterances))
+    write_corpus(step, corpus, problems)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

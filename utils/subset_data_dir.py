@@ -1,0 +1,61 @@
+#!/usr/bin/env python3
+"""Writes part of a data directory.
+
+--speaker-list FILE  keeps the speakers that the file lists
+--speakers N         keeps N speakers, spread evenly over the sorted list
+--utterances N       keeps N utterances, spread likewise
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from l2asr._errors import UserError, file_error
+from l2asr._formats.tables import read_table, write_table
+from l2asr._workflow.step import Step, run_step
+
+Item = TypeVar("Item")
+
+
+def build(
+    step: Step, data: Path, *, speaker_list: Path | None = None, speakers: int = 0, utterances: int = 0
+) -> None:
+    from l2asr._corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
+    from l2asr._corpus.kaldi_dir import read_kaldi_dir
+    from l2asr._corpus.problems import Problems, some
+    from l2asr._corpus.recordings import FAULTS_TABLE
+    from l2asr._corpus.utterance import InputOptions
+
+    refuse_to_overwrite(data, step.out)
+    if min(speakers, utterances) < 0 or not (speaker_list or speakers or utterances):
+        raise UserError(
+            "say what to keep. Give --speaker-list FILE, --speakers N or --utterances N, with N above 0."
+        )
+    problems = Problems()
+    # Commands are only copied here, never run.
+    options = replace(step.settings.fill(InputOptions, "input"), allow_commands=True)
+    everything = with_valid_ids(read_kaldi_dir(data, options, problems), problems)
+    problems.settle(step)
+    names = {utterance.speaker for utterance in everything}
+    if speaker_list:
+        listed = set(read_table(speaker_list, options.encoding))
+        if not listed or listed - names:
+            problem = f"{data} has no speaker {some(sorted(listed - names))}" if listed else "it is empty"
+            raise file_error(speaker_list, None, problem, "List one of its speakers on each line")
+        names = listed
+    names = set(spread(sorted(names), speakers))
+    kept = spread([utterance for utterance in everything if utterance.speaker in names], utterances)
+    write_data_dir(step.dir, kept)
+    for name in ("utt2dur", "utt2checksum", FAULTS_TABLE):
+        table = read_table(data / name) if (data / name).is_file() else {}
+        if rows := {utterance.id: table[utterance.id] for utterance in kept if utterance.id in table}:
+            write_table(step.dir / name, rows)
+    step.tell(f"kept {len(kept)} of {len(everything)} utterances")
+
+
+def spread(items: list[Item], count: int) -> list[Item]:
+    return [items[i * len(items) // count] for i in range(count)] if 0 < count < len(items) else items
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,27 @@
+#!/usr/bin/env python3
+"""Checks that a data directory keeps Kaldi's rules, so that Kaldi's own scripts would take it.
+
+To check a corpus for use with this project, which is far more lenient, use `l2asr validate`.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from l2asr._corpus.kaldi_rules import check_kaldi_rules
+from l2asr._corpus.problems import Problems
+from l2asr._errors import reported_to_user
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    problems = Problems()
+    with reported_to_user():
+        check_kaldi_rules(parser.parse_args().data, problems)
+        print(problems.report())
+    sys.exit(1 if problems.errors else 0)
+
+
+if __name__ == "__main__":
+    main()
