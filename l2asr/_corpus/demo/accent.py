@@ -4,9 +4,11 @@ import random
 import re
 from collections.abc import Sequence
 
-# The first of each pair is spoken as the second. L and R are also confused the other way.
+# The first of each pair is spoken as the second. L and R, and V and B, are confused both ways.
 PLANTED_PAIRS = (("L", "R"), ("V", "B"), ("TH", "S"), ("DH", "Z"), ("IH", "IY"), ("UH", "UW"), ("AE", "AA"))
-_SPOKEN_AS = {first: (second,) for first, second in PLANTED_PAIRS} | dict.fromkeys("LR", ("L", "R"))
+_SPOKEN_AS = {first: (second,) for first, second in PLANTED_PAIRS} | {
+    phoneme: pair for pair in (("L", "R"), ("V", "B")) for phoneme in pair
+}
 
 _VOWELS = {
     "AA": "A:", "AE": "a", "AH": "V", "AO": "O:", "AW": "aU", "AY": "aI", "EH": "E", "ER": "3:",
@@ -21,7 +23,7 @@ _STRESS_MARKS = {"1": "'", "2": ",", "0": ""}
 _INSERTED_VOWEL = {"T": "OW0", "D": "OW0", "CH": "IY0", "JH": "IY0"}
 _NEEDS_NO_VOWEL = {"N", "M", "NG", "R", "W", "Y", "HH"}
 _INSERTION_SHARE = 0.3  # of the rate of the planted pairs
-_SLIP_SHARE = 0.1
+_SLIP_SHARE = 0.06
 
 _JAPANESE = {
     "sh": "s\\",
@@ -36,8 +38,8 @@ _JAPANESE = {
 
 
 def habit_rate(proficiency: float) -> float:
-    """The chance of each planted confusion: 0.98 at proficiency 1, falling to 0.5 at 5."""
-    return 0.98 - 0.03 * (proficiency - 1) ** 2
+    """The chance of each planted confusion: 1 at proficiency 1, falling to 0.5 at 5."""
+    return 1 - 0.5 * ((proficiency - 1) / 4) ** 3
 
 
 def with_accent(phonemes: Sequence[str], rate: float, rng: random.Random) -> list[str]:

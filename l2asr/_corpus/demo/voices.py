@@ -20,7 +20,7 @@ _VARIANTS = {
     "F": "f1 f2 f3 f4 f5 Alicia Andrea Annie anika aunty belinda linda steph steph2 steph3 grandma",
     "M": "m1 m2 m3 m4 m5 m6 m7 m8 Andy Denis Gene Hugo Lee Mario Michael antonio michel miguel quincy",
 }
-_SNR_DB = (18, 30)
+_SNR_DB = (30, 42)
 _SPEECH_RMS = 0.05
 
 
@@ -51,7 +51,7 @@ def record(session: Session) -> float:
     rng = random.Random(session.number)
     variants = _VARIANTS[session.gender].split()
     voice = f"{session.language}+{variants[session.number // 2 % len(variants)]}"
-    rate, pitch, pitch_range = rng.randint(155, 200), rng.randint(35, 65), rng.randint(30, 70)
+    rate, pitch, pitch_range = rng.randint(140, 175), rng.randint(35, 65), rng.randint(30, 70)
     vocal_tract, snr = rng.uniform(0.93, 1.07), rng.uniform(*_SNR_DB)
     utterances: list[dict[str, object]] = [
         {
