@@ -14,7 +14,7 @@ from l2asr._reports.tables import Table, changed_settings, cost_table, shareable
 from l2asr._reports.verdict import verdict
 from l2asr._workflow.stamp import RUN_NAME
 
-_MARKDOWN_SIGNS = re.compile(r"[\\`*|&$~]|<(?!\d)|\](?=\()|(?<![^\W_])_|_(?![^\W_])")
+_MARKDOWN_SIGNS = re.compile(r"[\\`*|&$~]|<(?![\d ])|\](?=\()|(?<![^\W_])_|_(?![^\W_])")
 _INTRODUCTION = """\
 WER is in %. Intervals come from a bootstrap over speakers. `change` is the relative change in errors from
 the system's baseline, and `p` is from the two-sided paired t-test over speakers against that baseline.
