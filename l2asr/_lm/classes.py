@@ -1,4 +1,4 @@
-"""Class n-grams, with classes from exchange clustering (Kneser and Ney 1993)."""
+"""Class n-grams, with classes from exchange clustering."""
 
 import numba
 import numpy as np

@@ -1,4 +1,4 @@
-"""Interpolated modified Kneser-Ney smoothing (Chen and Goodman 1998), over any integer tokens."""
+"""Interpolated modified Kneser-Ney smoothing, over any integer tokens."""
 
 from typing import NamedTuple
 

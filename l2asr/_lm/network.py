@@ -1,4 +1,4 @@
-"""Small feed-forward language models (Bengio et al. 2003), with tied embeddings and dropout.
+"""Small feed-forward language models, with tied embeddings and dropout.
 
 They predict units (frequent words, and groups of rare ones) from the three units before, the position in
 the sentence and the speaker's topic weights. A unit's embedding is its own plus its ending group's.
