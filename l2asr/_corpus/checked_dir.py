@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._corpus.data_dir import with_valid_ids, write_data_dir
+from l2asr._corpus.data_dir import LEAST_SECONDS, with_valid_ids, write_data_dir
 from l2asr._corpus.examine import Finding, describe, examine, keep_usable
 from l2asr._corpus.kaldi_dir import read_kaldi_dir
 from l2asr._corpus.problems import Problems
@@ -17,12 +17,10 @@ from l2asr._formats.tables import write_table
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
-_LEAST_SECONDS = 0.001  # Kaldi wants every duration above zero, even that of an empty test recording
-
 
 def model_rate(settings: Settings) -> int:
     """Read without becoming a dependency: it decides a warning, and nothing that is written."""
-    return settings.values.get("features.sample_rate", 16000)
+    return settings.values["features.sample_rate"]
 
 
 def check_data(step: Step, data: Path, training: bool) -> None:
@@ -41,9 +39,7 @@ def check_data(step: Step, data: Path, training: bool) -> None:
 
     final = _with_copied_features(step, kept) if utterances[0].features else _with_final_audio(step, kept)
     write_data_dir(step.dir, final)
-    write_table(
-        step.dir / "utt2dur", {f.utterance.id: round(max(f.seconds, _LEAST_SECONDS), 6) for f in kept}
-    )
+    write_table(step.dir / "utt2dur", {f.utterance.id: round(max(f.seconds, LEAST_SECONDS), 6) for f in kept})
     write_table(step.dir / "utt2checksum", {f.utterance.id: f.checksum or "none" for f in kept})
     kept_ids = {finding.utterance.id for finding in kept}
     faults = {
@@ -69,7 +65,7 @@ def _with_final_audio(step: Step, findings: list[Finding]) -> list[Utterance]:
         return utterances
     for index, (utterance, finding) in enumerate(zip(utterances, findings, strict=True)):
         recording, start, _ = utterance.segment or (utterance.id, 0.0, None)
-        segment = Segment(recording, start, start + max(finding.seconds, _LEAST_SECONDS))
+        segment = Segment(recording, start, start + finding.seconds)
         utterances[index] = replace(utterance, segment=segment)
     return utterances
 

@@ -1,5 +1,6 @@
 """A whole corpus, and the directory in which stage 0 leaves it for the later steps."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,8 @@ from l2asr._corpus.phones import is_english, normalise_words, read_speech_entrie
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.split import report_overlap
 from l2asr._corpus.utterance import SETS, Utterance
+from l2asr._errors import UserError
+from l2asr._formats.ark import parse_location
 from l2asr._formats.lexicon import Entry, write_lexicon
 from l2asr._formats.tables import write_table
 from l2asr._formats.versioned import write_json
@@ -57,11 +60,7 @@ def clean_corpus(corpus: Corpus, encoding: str, problems: Problems) -> CleanCorp
         for name in (name for name, utterances in sets.items() if not utterances):
             problem = f"there are no utterances for the {name} set"
             problems.error(corpus.folder, None, problem, "Add recordings with transcripts")
-    if len({bool(utterance.features) for utterance in corpus.utterances}) > 1:
-        problem = "some sets have only features, and others audio, so they would not match"
-        problems.error(
-            corpus.folder, None, problem, "Give all a feats.scp, and --set input.prefer_features=yes"
-        )
+    _check_features_match(corpus.folder, sets, problems)
     lm_text = sets["train"] if corpus.lm_text is None else cleaned(corpus.lm_text)
     report_overlap(sets, lm_text, problems)
     sentences = corpus.prompts or prompts_of(corpus.utterances)
@@ -69,6 +68,21 @@ def clean_corpus(corpus: Corpus, encoding: str, problems: Problems) -> CleanCorp
     return CleanCorpus(
         sets, [u for u in lm_text if u.text], prompts, normalise_words(lexicon, english), english
     )
+
+
+def _check_features_match(folder: Path, sets: dict[str, list[Utterance]], problems: Problems) -> None:
+    if len({bool(utterance.features) for utterances in sets.values() for utterance in utterances}) > 1:
+        problem = "some sets have only features, and others audio, so they would not match"
+        problems.error(folder, None, problem, "Give all a feats.scp, and --set input.prefer_features=yes")
+    widths = {}
+    for name, utterances in sets.items():
+        if utterances and utterances[0].features:
+            with suppress(UserError):  # an entry that cannot be read is reported with the others, later
+                if (matrix := parse_location(utterances[0].features).matrix()).size:
+                    widths[name] = matrix.shape[1]
+    if len(set(widths.values())) > 1:
+        problem = "the features a frame differ: " + ", ".join(f"{n} in {name}" for name, n in widths.items())
+        problems.error(folder, None, problem, "Compute them all in the same way")
 
 
 def prompts_of(utterances: list[Utterance]) -> list[str]:

@@ -10,8 +10,11 @@ from statistics import fmean
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.utterance import Utterance, safe_id
 from l2asr._errors import file_error
+from l2asr._formats.ark import is_command
+from l2asr._formats.audio import UnusableAudio, read_sound
 from l2asr._formats.tables import write_table
 
+LEAST_SECONDS = 0.001  # Kaldi wants every duration above zero, even that of an empty test recording
 _LONGEST_ID_BYTES = 200
 # No id holds the last, and it sorts before all that they do hold, so it always gives the order.
 _SEPARATORS = "-!"
@@ -94,11 +97,23 @@ def write_data_dir(folder: Path, utterances: list[Utterance]) -> None:
 def _segments(utterances: list[Utterance]) -> dict[str, str]:
     if not any(utterance.segment for utterance in utterances):
         return {}
-    spans = {utterance.id: utterance.segment or (utterance.id, 0.0, None) for utterance in utterances}
-    return {
-        key: f"{recording} {round(start, 6)} {-1 if end is None else round(end, 6)}"
-        for key, (recording, start, end) in spans.items()
-    }
+    rows = {}
+    for utterance in utterances:
+        recording, start, end = utterance.segment or (utterance.id, 0.0, None)
+        if end is None and not is_command(utterance.audio):
+            end = start + _seconds_from(Path(utterance.audio), start)
+        last = -1 if end is None else round(max(end, start + LEAST_SECONDS), 6)
+        rows[utterance.id] = f"{recording} {round(start, 6)} {last}"
+    return rows
+
+
+def _seconds_from(audio: Path, start: float) -> float:
+    """Kaldi wants every segment's end. One that is cut short must overshoot, to be found so again."""
+    try:
+        samples, rate, cut_short = read_sound(audio, start)
+    except UnusableAudio:
+        return 0.0
+    return len(samples) / rate + (1.0 if cut_short else 0.0)
 
 
 def _means(by_speaker: dict[str, list[Utterance]], trait: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Chooses the vocabulary and its pronunciations. Dev and test transcripts have no say in either."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,9 +14,12 @@ from l2asr._corpus.phones import (
     phones_of,
     read_speech_entries,
     remove_stress,
+    stray_phones,
+    without_stress,
 )
 from l2asr._corpus.problems import Problems, some
-from l2asr._corpus.pronounce import Proposals, cmudict_entries, propose
+from l2asr._corpus.pronounce import cmudict_entries, propose
+from l2asr._formats.arpa import read_arpa
 from l2asr._formats.lexicon import Entry, read_lexicon, write_lexicon
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.text import read_lines
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
     from l2asr._workflow.step import Step
 
 _LARGEST_WHOLE_LEXICON = 20_000
-_USER_FILES = ("lexicon.corrections_file", "lexicon.words_file")
+_USER_FILES = ("lexicon.corrections_file", "lexicon.words_file", "lm.extra_text_file", "lm.arpa_file")
 
 
 @dataclass
@@ -49,20 +53,23 @@ def make_dictionary(
     corrections = _corrections(lexicon, english, settings, problems)
     corrected = {entry.word for entry in corrections}
     words = {entry.word for entry in lexicon}
+    if not given and not _seems_english(text, corrected, problems):
+        return Dictionary([], [], [])
     missing = sorted(needed - words - corrected - {UNKNOWN_WORD})
     found = propose(missing, lexicon, reduced, new_phones=True)
     choice = settings["lexicon.vocabulary"]
     if choice == "whole":
         lexicon = lexicon or cmudict_entries(reduced)
+    elif not given:
+        lexicon = cmudict_entries(reduced, _words_of_other_models(english, settings, problems))
     elif choice == "text" or len(words) > _LARGEST_WHOLE_LEXICON:
+        needed |= _words_of_other_models(english, settings, problems)
         lexicon = [entry for entry in lexicon if entry.word in needed]
         if choice == "auto":
             problems.notes.append(
                 f"of the lexicon's {len(words):,} words only those of the training text are kept, for "
                 "speed; --set lexicon.vocabulary=whole keeps all"
             )
-    if not given:
-        _require_english(text, found, problems)
     entries = {e for e in (*lexicon, *found.looked_up, *found.guessed) if e.word not in corrected}
     added = sorted(found.guessed + (found.looked_up if given else []))
     return Dictionary(sorted(entries | set(corrections)), added, found.unpronounceable)
@@ -73,23 +80,43 @@ def _corrections(lexicon: list[Entry], english: bool, settings: Settings, proble
     if path is None:
         return []
     entries = normalise_words(read_speech_entries(path, settings["input.encoding"], problems), english)
-    if is_arpabet(phones_of(lexicon)):
-        if not is_arpabet(phones_of(entries)):
-            strays = sorted(phone for phone in phones_of(entries) if not is_arpabet({phone}))
-            problems.error(path, None, f"{some(strays)}: not ARPAbet, as the lexicon is", "Use its phones")
-        return remove_stress(entries, settings["lexicon.reduced_vowels"])
-    if strays := sorted(phones_of(entries) - phones_of(lexicon)):
-        problems.warn(path, None, f"the lexicon lacks the phones {some(strays)}", "They become new phones")
+    english_phones = is_arpabet(phones_of(lexicon))
+    if english_phones:
+        reduced = settings["lexicon.reduced_vowels"]
+        entries = [e._replace(phones=tuple(without_stress(p, reduced) for p in e.phones)) for e in entries]
+    new = phones_of(entries) - phones_of(lexicon)
+    if strays := sorted(stray_phones(new) if english_phones else new):
+        problems.error(path, None, f"the lexicon lacks the phones {some(strays)}", "Use only its phones")
     return entries
 
 
-def _require_english(text: list[str], found: Proposals, problems: Problems) -> None:
-    unknown = {entry.word for entry in found.guessed}.union(found.unpronounceable)
-    if 2 * sum(word in unknown for word in text) > len(text):
-        problems.errors.append(
-            f"CMUdict lacks most words of the transcripts ({some(sorted(unknown), 4)}), so they do not seem "
-            "to be English. Put a lexicon.txt for their language in the corpus directory."
-        )
+def _words_of_other_models(english: bool, settings: Settings, problems: Problems) -> set[str]:
+    """The likeliest words of the user's own language model and of their extra text for it."""
+    encoding, words = settings["input.encoding"], set()
+    with problems.collecting():
+        if path := settings.path("lm.extra_text_file"):
+            counts = Counter(
+                word for _, line in read_lines(path, encoding) for word in normalise(line, english)
+            )
+            words |= {word for word, _ in counts.most_common(_LARGEST_WHOLE_LEXICON)}
+        if path := settings.path("lm.arpa_file"):
+            ngrams = read_arpa(path, encoding).ngrams
+            ranked = sorted((-scores[0], ngram[0]) for ngram, scores in ngrams.items() if len(ngram) == 1)
+            words |= {
+                word for _, form in ranked[:_LARGEST_WHOLE_LEXICON] for word in normalise(form, english)
+            }
+    return words
+
+
+def _seems_english(text: list[str], corrected: set[str], problems: Problems) -> bool:
+    unknown = set(text) - corrected - {entry.word for entry in cmudict_entries(words=text)}
+    if 2 * sum(word in unknown for word in text) <= len(text):
+        return True
+    problems.errors.append(
+        f"CMUdict lacks most words of the transcripts ({some(sorted(unknown), 4)}), so they do not seem "
+        "to be English. Put a lexicon.txt for their language in the corpus directory."
+    )
+    return False
 
 
 def describe_coverage(name: str, text: list[str], vocabulary: set[str]) -> str:
@@ -107,8 +134,6 @@ def prepare_dict(step: "Step", corpus: Path) -> None:
     if not facts.get("target_language", True):
         own = dict.fromkeys(_USER_FILES, "") | {"lexicon.vocabulary": "auto", "lm.condition": "open"}
         settings = settings.replaced(own)
-    for path in filter(None, map(settings.path, _USER_FILES)):
-        step.also_read(path)
     text = _running_words(corpus / "train" / "text") + _running_words(corpus / "lm" / "text")
     if settings["lm.condition"] == "prompts":
         text += [word for _, line in read_lines(corpus / "prompts.txt") for word in line.split()]
@@ -116,6 +141,9 @@ def prepare_dict(step: "Step", corpus: Path) -> None:
     problems = Problems()
     dictionary = make_dictionary(given, text, facts.get("english", True), settings, problems)
     problems.settle(step)
+    for name in _USER_FILES:
+        if name in step.settings.used and (path := settings.path(name)):
+            step.also_read(path)
     _write_dict_dir(step.dir, dictionary)
 
     vocabulary = {entry.word for entry in dictionary.entries}

@@ -68,6 +68,9 @@ def keep_usable(
         problem = f"{utterance.id} ({utterance.audio or utterance.features}) is {finding.fault}"
         outcome = "It is left out of training" if training else "Its words count as errors"
         problems.warn(utterance.source, utterance.line, problem, outcome)
+    for utterance in (f.utterance for f in findings if not f.fault and not f.utterance.text):
+        outcome = "Any words recognised in it count as errors"
+        problems.warn(utterance.source, utterance.line, f"{utterance.id} has an empty transcript", outcome)
     usable = [finding for finding in findings if not finding.fault]
     if findings and not usable:
         problem = (
@@ -87,7 +90,7 @@ def describe(name: str, findings: list[Finding]) -> str:
     speakers = len({finding.utterance.speaker for finding in findings})
     seconds = sum(finding.seconds for finding in findings)
     length = f"{seconds / 3600:.2f} hours" + (f" ({seconds:.0f} s)" if seconds < 360 else "")
-    return f"{name}: {len(findings)} utterances, {speakers} speakers, {length}"
+    return f"{name}: {len(findings)} utterances, {speakers} speaker{'s' * (speakers != 1)}, {length}"
 
 
 def _examine_recording(store: Path, task: tuple[str, list[Utterance]]) -> list[Finding]:

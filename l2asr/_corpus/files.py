@@ -7,6 +7,7 @@ import unicodedata
 from collections import defaultdict
 from pathlib import Path
 
+from l2asr._corpus.utterance import set_named
 from l2asr._formats.audio import AUDIO_SUFFIXES, UNSUPPORTED_SUFFIXES
 from l2asr._workflow.stamp import RUN_NAME
 
@@ -74,9 +75,9 @@ class FileFinder:
                 path = os.path.join(base, os.path.expanduser(spelling))  # noqa: PTH111, PTH118
                 if os.path.isfile(path):  # noqa: PTH113  (pathlib raises on a name that is too long)
                     return [Path(path)]
-        return self._similar(name)
+        return self._similar(name, set_named(folder.name))
 
-    def _similar(self, name: str) -> list[Path]:
+    def _similar(self, name: str, own_set: str) -> list[Path]:
         """Allows for a moved corpus, converted audio, and zeros that a spreadsheet dropped."""
         *folders, last = [part for part in re.split(r"[\\/]", folded(name)) if part not in ("", ".")] or [""]
         stem, suffix = _stem_and_suffix(last)
@@ -84,6 +85,8 @@ class FileFinder:
         for path in self._by_stem.get(_without_zeros(stem), []):
             own = [folded(part) for part in path.relative_to(self.root).parts[:-1]]
             own_stem, own_suffix = _stem_and_suffix(folded(path.name))
+            if own_set and own and own[0] not in folders and set_named(own[0]) not in ("", own_set):
+                continue  # another set's file of the same name
             if all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False)):
                 ranked[own_stem == stem, min(len(own), len(folders)), own_suffix == suffix].append(path)
         return ranked[max(ranked)] if ranked else []

@@ -173,7 +173,7 @@ class _Reader:
     def file(self, table: str, row: Row, name: str) -> Path:
         found = self.finder.candidates(name, self.folder)
         if not found:  # Kaldi's own scripts run in the folder that holds data/
-            bases = (*self.folder.absolute().parents[:2], Path.cwd())
+            bases = self.folder.absolute().parents[:2]
             found = [base / name for base in bases if os.path.isfile(base / name)][:1]  # noqa: PTH113
         if len(found) > 1:
             problem = f"{name} could be {found[0]} or {found[1]}"

@@ -20,6 +20,7 @@ _BEAM = 20
 _EM_ITERATIONS = 6
 _EM_WORDS = 15_000  # enough to learn which letter says what
 _START_WEIGHTS = (0.1, 1.0, 0.02)  # of a letter that says none, one or two phones
+_MOST_LETTERS = 50
 _BOUNDARY = 0
 
 
@@ -52,15 +53,15 @@ class LetterToSound:
         self._choices = {int(letter): np.flatnonzero(letters == letter) for letter in np.unique(letters[1:])}
 
     def _batches(self, entries: list[Entry]) -> list[list[np.ndarray]]:
-        """For the words of each shape: the code of every possible graphone, by how many phones it has.
+        """For the words of each shape, three arrays that add up to the codes of graphones.
 
-        Entry k is words × letters × the position of the graphone's first phone.
+        They are the letters, the single phones and the pairs of phones: words × letters × position.
         """
         index = {phone: number for number, phone in enumerate(self._phones)}
         shapes: dict[tuple[int, int], list[int]] = defaultdict(list)
         for word, phones, _ in entries:
             spelling = _letters(word)
-            if len(phones) <= 2 * len(spelling) <= 100:
+            if len(phones) <= 2 * len(spelling) <= 2 * _MOST_LETTERS:
                 numbers = shapes[len(spelling), len(phones)]
                 numbers += map(self._letters.__getitem__, spelling)
                 numbers += map(index.__getitem__, phones)
@@ -78,7 +79,7 @@ class LetterToSound:
         if any(number not in self._choices and c.isalnum() for c, number in known):
             return ()
         steps = [self._choices[number] for _, number in known if number in self._choices]
-        if not steps:
+        if not 0 < len(steps) <= _MOST_LETTERS:
             return ()
         histories = np.full((_ORDER, 1), -1)
         histories[:2] = 0  # the empty history, and the boundary

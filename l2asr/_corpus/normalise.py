@@ -1,5 +1,6 @@
 """The one normaliser of transcripts, for training, the language model, the missing words and scoring."""
 
+import html
 import re
 import unicodedata
 
@@ -24,6 +25,7 @@ def normalise(text: str, english: bool = True) -> list[str]:
     """
     if _PLAIN.fullmatch(upper := text.upper()):
         return upper.split()
+    text = re.sub(r"&#?\w{2,8};", lambda entity: html.unescape(entity[0]), text)  # copied from a web page
     text = unicodedata.normalize("NFKC", text.translate(_APOSTROPHES)).translate(_APOSTROPHES)
     first, *others = (_words(part, english) for part in text.upper().split(UNKNOWN_WORD))
     return first + [word for words in others for word in (UNKNOWN_WORD, *words)]
@@ -38,8 +40,8 @@ def _words(text: str, english: bool) -> list[str]:
 
 
 def _kept(character: str) -> str:
-    """Letters, their marks and digits make words. Invisible joiners vanish; all else parts words."""
+    """Letters, their marks and digits make words. Invisible characters vanish; all else parts words."""
     category = unicodedata.category(character)
-    if category[0] in "LMN" or character == "'":
-        return character
-    return "" if category == "Cf" else " "
+    if category == "Cf" or "\ufe00" <= character <= "\ufe0f":
+        return ""
+    return character if category[0] in "LMN" or character == "'" else " "

@@ -24,7 +24,14 @@ def phones_of(entries: Iterable[Entry]) -> set[str]:
 
 
 def is_arpabet(phones: set[str]) -> bool:
-    return all(map(_ARPABET.fullmatch, phones))
+    """A full inventory may have a few phones of its own, or slips of the pen."""
+    strays = stray_phones(phones)
+    vowels = {phone[:2].upper() for phone in phones - strays if re.match(_VOWEL, phone, re.IGNORECASE)}
+    return not strays or (len(vowels) >= 8 and 5 * len(strays) <= len(phones))
+
+
+def stray_phones(phones: set[str]) -> set[str]:
+    return {phone for phone in phones if not _ARPABET.fullmatch(phone)}
 
 
 def is_english(entries: list[Entry]) -> bool:
@@ -33,6 +40,8 @@ def is_english(entries: list[Entry]) -> bool:
 
 
 def without_stress(phone: str, reduced_vowels: bool = False) -> str:
+    if not _ARPABET.fullmatch(phone):
+        return phone
     phone = phone.upper()
     return _REDUCED[phone] if reduced_vowels and phone in _REDUCED else phone.rstrip("012")
 
@@ -59,7 +68,8 @@ def _distinct(entries: Iterable[Entry]) -> list[Entry]:
 
 def normalise_words(entries: list[Entry], english: bool) -> list[Entry]:
     """An entry such as 'CAUSE or A. counts only if the lexicon lacks the word spelt plainly."""
-    plain, altered = [], []
+    plain: list[Entry] = []
+    altered: list[Entry] = []
     for entry in entries:
         words = normalise(entry.word, english)
         if len(words) == 1 and words[0] != UNKNOWN_WORD:
@@ -73,7 +83,8 @@ def read_speech_entries(path: Path, encoding: str, problems: Problems) -> list[E
     """A user's lexicon without its silence and noise entries, which the recipe supplies itself."""
     entries = []
     with problems.collecting():
-        for line, entry in read_numbered_lexicon(path, encoding, problems.add):
+        numbered = read_numbered_lexicon(path, encoding, problems.add)
+        for line, entry in numbered:
             if reserved := [
                 phone for phone in entry.phones if phone[0] in "#<" and _RESERVED.fullmatch(phone)
             ]:
@@ -91,18 +102,9 @@ def read_speech_entries(path: Path, encoding: str, problems: Problems) -> list[E
     elif len(inventory) > MAX_PHONES:
         problem = f"it has {len(inventory):,} different phones, and the limit is {MAX_PHONES:,}"
         problems.error(path, None, problem, "Check that each line is a word and then its phones")
-    elif not is_arpabet(inventory):
-        _report_stray_phones(path, encoding, entries, problems)
+    elif is_arpabet(inventory):
+        for phone in sorted(stray_phones(inventory)):
+            first = next((line for line, entry in numbered if phone in entry.phones), None)
+            problem = f"the phone {phone} is not in ARPAbet, as the others are"
+            problems.warn(path, first, problem, "It becomes a phone of its own; correct it if it is a slip")
     return entries
-
-
-def _report_stray_phones(path: Path, encoding: str, entries: list[Entry], problems: Problems) -> None:
-    """One slip in an ARPAbet lexicon would quietly make it another alphabet, with its stress kept."""
-    strays = {phone for phone in phones_of(entries) if not _ARPABET.fullmatch(phone)}
-    affected = sum(not strays.isdisjoint(entry.phones) for entry in entries)
-    if affected * 5 > len(entries):
-        return
-    for line, entry in read_numbered_lexicon(path, encoding, lambda _: None):
-        for phone in sorted(strays.intersection(entry.phones)):
-            problem = f"{entry.word} has the phone {phone}, but the rest of the lexicon is in ARPAbet"
-            problems.error(path, line, problem, "Correct the phone, or remove the line")

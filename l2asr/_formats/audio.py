@@ -12,6 +12,7 @@ import soundfile
 import soxr
 
 from l2asr._errors import UserError, file_error
+from l2asr._formats.mp3 import with_stated_length
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".sph", ".nist", ".aiff", ".aif", ".ogg", ".opus", ".mp3")
 UNSUPPORTED_SUFFIXES = (".m4a", ".aac", ".mp4", ".webm", ".wma", ".amr", ".3gp")
@@ -68,14 +69,17 @@ def read_sound(path: Path, start: float = 0.0, end: float | None = None) -> Soun
             rate = file.samplerate
             if rate not in _RATES:
                 raise UnusableAudio(path, f"damaged (its header gives a rate of {rate} Hz)")
-            channels, missing_seconds = _read_channels(file, path, start, end)
+            try:
+                channels, missing_seconds = _read_channels(file, path, start, end)
+            except soundfile.LibsndfileError:
+                raise UnusableAudio(path, "cut short or damaged") from None
     except soundfile.LibsndfileError as error:
         raise UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})") from None
     except PermissionError:
         raise UnusableAudio(path, "unreadable (permission denied)") from None
     if not np.isfinite(channels).all():
         raise UnusableAudio(path, "damaged (some samples are not numbers)")
-    # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is an estimate.
+    # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is not exact.
     tolerance = 0.1 if end is None else 0.5
     return Sound(_mono(channels), rate, missing_seconds > tolerance or (cut_short and end is None))
 
@@ -99,13 +103,7 @@ def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -
     if max(expected, count) > limit:
         problem = f"an utterance is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
         raise file_error(path, None, problem, "Divide it with a segments file or a TextGrid")
-    estimated = file.format == "MP3" and end is None and not _states_mp3_length(path)
-    return np.concatenate(blocks), 0.0 if estimated else (expected - count) / rate
-
-
-def _states_mp3_length(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return re.search(rb"Xing|Info|VBRI", stream.read(1 << 14)) is not None
+    return np.concatenate(blocks), (expected - count) / rate
 
 
 def _mono(channels: np.ndarray) -> np.ndarray:
@@ -126,6 +124,14 @@ def _inspect(stream: BinaryIO, path: Path) -> tuple[BinaryIO | None, bool]:
     size = stream.seek(0, os.SEEK_END)
     if head.startswith(b"RIFF"):
         return _inspect_wav(stream, size)
+    if head.startswith((b"ID3", b"\xff")):
+        stream.seek(0)
+        mended = with_stated_length(stream.read())
+        return io.BytesIO(mended) if mended else None, False
+    if head.startswith(b"FORM"):
+        return None, size < int.from_bytes(head[4:8], "big") < _UNKNOWN_WAV_SIZE // 2
+    if head.startswith(b"RF64"):
+        return None, size < int.from_bytes(head[28:36], "little") < _UNKNOWN_FRAMES
     if head.startswith(b"OggS"):
         stream.seek(max(size - (1 << 17), 0))
         return None, not _has_last_ogg_page(stream.read())

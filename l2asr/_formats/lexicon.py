@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"^\s*(;;;|#(\s|#|$)).*|\s#\s.*")
 _HEADER = re.compile(r"words?[\s,;]+(prob\w*[\s,;]+)?(pronunciations?|phones|phonemes)", re.IGNORECASE)
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _NUMBER = re.compile(r"-?(\d+([.,]\d*)?|\.\d+)(e-?\d+)?", re.IGNORECASE)
+_PHRASE = re.compile(r"^\S+( +[^\W\d]\S*)+(?= *\t)")  # in NEW YORK<tab>N UW ..., YORK is no phone
 _TWO_CELLS = re.compile(r'"?([^\s,;"]+)"?[,;] ?"?([^,;"]+)"?[,;]*')
 
 
@@ -66,13 +67,17 @@ def _rows(path: Path, encoding: str) -> list[tuple[int, list[str]]]:
         raise file_error(path, None, "the lexicon has no entries", "Write a word and its phones on each line")
     if all(_TWO_CELLS.fullmatch(line) for _, line in lines):  # saved from a spreadsheet
         lines = [(number, _TWO_CELLS.sub(r"\1 \2", line)) for number, line in lines]
+    if all(line.count("\t") == 1 for _, line in lines):
+        lines = [
+            (number, _PHRASE.sub(lambda found: "_".join(found[0].split()), line)) for number, line in lines
+        ]
     return [(number, line.split()) for number, line in lines]
 
 
 def _entry(fields: list[str], weighted: bool) -> Entry:
     """Raises ValueError(problem, remedy)."""
     word, *phones = fields
-    numbers = []
+    numbers: list[float] = []
     # The Montreal Forced Aligner's lexicons have three more numbers, about silence, after the first.
     while phones and _NUMBER.fullmatch(phones[0]) and (not phones[0].isdigit() or (weighted and not numbers)):
         numbers.append(float(phones.pop(0).replace(",", ".")))
