@@ -121,8 +121,8 @@ def write_corpus(step: "Step", corpus: Corpus, problems: Problems) -> None:
 
 
 def _nameable(step: "Step", set_name: str, utterance: Utterance) -> Utterance:
-    """A path that cannot be written in a UTF-8 table, or that Kaldi would take for a home, gets a link."""
-    if utterance.audio.endswith("|") or (utterance.audio.isprintable() and "~" not in utterance.audio):
+    """A path that cannot be written in a UTF-8 table gets a link that can."""
+    if utterance.audio.endswith("|") or utterance.audio.isprintable():
         return utterance
     name = Path(
         "links", set_name, (utterance.segment.recording if utterance.segment else utterance.id) + ".wav"
