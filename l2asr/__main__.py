@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import pkgutil
 import sys
 
@@ -12,6 +13,8 @@ from l2asr._jobs.threads import use_one_blas_thread
 
 
 def main() -> None:
+    if sys.getfilesystemencoding() != "utf-8":  # in such a locale, most file names cannot be opened
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", "-m", "l2asr", *sys.argv[1:]])
     use_one_blas_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -32,15 +32,11 @@ def build(step: Step, corpus_dir: Path) -> None:
     from l2asr._corpus.utterance import InputOptions
 
     wanted = step.settings["corpus.l2arctic_languages"]
-    unwanted = {
-        speaker for language, names in SPEAKERS.items() if language not in wanted for speaker in names
-    }
+    unwanted = {speaker for language, names in SPEAKERS.items() if language not in wanted for speaker in names}
     folders = {path.parent.parent for path in corpus_dir.glob("*/transcript/arctic_*.txt")}
     folders = {folder for folder in folders if (folder / "wav").is_dir() and folder.name not in unwanted}
     if not folders:
-        problem = (
-            f"looked for <SPEAKER>/wav/ and <SPEAKER>/transcript/arctic_*.txt of {', '.join(wanted)} speakers"
-        )
+        problem = f"looked for <SPEAKER>/wav/ and <SPEAKER>/transcript/arctic_*.txt of {', '.join(wanted)} speakers"
         raise file_error(corpus_dir, None, problem, "Unzip each speaker's archive into this folder")
 
     problems, options = Problems(), step.settings.fill(InputOptions, "input")
@@ -56,9 +52,7 @@ def build(step: Step, corpus_dir: Path) -> None:
     for utterance in sorted(utterances, key=lambda utterance: names[utterance.id]):
         by_text.setdefault(tuple(normalise(utterance.text)), sets[names[utterance.id]])
     kept = [u for u in complete_split(utterances, problems) if by_text[tuple(normalise(u.text))] == u.split]
-    problems.notes.append(
-        f"the sets share no sentence, which keeps {len(kept)} of {len(utterances)} utterances"
-    )
+    problems.notes.append(f"the sets share no sentence, which keeps {len(kept)} of {len(utterances)} utterances")
     corpus = Corpus("l2arctic", corpus_dir, kept, find_lexicon(corpus_dir), prompts=prompts_of(utterances))
     write_corpus(step, corpus, problems)
 

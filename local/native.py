@@ -31,9 +31,7 @@ def build(step: Step, corpus_dir: Path) -> None:
     elif (corpus_dir / AMERICANS).is_dir():
         utterances = read_erj(corpus_dir, AMERICANS, options, problems)
     elif not (utterances := read_librispeech(corpus_dir.absolute(), options.encoding)):
-        problem = (
-            f"looked for wav.scp, for ERJ's {AMERICANS}/ and for LibriSpeech's *.trans.txt, and found none"
-        )
+        problem = f"looked for wav.scp, for ERJ's {AMERICANS}/ and for LibriSpeech's *.trans.txt, and found none"
         raise file_error(corpus_dir, None, problem, "Give a corpus in one of those layouts")
     corpus = Corpus(
         corpus_dir.absolute().name,

@@ -57,6 +57,4 @@ def without_stress(inventory: Iterable[str]) -> dict[str, str]:
     phones = list(inventory)
     tonal = any(phone.endswith(("3", "4")) for phone in phones)
     stressed = {phone for phone in phones if not tonal and _ARPABET_VOWEL.fullmatch(_plain(phone))}
-    return {
-        phone: phone.rstrip("012") if phone in stressed else phone.strip("ˈˌ") or phone for phone in phones
-    }
+    return {phone: phone.rstrip("012") if phone in stressed else phone.strip("ˈˌ") or phone for phone in phones}

@@ -20,18 +20,14 @@ class Rule(NamedTuple):
 
 
 def as_rule(rule: str | Iterable[str] | Rule) -> Rule:
-    return (
-        rule if isinstance(rule, Rule) else Rule("", tuple(rule.split() if isinstance(rule, str) else rule))
-    )
+    return rule if isinstance(rule, Rule) else Rule("", tuple(rule.split() if isinstance(rule, str) else rule))
 
 
 def phonemes_named(name: str, phonemes: Sequence[str]) -> list[str]:
     """The phoneme of that name; failing that, those that differ from it only in case or stress."""
     if name in phonemes:
         return [name]
-    return [
-        phoneme for phoneme in phonemes if name.upper() in (phoneme.upper(), phoneme.rstrip("012").upper())
-    ]
+    return [phoneme for phoneme in phonemes if name.upper() in (phoneme.upper(), phoneme.rstrip("012").upper())]
 
 
 def fit_rules(rules: Iterable[Rule], units: Sequence[str]) -> list[Rule]:

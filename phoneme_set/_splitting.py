@@ -69,9 +69,7 @@ def split_by_rules(
     splits = []
     while candidates := [candidate for offered in leaves.values() for candidate in offered]:
         gains = np.array([candidate.gain for candidate in candidates])
-        totals = [
-            total for leaf, offered in leaves.items() for total in homophones.totals_after(leaf, offered)
-        ]
+        totals = [total for leaf, offered in leaves.items() for total in homophones.totals_after(leaf, offered)]
         scores = np.array([homophones.measure.score(total) for total in totals])
         best = _choose(gains, scores, acoustic_weight, scaled)
         rule, yes, no, gain = candidates[best]
@@ -92,9 +90,7 @@ def _measure(
     return SequenceCount(lexicon) if language is None else SequencePerplexity(lexicon, language)
 
 
-def _candidates(
-    leaf: Members, questions: Mapping[Rule, frozenset[int]], statistics: Statistics
-) -> list[_Candidate]:
+def _candidates(leaf: Members, questions: Mapping[Rule, frozenset[int]], statistics: Statistics) -> list[_Candidate]:
     """Each distinct division of the leaf, under the first rule that makes it."""
     divisions: dict[Members, _Candidate] = {}
     for rule, asked in questions.items():
@@ -146,9 +142,7 @@ class _Homophones:
         before = self.measure.total(entries, keys)
         for index, candidate in enumerate(candidates):
             moved = np.searchsorted(leaf, min(candidate.yes, candidate.no, key=len))
-            totals[index] += (
-                self.measure.total(entries, keys + self._code * places[moved].sum(axis=0)) - before
-            )
+            totals[index] += self.measure.total(entries, keys + self._code * places[moved].sum(axis=0)) - before
         return totals
 
     def split(self, moved: Members, total: float) -> None:

@@ -15,9 +15,7 @@ _VARIANCE_FLOOR = 1e-3  # as a share of the variance of all speech
 class Statistics:
     """Each phoneme's occupancy (frames), mean and variance. A count of 0 marks an unseen phoneme."""
 
-    def __init__(
-        self, phonemes: Sequence[str], counts: ArrayLike, means: ArrayLike, variances: ArrayLike
-    ) -> None:
+    def __init__(self, phonemes: Sequence[str], counts: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
         self.phonemes = tuple(map(str, phonemes))
         self.counts, self.means, self.variances = (
             np.array(values, dtype=float) for values in (counts, means, variances)
@@ -65,6 +63,4 @@ class Statistics:
         counts = np.where(self.counts > 0, given, 0.0)
         if not counts.sum() > 0:
             raise DesignError("the occupancy counts none of the phonemes that were heard")
-        return Statistics(
-            self.phonemes, counts * self.counts.sum() / counts.sum(), self.means, self.variances
-        )
+        return Statistics(self.phonemes, counts * self.counts.sum() / counts.sum(), self.means, self.variances)

@@ -34,9 +34,7 @@ def _unused(name: str, taken: set[str]) -> str:
     return name
 
 
-def _in_one_inventory(
-    sets: Mapping[str, PhonemeSet], pronunciations: Iterable[Pronunciation]
-) -> dict[str, PhonemeSet]:
+def _in_one_inventory(sets: Mapping[str, PhonemeSet], pronunciations: Iterable[Pronunciation]) -> dict[str, PhonemeSet]:
     """The sets, renamed: two clusters have one name just when they cover the same phones of the lexicon.
 
     Comparing what they cover, and not their names or members, is right for sets that a user has edited and
@@ -45,9 +43,7 @@ def _in_one_inventory(
     uses: set[tuple[str, ...]] = set()  # a canonical phone, then what each set makes of it
     for phones in pronunciations:
         uses.update(zip(phones, *(each.rewrite(phones) for each in sets.values()), strict=True))
-    known = [
-        {phoneme_of(unit) for units in each.clusters.values() for unit in units} for each in sets.values()
-    ]
+    known = [{phoneme_of(unit) for units in each.clusters.values() for unit in units} for each in sets.values()]
     designed = set().union(*known)
     taken = {use[0] for use in uses} - designed
     names: dict[frozenset[tuple[str, ...]], str] = {}

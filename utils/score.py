@@ -19,9 +19,7 @@ def score(ref: Path, hyp: Path, encoding: str) -> None:
         for utterance, text in references.items()
     )
     if not errors.words:
-        raise file_error(
-            ref, None, "there are no words to score", "Write an id, then its words, on each line"
-        )
+        raise file_error(ref, None, "there are no words to score", "Write an id, then its words, on each line")
     if hypotheses and not references.keys() & hypotheses.keys():
         raise file_error(hyp, None, f"none of its ids is in {ref}", "Start each line with the utterance's id")
     for ids, fate in (

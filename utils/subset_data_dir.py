@@ -17,9 +17,7 @@ from l2asr._workflow.step import Step, run_step
 Item = TypeVar("Item")
 
 
-def build(
-    step: Step, data: Path, *, speaker_list: Path | None = None, speakers: int = 0, utterances: int = 0
-) -> None:
+def build(step: Step, data: Path, *, speaker_list: Path | None = None, speakers: int = 0, utterances: int = 0) -> None:
     from l2asr._corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
     from l2asr._corpus.kaldi_dir import read_kaldi_dir
     from l2asr._corpus.problems import Problems, some
@@ -28,9 +26,7 @@ def build(
 
     refuse_to_overwrite(data, step.out)
     if min(speakers, utterances) < 0 or not (speaker_list or speakers or utterances):
-        raise UserError(
-            "say what to keep. Give --speaker-list FILE, --speakers N or --utterances N, with N above 0."
-        )
+        raise UserError("say what to keep. Give --speaker-list FILE, --speakers N or --utterances N, with N above 0.")
     problems = Problems()
     # Commands are only copied here, never run.
     options = replace(step.settings.fill(InputOptions, "input"), allow_commands=True)

@@ -42,11 +42,7 @@ def check_data(step: Step, data: Path, training: bool) -> None:
     write_table(step.dir / "utt2dur", {f.utterance.id: round(max(f.seconds, LEAST_SECONDS), 6) for f in kept})
     write_table(step.dir / "utt2checksum", {f.utterance.id: f.checksum or "none" for f in kept})
     kept_ids = {finding.utterance.id for finding in kept}
-    faults = {
-        f.utterance.id: f.fault or "without words"
-        for f in findings
-        if f.fault or f.utterance.id not in kept_ids
-    }
+    faults = {f.utterance.id: f.fault or "without words" for f in findings if f.fault or f.utterance.id not in kept_ids}
     if faults:
         write_table(step.dir / ("left_out.txt" if training else FAULTS_TABLE), faults)
     lost = f"; {len(faults)} {'left out' if training else 'unusable'}" if faults else ""

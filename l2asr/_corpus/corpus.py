@@ -65,9 +65,7 @@ def clean_corpus(corpus: Corpus, encoding: str, problems: Problems) -> CleanCorp
     report_overlap(sets, lm_text, problems)
     sentences = corpus.prompts or prompts_of(corpus.utterances)
     prompts = sorted({" ".join(normalise(sentence, english)) for sentence in sentences} - {""})
-    return CleanCorpus(
-        sets, [u for u in lm_text if u.text], prompts, normalise_words(lexicon, english), english
-    )
+    return CleanCorpus(sets, [u for u in lm_text if u.text], prompts, normalise_words(lexicon, english), english)
 
 
 def _check_features_match(folder: Path, sets: dict[str, list[Utterance]], problems: Problems) -> None:
@@ -124,9 +122,7 @@ def _nameable(step: "Step", set_name: str, utterance: Utterance) -> Utterance:
     """A path that cannot be written in a UTF-8 table gets a link that can."""
     if utterance.audio.endswith("|") or utterance.audio.isprintable():
         return utterance
-    name = Path(
-        "links", set_name, (utterance.segment.recording if utterance.segment else utterance.id) + ".wav"
-    )
+    name = Path("links", set_name, (utterance.segment.recording if utterance.segment else utterance.id) + ".wav")
     if not (step.dir / name).is_symlink():
         (step.dir / name).parent.mkdir(parents=True, exist_ok=True)
         (step.dir / name).symlink_to(utterance.audio)

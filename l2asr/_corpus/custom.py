@@ -28,22 +28,16 @@ def read_custom_corpus(place: Path, options: InputOptions, problems: Problems) -
 
 def _unwrapped(place: Path) -> Path:
     """Unzipping often leaves the corpus alone inside another folder."""
-    inside = (
-        [p for p in place.iterdir() if not p.name.startswith((".", "__MACOSX"))] if place.is_dir() else []
-    )
+    inside = [p for p in place.iterdir() if not p.name.startswith((".", "__MACOSX"))] if place.is_dir() else []
     return inside[0] if len(inside) == 1 and inside[0].is_dir() and not set_named(inside[0].name) else place
 
 
 def find_lexicon(root: Path) -> Path | None:
     folders = (root, root / "local" / "dict", root / "dict", root / "resource")
-    return next(
-        (path for folder in folders if (path := child(folder, *_LEXICON_NAMES)) and path.is_file()), None
-    )
+    return next((path for folder in folders if (path := child(folder, *_LEXICON_NAMES)) and path.is_file()), None)
 
 
-def _read_whole(
-    place: Path, options: InputOptions, problems: Problems, finder: FileFinder
-) -> list[Utterance]:
+def _read_whole(place: Path, options: InputOptions, problems: Problems, finder: FileFinder) -> list[Utterance]:
     folders = [path for path in sorted(place.iterdir()) if path.is_dir()] if place.is_dir() else []
     # A folder called lm holds a language model, and a speaker may well be called Val or Dev.
     sets = {folder: set_named(folder.name) for folder in folders if folder.name.lower() != "lm"}
@@ -97,7 +91,6 @@ def _has_transcript_files(folder: Path) -> bool:
     files = list_files(folder)
     stems = {path.stem.lower() for path in files if path.suffix.lower() in TRANSCRIPT_SUFFIXES}
     return any(
-        path.suffix.lower() in RECORDING_SUFFIXES
-        and not stems.isdisjoint((path.stem.lower(), path.name.lower()))
+        path.suffix.lower() in RECORDING_SUFFIXES and not stems.isdisjoint((path.stem.lower(), path.name.lower()))
         for path in files
     )

@@ -31,10 +31,7 @@ def with_valid_ids(utterances: list[Utterance], problems: Problems) -> list[Utte
         if earlier is not utterance:
             problem = f"the id {utterance.id} is a duplicate of that from {earlier.source}"
             problems.error(utterance.source, utterance.line, problem, "Rename one of them")
-        if (
-            max(len(ids[utterance.id].encode()), len(speakers[utterance.speaker].encode()))
-            > _LONGEST_ID_BYTES
-        ):
+        if max(len(ids[utterance.id].encode()), len(speakers[utterance.speaker].encode())) > _LONGEST_ID_BYTES:
             problem = f"an id is longer than the limit of {_LONGEST_ID_BYTES} bytes"
             problems.error(utterance.source, utterance.line, problem, "Shorten it")
     safe = [
@@ -42,8 +39,7 @@ def with_valid_ids(utterances: list[Utterance], problems: Problems) -> list[Utte
             utterance,
             id=ids[utterance.id],
             speaker=speakers[utterance.speaker],
-            segment=(segment := utterance.segment)
-            and segment._replace(recording=recordings[segment.recording]),
+            segment=(segment := utterance.segment) and segment._replace(recording=recordings[segment.recording]),
         )
         for utterance in first.values()
     ]

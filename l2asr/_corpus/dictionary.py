@@ -95,16 +95,12 @@ def _words_of_other_models(english: bool, settings: Settings, problems: Problems
     encoding, words = settings["input.encoding"], set()
     with problems.collecting():
         if path := settings.path("lm.extra_text_file"):
-            counts = Counter(
-                word for _, line in read_lines(path, encoding) for word in normalise(line, english)
-            )
+            counts = Counter(word for _, line in read_lines(path, encoding) for word in normalise(line, english))
             words |= {word for word, _ in counts.most_common(_LARGEST_WHOLE_LEXICON)}
         if path := settings.path("lm.arpa_file"):
             ngrams = read_arpa(path, encoding).ngrams
             ranked = sorted((-scores[0], ngram[0]) for ngram, scores in ngrams.items() if len(ngram) == 1)
-            words |= {
-                word for _, form in ranked[:_LARGEST_WHOLE_LEXICON] for word in normalise(form, english)
-            }
+            words |= {word for _, form in ranked[:_LARGEST_WHOLE_LEXICON] for word in normalise(form, english)}
     return words
 
 

@@ -35,9 +35,7 @@ def fetch_corpus(url: str, size: int, folder: Path) -> Path:
 
 def download(url: str, size: int, target: Path) -> None:
     if not url.startswith(("http://", "https://")):
-        raise UserError(
-            f"{url} is not a web address. Give one that begins with https://, or use --corpus-dir."
-        )
+        raise UserError(f"{url} is not a web address. Give one that begins with https://, or use --corpus-dir.")
     target.touch()
     if target.stat().st_size > size:
         target.write_bytes(b"")
@@ -64,9 +62,7 @@ def _continue_download(url: str, size: int, target: Path) -> None:
         if response.status != http.client.PARTIAL_CONTENT:
             have = 0  # the server cannot resume
         offered = size if response.length is None else have + response.length
-        progress = tqdm(
-            desc="    downloading", total=size, initial=have, unit="B", unit_scale=True, disable=None
-        )
+        progress = tqdm(desc="    downloading", total=size, initial=have, unit="B", unit_scale=True, disable=None)
         with target.open("ab" if have else "wb") as stream, progress:
             while offered == size and (block := response.read1(1 << 20)):
                 have += len(block)
@@ -94,9 +90,7 @@ def unpack(archive: Path, folder: Path) -> None:
                 allowance -= member.size
                 if name.is_absolute() or ".." in name.parts or allowance < 0:
                     fault = "is too large" if allowance < 0 else "would be written outside the work directory"
-                    raise file_error(
-                        archive, None, f"its member {member.name!r} {fault}", "Use another source"
-                    )
+                    raise file_error(archive, None, f"its member {member.name!r} {fault}", "Use another source")
                 if member.isfile() and (source := members.extractfile(member)):
                     (partial / name).parent.mkdir(parents=True, exist_ok=True)
                     with (partial / name).open("wb") as copy:

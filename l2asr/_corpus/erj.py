@@ -26,9 +26,7 @@ def read_erj(root: Path, group: str, options: InputOptions, problems: Problems) 
     recordings = [path for path in list_files(root / group) if path.suffix.lower() in RECORDING_SUFFIXES]
     recordings = [path for path in recordings if len(path.relative_to(root / group).parts) == depth]
     if not recordings:
-        raise file_error(
-            root, None, f"looked for recordings as {group}/{pattern}/*.wav, and found none", _REMEDY
-        )
+        raise file_error(root, None, f"looked for recordings as {group}/{pattern}/*.wav, and found none", _REMEDY)
     texts = _read_tables(root / TABLES, encoding)
     ratings = _read_ratings(root, encoding, problems) if group == LEARNERS else {}
     utterances = []
@@ -73,9 +71,7 @@ def _read_ratings(root: Path, encoding: str, problems: Problems) -> dict[str, fl
         for number, line in read_lines(path, encoding):
             if fields := line.partition("#")[0].replace(",", " ").split():
                 parts = re.split(r"[\\/]", fields[0])
-                scores = [
-                    float(field) for field in fields[1:] if re.fullmatch(r"[1-4](\.\d+)?|5(\.0+)?", field)
-                ]
+                scores = [float(field) for field in fields[1:] if re.fullmatch(r"[1-4](\.\d+)?|5(\.0+)?", field)]
                 if len(parts) < 3 or (len(fields) > 1 and not scores):
                     problem = "looked for <site>/<speaker>/<recording>, then scores from 1 to 5"
                     problems.warn(path, number, problem, "The line is left out")

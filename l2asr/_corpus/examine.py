@@ -50,16 +50,12 @@ def examine(
     dimensions = Counter(finding.dimension for finding in findings if finding.dimension)
     for finding in findings:
         if finding.dimension and finding.dimension != (usual := dimensions.most_common(1)[0][0]):
-            problem = (
-                f"{finding.utterance.id} has {finding.dimension} features a frame, and most have {usual}"
-            )
+            problem = f"{finding.utterance.id} has {finding.dimension} features a frame, and most have {usual}"
             problems.error(finding.utterance.source.with_name("feats.scp"), None, problem, "Make them alike")
     return findings
 
 
-def keep_usable(
-    findings: list[Finding], training: bool, model_rate: int, problems: Problems
-) -> list[Finding]:
+def keep_usable(findings: list[Finding], training: bool, model_rate: int, problems: Problems) -> list[Finding]:
     """Reports the faults. Only a training set loses utterances by them."""
     if training:
         findings = [f if f.fault or f.utterance.text else replace(f, fault="without words") for f in findings]
@@ -73,14 +69,10 @@ def keep_usable(
         problems.warn(utterance.source, utterance.line, f"{utterance.id} has an empty transcript", outcome)
     usable = [finding for finding in findings if not finding.fault]
     if findings and not usable:
-        problem = (
-            f"none of this set's {len(findings)} recordings can be used; the first is {findings[0].fault}"
-        )
+        problem = f"none of this set's {len(findings)} recordings can be used; the first is {findings[0].fault}"
         problems.error(findings[0].utterance.source, None, problem, "Check their paths and formats")
     if low := [finding for finding in usable if 0 < finding.rate < model_rate]:
-        problem = (
-            f"its sample rate, {low[0].rate} Hz, is below the model's {model_rate} Hz ({len(low)} in all)"
-        )
+        problem = f"its sample rate, {low[0].rate} Hz, is below the model's {model_rate} Hz ({len(low)} in all)"
         outcome = "They are resampled, but lack the high frequencies; expect more errors"
         problems.warn(Path(low[0].utterance.audio), None, problem, outcome)
     return usable if training else findings
@@ -103,10 +95,7 @@ def _examine_recording(store: Path, task: tuple[str, list[Utterance]]) -> list[F
         changes: dict = {field: str(output)}
         utterances = [replace(utterance, **changes) for utterance in utterances]
         if failure:
-            return [
-                Finding(utterance, fault=f"from a command that failed ({failure})")
-                for utterance in utterances
-            ]
+            return [Finding(utterance, fault=f"from a command that failed ({failure})") for utterance in utterances]
     return [(_examine_features if field == "features" else _examine_audio)(u) for u in utterances]
 
 

@@ -17,9 +17,7 @@ _NOT_A_TRANSCRIPT = re.compile(r"readme|licen[cs]e|lexiconp?|notes?|copying")
 _Key = tuple[str, ...]
 
 
-def read_folder(
-    folder: Path, options: InputOptions, problems: Problems, only: tuple[str, ...] = ()
-) -> list[Utterance]:
+def read_folder(folder: Path, options: InputOptions, problems: Problems, only: tuple[str, ...] = ()) -> list[Utterance]:
     """With `only`, the folder is one speaker's, and just those of its subfolders are read."""
     folder = folder.absolute()
     files = [path for name in only or (".",) for path in list_files(folder / name)]
@@ -27,9 +25,7 @@ def read_folder(
     transcripts = _by_key(folder, files, TRANSCRIPT_SUFFIXES, problems)
     paired = {key: _parts(folder, path) for key, path in recordings.items() if key in transcripts}
     if not paired:
-        problem = (
-            f"found {len(recordings)} recordings, but no wav.scp, sheet or transcripts of the same names"
-        )
+        problem = f"found {len(recordings)} recordings, but no wav.scp, sheet or transcripts of the same names"
         problems.error(folder, None, problem, "See docs/own-corpus.md for the layouts that are read")
         return []
     for key, path in recordings.items():
@@ -68,9 +64,7 @@ def _parts(folder: Path, path: Path) -> tuple[str, ...]:
     return *(name for name in folders if not _KIND.fullmatch(name.lower())), stem.strip()
 
 
-def _by_key(
-    folder: Path, files: list[Path], suffixes: tuple[str, ...], problems: Problems
-) -> dict[_Key, Path]:
+def _by_key(folder: Path, files: list[Path], suffixes: tuple[str, ...], problems: Problems) -> dict[_Key, Path]:
     """Of two files of one name, the one whose suffix is listed first."""
     chosen: dict[_Key, Path] = {}
     fitting = [path for path in files if path.suffix.lower() in suffixes]

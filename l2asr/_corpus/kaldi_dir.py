@@ -58,9 +58,7 @@ class _Reader:
         for name, rows in (("text", text), ("wav.scp", wav or feats)):
             if not rows and not unreadable:
                 problem = "the file is missing or empty"
-                self.problems.error(
-                    self.paths[name], None, problem, "A data directory needs text and wav.scp"
-                )
+                self.problems.error(self.paths[name], None, problem, "A data directory needs text and wav.scp")
         use_features = bool(feats) and (self.options.prefer_features or not self.has_audio(wav))
         media = self.features(feats) if use_features else self.recordings(wav)
         segments = {} if use_features else self.segments(segment_rows, wav)
@@ -97,9 +95,7 @@ class _Reader:
             return False
         for key, row in listed.items():
             if key not in text:
-                self.problems.warn(
-                    self.paths[listing], row.line, f"{key} has no transcript", "It is left out"
-                )
+                self.problems.warn(self.paths[listing], row.line, f"{key} has no transcript", "It is left out")
         for key, row in text.items():
             if key not in listed:
                 problem = f"{key} is not in {listing}"
@@ -119,9 +115,7 @@ class _Reader:
         else:
             for key in sorted(text.keys() - speakers.keys()):
                 problem = f"{key} is not in utt2spk"
-                self.problems.warn(
-                    self.paths["text"], text[key].line, problem, "It counts as its own speaker"
-                )
+                self.problems.warn(self.paths["text"], text[key].line, problem, "It counts as its own speaker")
         return speakers
 
     def numbers(self, name: str) -> dict[str, float | None]:

@@ -41,14 +41,10 @@ def check_kaldi_rules(folder: Path, problems: Problems) -> None:
     listed = [(key, row.key) for row in tables.get("spk2utt", []) for key in row.value.split()]
     if listed and listed != [(row.key, row.value) for row in utt2spk]:
         problems.error(folder / "spk2utt", None, "it does not agree with utt2spk", _FIX)
-    segments = [
-        (row, row.value.split()) for row in tables.get("segments", []) if _is_well_formed("segments", row)
-    ]
+    segments = [(row, row.value.split()) for row in tables.get("segments", []) if _is_well_formed("segments", row)]
     for row, (_, start, end) in segments:
         if float(end) <= float(start):
-            problems.error(
-                folder / "segments", row.line, "the end is not after the start", "Correct the times"
-            )
+            problems.error(folder / "segments", row.line, "the end is not after the start", "Correct the times")
     ids = {"utterance": {row.key for row in utt2spk}, "speaker": {row.value for row in utt2spk}}
     ids["recording"] = {fields[0] for _, fields in segments} or ids["utterance"]
     for name, rows in tables.items():

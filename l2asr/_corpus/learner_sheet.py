@@ -49,11 +49,7 @@ def read_learner_sheet(place: Path, options: InputOptions, problems: Problems) -
         except NoHeader as failure:
             failures.append(failure)
     if not sheets:
-        raise (
-            failures[0]
-            if failures
-            else NoHeader(f"{place}: looked for a .csv, .tsv or .xlsx sheet. Add one.")
-        )
+        raise (failures[0] if failures else NoHeader(f"{place}: looked for a .csv, .tsv or .xlsx sheet. Add one."))
     (path, rows), *others = sheets.items()
     if others:
         problems.error(path, None, f"{others[0][0].name} is a sheet too", "Keep one, or give its own path")
@@ -70,9 +66,7 @@ def read_learner_sheet(place: Path, options: InputOptions, problems: Problems) -
     return _with_distinct_ids(utterances)
 
 
-def _utterance(
-    path: Path, line: int, row: dict[str, str], finder: FileFinder, problems: Problems
-) -> Utterance | None:
+def _utterance(path: Path, line: int, row: dict[str, str], finder: FileFinder, problems: Problems) -> Utterance | None:
     speaker = " ".join(unicodedata.normalize("NFKC", row["speaker"]).split())
     if not row["audio"] or not (speaker or row["transcript"]):
         lacking = "speaker or transcript" if row["audio"] else "audio"
@@ -81,9 +75,7 @@ def _utterance(
     if not speaker:
         problems.error(path, line, "the speaker is empty", "Fill it in on every row, and merge no cells")
     if re.fullmatch(r"\d[.,]\d+E\+\d+", speaker):
-        problems.error(
-            path, line, f"the spreadsheet has rounded the speaker to {speaker}", "Format it as text"
-        )
+        problems.error(path, line, f"the spreadsheet has rounded the speaker to {speaker}", "Format it as text")
     if row["split"] and not set_named(row["split"]):
         problems.error(path, line, f"the split is {row['split']!r}", "Write train, dev or test, or nothing")
     numbers = {}
@@ -97,9 +89,7 @@ def _utterance(
     if len(found) > 1:
         found = [file for file in found if folded(speaker) in map(folded, file.parent.parts)] or found
     if len(found) > 1:
-        problems.error(
-            path, line, f"{row['audio']} could be {found[0]} or {found[1]}", "Write its whole path"
-        )
+        problems.error(path, line, f"{row['audio']} could be {found[0]} or {found[1]}", "Write its whole path")
     # Whatever the cell holds is a file's name: a final | must not make a command of it.
     as_written = " ".join(row["audio"].replace("\\", "/").replace("|", "_").split())
     audio = found[0] if found else finder.root / as_written
@@ -140,9 +130,7 @@ def _report_lookalike_speakers(utterances: list[Utterance], problems: Problems) 
         spellings[utterance.speaker.casefold().lstrip("0")].setdefault(utterance.speaker, utterance)
     for one, other, *_ in (list(found.values()) for found in spellings.values() if len(found) > 1):
         problem = f"the speaker {other.speaker} looks like {one.speaker} on line {one.line}"
-        problems.warn(
-            other.source, other.line, problem, "They count as two; spell them alike if they are one"
-        )
+        problems.warn(other.source, other.line, problem, "They count as two; spell them alike if they are one")
 
 
 def _with_distinct_ids(utterances: list[Utterance]) -> list[Utterance]:

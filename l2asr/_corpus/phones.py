@@ -85,9 +85,7 @@ def read_speech_entries(path: Path, encoding: str, problems: Problems) -> list[E
     with problems.collecting():
         numbered = read_numbered_lexicon(path, encoding, problems.add)
         for line, entry in numbered:
-            if reserved := [
-                phone for phone in entry.phones if phone[0] in "#<" and _RESERVED.fullmatch(phone)
-            ]:
+            if reserved := [phone for phone in entry.phones if phone[0] in "#<" and _RESERVED.fullmatch(phone)]:
                 problems.error(path, line, f"Kaldi reserves the symbol {reserved[0]}", "Rename that phone")
             phones = tuple(phone for phone in entry.phones if phone.upper() not in _NON_SPEECH)
             if phones and (entry.word[0] not in "<[{" or normalise(entry.word) not in ([], [UNKNOWN_WORD])):

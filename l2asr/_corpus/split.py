@@ -37,8 +37,7 @@ def complete_split(utterances: list[Utterance], problems: Problems) -> list[Utte
             named[utterance.speaker].add(utterance.split)
     # A sheet may give the split on just one of a speaker's rows.
     utterances = [
-        replace(u, split=min(named[u.speaker])) if not u.split and len(named[u.speaker]) == 1 else u
-        for u in utterances
+        replace(u, split=min(named[u.speaker])) if not u.split and len(named[u.speaker]) == 1 else u for u in utterances
     ]
     for name in ("test", "dev"):
         present = {utterance.split for utterance in utterances}

@@ -45,9 +45,7 @@ def _chosen_tier(path: Path, options: InputOptions) -> list[Interval]:
     patterns = [re.escape(options.textgrid_tier)] if options.textgrid_tier else [*_TIER_NAMES, "(?!phon).*"]
     for pattern in patterns:
         among = tiers if options.textgrid_tier else spoken
-        matching = [
-            tier for name, tier in among if re.fullmatch(f"(?:.* - )?(?:{pattern})", name.strip(), re.I)
-        ]
+        matching = [tier for name, tier in among if re.fullmatch(f"(?:.* - )?(?:{pattern})", name.strip(), re.I)]
         if len(matching) == 1:
             return matching[0]
     names = ", ".join(name for name, _ in tiers) or "there is none"

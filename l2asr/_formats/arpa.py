@@ -107,9 +107,7 @@ def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     for order in sorted({*declared, *found}):
         if declared.get(order, 0) != found[order]:
             problem = f"the header promises {declared.get(order, 0)} {order}-grams; there are {found[order]}"
-            raise file_error(
-                path, None, problem, "Correct the header if you edited the file, or copy it again"
-            )
+            raise file_error(path, None, problem, "Correct the header if you edited the file, or copy it again")
     if (END,) not in ngrams:
         raise file_error(path, None, f"the model has no {END}, so no sentence can end", _EXPORT)
     ngrams.setdefault((START,), (LOG10_ZERO, 0.0))

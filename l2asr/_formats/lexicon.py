@@ -57,9 +57,7 @@ def _rows(path: Path, encoding: str) -> list[tuple[int, list[str]]]:
     if len(lines) > MAX_ENTRIES:
         problem = f"the lexicon has more than the limit of {MAX_ENTRIES:,} entries"
         raise file_error(path, MAX_ENTRIES + 1, problem, "Keep the words that you need")
-    lines = [
-        (n, (_COMMENT.sub("", line) if "#" in line or ";" in line else line).strip()) for n, line in lines
-    ]
+    lines = [(n, (_COMMENT.sub("", line) if "#" in line or ";" in line else line).strip()) for n, line in lines]
     lines = [(number, unicodedata.normalize("NFC", line)) for number, line in lines if line]
     if lines and _HEADER.fullmatch(lines[0][1]):
         del lines[0]
@@ -68,9 +66,7 @@ def _rows(path: Path, encoding: str) -> list[tuple[int, list[str]]]:
     if all(_TWO_CELLS.fullmatch(line) for _, line in lines):  # saved from a spreadsheet
         lines = [(number, _TWO_CELLS.sub(r"\1 \2", line)) for number, line in lines]
     if all(line.count("\t") == 1 for _, line in lines):
-        lines = [
-            (number, _PHRASE.sub(lambda found: "_".join(found[0].split()), line)) for number, line in lines
-        ]
+        lines = [(number, _PHRASE.sub(lambda found: "_".join(found[0].split()), line)) for number, line in lines]
     return [(number, line.split()) for number, line in lines]
 
 
@@ -84,9 +80,7 @@ def _entry(fields: list[str], weighted: bool) -> Entry:
     if phones and phones[0][0] + phones[-1][-1] in ("//", "[]", '""') and len(phones) > 1:
         phones = " ".join(phones)[1:-1].split()
     if not phones:
-        raise ValueError(
-            f"{word} has no pronunciation", "Add its phones, parted by spaces, or remove the line"
-        )
+        raise ValueError(f"{word} has no pronunciation", "Add its phones, parted by spaces, or remove the line")
     if len(phones) > MAX_PHONES_IN_A_WORD:
         problem = f"{word} has more than the limit of {MAX_PHONES_IN_A_WORD} phones"
         raise ValueError(problem, "Put one pronunciation on each line")

@@ -20,9 +20,7 @@ def _frame_bytes(header: bytes) -> int:
     kilobits = _KILOBITS[version == 3][header[2] >> 4]
     if version not in _RATES or rate_index == 3 or not kilobits:
         return 0
-    return (144_000 if version == 3 else 72_000) * kilobits // _RATES[version][rate_index] + (
-        header[2] >> 1 & 1
-    )
+    return (144_000 if version == 3 else 72_000) * kilobits // _RATES[version][rate_index] + (header[2] >> 1 & 1)
 
 
 def with_stated_length(data: bytes) -> bytes | None:

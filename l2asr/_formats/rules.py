@@ -29,10 +29,7 @@ def built_in_rules(name: str) -> Path:
 def _cells(line: str, separator: str | None) -> list[str]:
     if separator is None:
         return [cell.strip('"') for cell in line.split(maxsplit=1)]
-    return [
-        cell.strip()
-        for cell in next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
-    ]
+    return [cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))]
 
 
 def _find_header(lines: list[tuple[int, str]]) -> tuple[int, str | None, list[str]] | None:
@@ -68,9 +65,7 @@ def _rules(path: Path, lines: list[tuple[int, str]]) -> list[Rule]:
         if separator and separator not in line:
             raise file_error(path, number, f"{line.strip()[:60]!r} has only one column", _LAYOUT)
         if line.count('"') % 2 and re.search(r'(^|[\t,;|]) *"[^"]*$', line):
-            raise file_error(
-                path, number, "a quoted cell runs on to the next line", "Keep each rule on one line"
-            )
+            raise file_error(path, number, "a quoted cell runs on to the next line", "Keep each rule on one line")
         cells = _cells(line, separator)
         if not any(cells) or [cell.lower() for cell in cells] == columns:
             continue

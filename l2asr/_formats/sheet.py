@@ -57,9 +57,7 @@ def read_sheet(
 ) -> list[tuple[int, dict[str, str]]]:
     """The rows below the header, as text, each with its line. A faulty row goes to `report`."""
     rows = _workbook_rows(path, columns) if _is_workbook(path) else _text_rows(path, columns, encoding)
-    start = max(
-        range(len(rows[:_HEADER_WITHIN])), key=lambda i: columns.count_required(rows[i][1]), default=0
-    )
+    start = max(range(len(rows[:_HEADER_WITHIN])), key=lambda i: columns.count_required(rows[i][1]), default=0)
     header_line, header = rows[start] if rows else (1, [])
     places = columns.locate(header)
     if absent := [name for name in columns.required if name not in places]:
@@ -76,9 +74,7 @@ def read_sheet(
         record = {name: padded[places[name][0]].strip() if name in places else "" for name in columns.names}
         if any(cell.strip() for cell in cells[len(header) :]):
             problem = f"the row has {len(cells)} cells, and the header {len(header)}"
-            report(
-                file_error(path, line, problem, "Put quotation marks around text that holds the separator")
-            )
+            report(file_error(path, line, problem, "Put quotation marks around text that holds the separator"))
         elif dated := [name for name, value in record.items() if value == _DATE]:
             problem = f"the spreadsheet has turned the {dated[0]} into a date"
             report(file_error(path, line, problem, "Format the column as text, and type it again"))
@@ -143,9 +139,7 @@ def _workbook_rows(path: Path, columns: Columns) -> Rows:
                 raise file_error(path, None, problem, "Save it as CSV")
         with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(stream, data_only=True, read_only=True)
-            sheets = {
-                sheet.title: _sheet_rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"
-            }
+            sheets = {sheet.title: _sheet_rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -93,9 +93,7 @@ def _codec(name: str) -> str:
     try:
         b"a".decode(name, "ignore")
     except (LookupError, ValueError):
-        raise UserError(
-            f"there is no encoding {name!r}. Give one such as {', '.join(_CANDIDATES)}."
-        ) from None
+        raise UserError(f"there is no encoding {name!r}. Give one such as {', '.join(_CANDIDATES)}.") from None
     codec = codecs.lookup(name).name
     return _SUPERSETS.get(codec, codec)
 

@@ -55,9 +55,7 @@ class LocalPool:
         self._num_jobs = num_jobs
         self._slots = [context.RawArray("c", _NAME_BYTES) for _ in range(num_jobs)]
         self._owners = context.Array("q", num_jobs)
-        self._executor = ProcessPoolExecutor(
-            num_jobs, context, _start_worker, (self._slots, self._owners, os.getpid())
-        )
+        self._executor = ProcessPoolExecutor(num_jobs, context, _start_worker, (self._slots, self._owners, os.getpid()))
         self._workers: list[Any] = []
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
@@ -80,7 +78,7 @@ class LocalPool:
         crashed = {worker.pid for worker in self._workers if worker.exitcode != -signal.SIGTERM}
         names = [
             slot.value.decode(errors="replace")
-            for slot, owner in zip(self._slots, self._owners, strict=True)
+            for slot, owner in zip(self._slots, self._owners[:], strict=True)
             if owner in crashed and slot.value
         ]
         place = f" on utterance {', '.join(names)}" if names else ""

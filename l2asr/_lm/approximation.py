@@ -60,9 +60,7 @@ class _Marginals:
         return result * self._neural.shares[events[:, 0]]
 
 
-def _candidates(
-    text: np.ndarray, shares: np.ndarray, order: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _candidates(text: np.ndarray, shares: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The text's distinct n-grams, the probability of each, and that of its history."""
     whole = text[:, order - 1] != NOTHING
     ngrams, inverse = distinct_rows(text[whole, :order])
@@ -71,9 +69,7 @@ def _candidates(
     return ngrams, joint, np.bincount(histories, joint)[histories]
 
 
-def _most_useful(
-    of_history: np.ndarray, listed: np.ndarray, backed_off: np.ndarray, count: int
-) -> np.ndarray:
+def _most_useful(of_history: np.ndarray, listed: np.ndarray, backed_off: np.ndarray, count: int) -> np.ndarray:
     """By the relative entropy that listing saves; none below its back-off, which a decoder would take."""
     gains = of_history * (listed * np.log(listed / backed_off) - listed + backed_off) * (listed > backed_off)
     return np.sort(np.argsort(-gains, kind="stable")[: min(count, np.count_nonzero(gains > 0))])
@@ -131,9 +127,7 @@ def approximate(arrays: Arrays, vocabulary: Vocabulary, weights: dict[str, float
     keys = bigrams[:, 0] * size + bigrams[:, 1]
     usable = np.logical_and(*(look_up(keys, trigrams[:, k] * size + trigrams[:, k + 1]) >= 0 for k in (0, 1)))
     trigrams, of_history = trigrams[usable], of_history[usable]
-    trigrams = trigrams[
-        _most_useful(of_history, mixed(trigrams), mixed(trigrams[:, :2]), room - len(bigrams))
-    ]
+    trigrams = trigrams[_most_useful(of_history, mixed(trigrams), mixed(trigrams[:, :2]), room - len(bigrams))]
     return backoff_model(
         [np.delete(np.arange(size), START_ID)[:, None], bigrams, trigrams],
         lambda rows: unigram[rows[:, 0]] if rows.shape[1] == 1 else mixed(rows),

@@ -70,9 +70,7 @@ def _sweep(
     return moves
 
 
-def exchange_classes(
-    events: np.ndarray, units: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
+def exchange_classes(events: np.ndarray, units: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Each token's class. The tokens of one unit move together; </s> and <s> stay alone."""
     size = int(units.max()) + 1
     bigrams = units[events[events[:, 1] != NOTHING, :2]]

@@ -100,8 +100,7 @@ def train_network(
             events[batch, 1:],
             side[batch],
             events[batch, 0],
-            mask(_INPUT_DROPOUT, len(batch), CONTEXT, _EMBEDDING)
-            * mask(_WORD_DROPOUT, len(batch), CONTEXT, 1),
+            mask(_INPUT_DROPOUT, len(batch), CONTEXT, _EMBEDDING) * mask(_WORD_DROPOUT, len(batch), CONTEXT, 1),
             mask(_HIDDEN_DROPOUT, len(batch), _HIDDEN),
         )
         slopes = slopes._replace(embeddings=decompose @ slopes.embeddings)
@@ -140,9 +139,7 @@ class Ensemble:
         for table, units in zip(self._from_units, histories.T, strict=True):
             hidden += table[units]
         parts = np.hsplit(np.maximum(hidden, 0, out=hidden), len(self._to_output))
-        logits = (
-            np.hstack([part @ to for part, to in zip(parts, self._to_output, strict=True)]) @ self._to_logits
-        )
+        logits = np.hstack([part @ to for part, to in zip(parts, self._to_output, strict=True)]) @ self._to_logits
         logits += self._bias
         return _softmax(logits)
 
@@ -153,9 +150,7 @@ class Ensemble:
         result = np.zeros(len(targets))
         order = np.argsort(rows)
         starts = range(0, len(histories), _CHUNK)
-        for start, asked in zip(
-            starts, np.split(order, np.searchsorted(rows[order], starts[1:])), strict=False
-        ):
+        for start, asked in zip(starts, np.split(order, np.searchsorted(rows[order], starts[1:])), strict=False):
             chunk = self.distributions(histories[start : start + _CHUNK], side[start : start + _CHUNK])
             result[asked] = chunk[rows[asked] - start, targets[asked]]
         return result

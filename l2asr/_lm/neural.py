@@ -36,8 +36,7 @@ def train_neural(
     unit_groups = groups[np.unique(units, return_index=True)[1]]
     unit_events, side = _as_units(units, events[:, : CONTEXT + 1]), side_inputs(positions, topics[speakers])
     trained = [
-        train_network(unit_events, side, unit_groups, np.bincount(units, expected), rng)
-        for _ in range(networks)
+        train_network(unit_events, side, unit_groups, np.bincount(units, expected), rng) for _ in range(networks)
     ]
     arrays = {name: np.array([getattr(network, name) for network in trained]) for name in Network._fields}
     return arrays | {
@@ -66,9 +65,7 @@ class NeuralModel:
         self, events: np.ndarray, positions: np.ndarray, speakers: np.ndarray, topics: np.ndarray
     ) -> np.ndarray:
         histories = _as_units(self.units, events[:, 1 : CONTEXT + 1])
-        contexts, rows = distinct_rows(
-            np.column_stack([histories, np.minimum(positions, POSITIONS - 1), speakers])
-        )
+        contexts, rows = distinct_rows(np.column_stack([histories, np.minimum(positions, POSITIONS - 1), speakers]))
         side = side_inputs(contexts[:, CONTEXT], topics[contexts[:, CONTEXT + 1]])
         of_units = self._ensemble.probabilities(contexts[:, :CONTEXT], side, rows, self.units[events[:, 0]])
         return of_units * self.shares[events[:, 0]]

@@ -11,7 +11,6 @@ from l2asr._lm.approximation import approximate
 from l2asr._lm.backoff import perplexity
 from l2asr._lm.events import FIRST_WORD_ID, Vocabulary, distinct_rows, events_of, positions_of
 from l2asr._lm.mixture import Arrays, Mixture, train_mixture
-from l2asr._lm.subword import SubwordModel, spell_in_pieces
 from l2asr._lm.texts import Sentences, read_set, read_texts
 from l2asr._workflow.step import Step
 
@@ -20,12 +19,11 @@ _IMPOSSIBLE = -LOG10_ZERO * math.log(10)
 
 
 class RescoringModels:
-    names = ("mixture", "subword")
+    names = ("mixture",)
 
     def __init__(self, arrays: Arrays, given: NgramModel | None = None) -> None:
         self._vocabulary = Vocabulary(arrays["words"].tobytes().decode().split("\n"))
         self._mixture = Mixture(arrays, self._vocabulary, given)
-        self._subword = SubwordModel(arrays["events"], arrays["pieces"])
         self.weights = dict(zip(self._mixture.names, arrays["weights"].tolist(), strict=True))
 
     @classmethod
@@ -33,9 +31,7 @@ class RescoringModels:
         arrays = read_arrays(directory / "models.npz", _KIND)
         return cls(arrays, read_arpa(directory / "lm.arpa", "utf-8") if arrays["given"] else None)
 
-    def costs(
-        self, nbests: list[list[tuple[str, ...]]], first_pass: list[tuple[str, ...]]
-    ) -> list[np.ndarray]:
+    def costs(self, nbests: list[list[tuple[str, ...]]], first_pass: list[tuple[str, ...]]) -> list[np.ndarray]:
         """For each utterance of one speaker, hypotheses x names: minus natural logs, </s> included.
 
         A word outside the vocabulary costs as much as it does in an ARPA model: 10 to the -99.
@@ -48,10 +44,8 @@ class RescoringModels:
         columns = self._mixture.probabilities(
             ngrams, positions, np.zeros_like(positions), (np.zeros_like(heard), heard)
         )
-        word_costs = [-np.log(columns @ list(self.weights.values())), self._subword.costs(ngrams)]
-        totals = np.column_stack(
-            [np.bincount(owners, costs[inverse], len(hypotheses)) for costs in word_costs]
-        )
+        word_costs = [-np.log(columns @ list(self.weights.values()))]
+        totals = np.column_stack([np.bincount(owners, costs[inverse], len(hypotheses)) for costs in word_costs])
         unknown = np.array([len(words) + 1 for words in hypotheses], np.int64) - np.bincount(owners)
         totals = totals + _IMPOSSIBLE * unknown[:, None]
         return np.split(totals, np.cumsum([len(nbest) for nbest in nbests], dtype=np.int64))[:-1]
@@ -64,7 +58,6 @@ class RescoringModels:
         columns = self._mixture.simulate(events, positions_of(owners), speakers)
         costs = dict(zip(self.weights, -np.log(columns).T, strict=True))
         costs["mixture"] = -np.log(columns @ list(self.weights.values()))
-        costs["subword"] = self._subword.costs(events)
         return {name: round(math.exp(values.mean()), 2) for name, values in costs.items()}
 
 
@@ -75,7 +68,6 @@ def make_rescoring_models(step: Step, corpus: Path, dictionary: Path, first_pass
     arrays = train_mixture(texts, given)
     arrays |= {
         "words": np.frombuffer("\n".join(vocabulary.tokens[FIRST_WORD_ID:]).encode(), np.uint8),
-        "pieces": spell_in_pieces(vocabulary, np.bincount(arrays["events"][:, 0], minlength=len(vocabulary))),
         "given": np.array(given is not None),
     }
     write_arrays(step.dir / "models.npz", _KIND, arrays)

@@ -9,6 +9,7 @@ from l2asr._formats.arpa import END, START
 from l2asr._formats.lexicon import read_lexicon
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.text import read_lines
+from l2asr._formats.versioned import read_json
 from l2asr._lm.events import Vocabulary
 from l2asr._workflow.step import Step
 
@@ -55,6 +56,12 @@ def read_set(corpus: Path, dictionary: Path, name: str) -> dict[str, Sentences]:
     return by_speaker
 
 
+def is_english(corpus: Path) -> bool:
+    """Whether digits in text are read as English words."""
+    facts = corpus / "corpus.json"
+    return not facts.is_file() or bool(read_json(facts, "corpus").get("english", True))
+
+
 def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
     words, noises = read_words(dictionary)
     vocabulary = Vocabulary(words)
@@ -80,7 +87,7 @@ def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
     if path := step.settings.path("lm.extra_text_file"):
         lines = read_lines(path, step.settings["input.encoding"])
         step.also_read(path)
-        extra = _without(noises, [normalise(line) for _, line in lines])
+        extra = _without(noises, [normalise(line, is_english(corpus)) for _, line in lines])
         extra = [sentence for sentence in extra if any(word in vocabulary.ids for word in sentence)]
         if not extra:
             remedy = "Give plain text in the corpus's language, one sentence a line"

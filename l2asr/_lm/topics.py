@@ -24,9 +24,7 @@ def _normalised(values: np.ndarray, axis: int = 1) -> np.ndarray:
     return values / values.sum(axis, keepdims=True)
 
 
-def _fold_in(
-    bags: sparse.coo_array, counts: np.ndarray, totals: np.ndarray, unigram: np.ndarray
-) -> np.ndarray:
+def _fold_in(bags: sparse.coo_array, counts: np.ndarray, totals: np.ndarray, unigram: np.ndarray) -> np.ndarray:
     """EM for each speaker's weights; `counts` has each topic's count of each entry of `bags`."""
     background = unigram[bags.col, None]
     likelihoods = (1 - _NOISE) * (counts + _PRIOR_TOKENS * background) / (totals + _PRIOR_TOKENS)
@@ -38,9 +36,7 @@ def _fold_in(
     return weights
 
 
-def infer_topics(
-    counts: np.ndarray, unigram: np.ndarray, speakers: np.ndarray, tokens: np.ndarray
-) -> np.ndarray:
+def infer_topics(counts: np.ndarray, unigram: np.ndarray, speakers: np.ndarray, tokens: np.ndarray) -> np.ndarray:
     """Speakers x topics, from words of which many may be wrong. No words at all give one even row."""
     bags = _bags(speakers, tokens, int(speakers.max(initial=0)) + 1, len(unigram))
     return _fold_in(bags, counts[bags.col], counts.sum(axis=0), unigram)

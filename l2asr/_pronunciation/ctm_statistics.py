@@ -66,9 +66,7 @@ def _read_ctm(path: Path, lang: KaldiLang, frame_shift: float, encoding: str) ->
     return {utterance: sorted(set(segments)) for utterance, segments in sorted(utterances.items())}
 
 
-def _units(
-    segments: Sequence[_Segment], lang: KaldiLang, vowels: frozenset[str]
-) -> Iterator[tuple[_Segment, str]]:
+def _units(segments: Sequence[_Segment], lang: KaldiLang, vowels: frozenset[str]) -> Iterator[tuple[_Segment, str]]:
     """The speech segments, each with its unit. Without word-position marks, only silence ends a word."""
     words: list[list[_Segment]] = [[]]
     for segment in segments:
@@ -101,12 +99,8 @@ def _speaker_means(scp: Path, locations: Mapping[str, Location], encoding: str) 
         raise file_error(path, None, f"{missing[0]} has no speaker", "Add it")
     sums: dict[str, np.ndarray] = {}
     for utterance, matrix in _matrices(scp, locations):
-        sums[speakers[utterance]] = sums.get(speakers[utterance], 0) + np.append(
-            matrix.sum(axis=0), len(matrix)
-        )
-    return {
-        utterance: sums[speakers[utterance]][:-1] / sums[speakers[utterance]][-1] for utterance in locations
-    }
+        sums[speakers[utterance]] = sums.get(speakers[utterance], 0) + np.append(matrix.sum(axis=0), len(matrix))
+    return {utterance: sums[speakers[utterance]][:-1] / sums[speakers[utterance]][-1] for utterance in locations}
 
 
 def _gaussians(names: Sequence[str], moments: np.ndarray) -> Statistics:
@@ -126,9 +120,7 @@ def _confusions(gaussians: Statistics, said: Sequence[int], centres: np.ndarray)
     return confusions
 
 
-def gather_statistics(
-    scp: Path, ctm: Path, lang: KaldiLang, encoding: str
-) -> tuple[PhonemeStatistics, list[str]]:
+def gather_statistics(scp: Path, ctm: Path, lang: KaldiLang, encoding: str) -> tuple[PhonemeStatistics, list[str]]:
     """The middle third of each phone stands for its middle state. Also returns what to tell the user."""
     alignments = _read_ctm(ctm, lang, _frame_shift(scp.with_name("frame_shift")), encoding)
     available = read_scp(scp, encoding)
@@ -137,17 +129,14 @@ def gather_statistics(
         raise file_error(ctm, None, f"none of its utterances is in {scp}", _MAKE_CTM)
     notes = []
     if skipped := len(alignments) - len(locations):
-        notes.append(
-            f"{skipped} of the CTM's {len(alignments)} utterances have no features, and are left out"
-        )
+        notes.append(f"{skipped} of the CTM's {len(alignments)} utterances have no features, and are left out")
     normalised = scp.with_name("utt2spk").is_file()
     offsets = _speaker_means(scp, locations, encoding) if normalised else {}
     if not normalised:
         notes.append(f"there is no utt2spk beside {scp}, so the features are taken as already normalised")
 
     phonemes = sorted(
-        {p for entry in lang.dictionary.pronunciations for p in entry.phones}
-        - set(lang.dictionary.silence_phones)
+        {p for entry in lang.dictionary.pronunciations for p in entry.phones} - set(lang.dictionary.silence_phones)
     )
     vowels = english_vowels(phonemes)
     units = [phoneme + position for phoneme in phonemes for position in ("", CODA)]

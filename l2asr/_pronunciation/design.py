@@ -108,9 +108,7 @@ def _design(
     vowels = _vowels(phonemes) if settings["design.positions"] else frozenset()
     gaussians = _units_in_use(statistics.by_unit, entries, vowels) if vowels else statistics.by_phoneme
     notes = []
-    if unseen := [
-        name for name, count in zip(gaussians.phonemes, gaussians.counts, strict=True) if not count
-    ]:
+    if unseen := [name for name, count in zip(gaussians.phonemes, gaussians.counts, strict=True) if not count]:
         notes.append(f"no speech was aligned to {' '.join(unseen)}, so the acoustics cannot place them")
     sizes = sorted(set(settings["design.sizes"]))
     if not sizes:
@@ -145,9 +143,7 @@ def _units_in_use(units: Statistics, entries: Sequence[Entry], vowels: frozenset
     used = {unit for entry in entries for unit in mark_positions(entry.phones, vowels)}
     placed = set(map(phoneme_of, used))
     kept = [at for at, unit in enumerate(units.phonemes) if unit in used or phoneme_of(unit) not in placed]
-    return Statistics(
-        [units.phonemes[at] for at in kept], units.counts[kept], units.means[kept], units.variances[kept]
-    )
+    return Statistics([units.phonemes[at] for at in kept], units.counts[kept], units.means[kept], units.variances[kept])
 
 
 def _rules(statistics: PhonemeStatistics, settings: Settings, notes: list[str]) -> list[Rule]:
@@ -215,9 +211,7 @@ def _splits_behind(tree: Tree | None, phoneme_set: PhonemeSet) -> Sequence[Split
     """The tree as far as the last split that parts two of the set's clusters."""
     cluster_of = {unit: name for name, units in phoneme_set.clusters.items() for unit in units}
     splits = tree.splits if tree else ()
-    needed = [
-        at for at, split in enumerate(splits, 1) if len({cluster_of[u] for u in split.yes + split.no}) > 1
-    ]
+    needed = [at for at, split in enumerate(splits, 1) if len({cluster_of[u] for u in split.yes + split.no}) > 1]
     return splits[: max(needed, default=0)]
 
 

@@ -30,9 +30,7 @@ def read_occupancy(path: Path, gaussians: Statistics, encoding: str) -> dict[str
         frames[phoneme_of(unit)] += count
     if missing := sorted(set(frames) - set(counts)):
         raise file_error(path, None, f"there is no count for {' '.join(missing)}", "Add one; it may be 0")
-    return {
-        unit: counts[phoneme_of(unit)] * count / frames[phoneme_of(unit)] for unit, count in heard.items()
-    }
+    return {unit: counts[phoneme_of(unit)] * count / frames[phoneme_of(unit)] for unit, count in heard.items()}
 
 
 def read_edited_sets(

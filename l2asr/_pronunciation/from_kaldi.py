@@ -15,9 +15,7 @@ from l2asr._workflow.step import Step
 
 def _check_out(out: Path) -> None:
     """The folder is replaced whole, so it must be this command's own."""
-    occupied = out.exists() and not (
-        out.is_dir() and ((out / "sets.json").is_file() or not any(out.iterdir()))
-    )
+    occupied = out.exists() and not (out.is_dir() and ((out / "sets.json").is_file() or not any(out.iterdir())))
     if occupied or Path.cwd().is_relative_to(out.resolve()):
         raise file_error(out, None, "this is in use for something else", "Give --out a new folder")
 

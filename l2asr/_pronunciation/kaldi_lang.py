@@ -120,9 +120,7 @@ class _LexiconCosts:
 
     def silence_at_start(self) -> float:
         start = self._fst.start()
-        arcs = [
-            (arc.ilabel, float(arc.weight), arc.nextstate) for arc in self._fst.arcs(start) if not arc.olabel
-        ]
+        arcs = [(arc.ilabel, float(arc.weight), arc.nextstate) for arc in self._fst.arcs(start) if not arc.olabel]
         return (self._weigh(arcs, ()) or (1.0, _LEAST_PROBABILITY))[1]
 
 
@@ -131,9 +129,7 @@ def read_kaldi_lang(folder: Path) -> KaldiLang:
     if "#0" not in word_ids:
         raise file_error(folder / "words.txt", None, "there is no #0", _PREPARE)
     extra = folder / "phones" / "wdisambig.txt"
-    special = any(phone.startswith("#nonterm") for phone in phone_ids) or (
-        extra.is_file() and len(_rows(extra)) > 1
-    )
+    special = any(phone.startswith("#nonterm") for phone in phone_ids) or (extra.is_file() and len(_rows(extra)) > 1)
     if special or (folder / "subword_separator.txt").exists():
         problem = "subwords, grammar nonterminals and extra disambiguation symbols cannot be carried over"
         raise file_error(folder, None, problem, "Prepare a lang directory without them")
@@ -207,9 +203,7 @@ def write_reduced_lang(out: Path, lang: KaldiLang, phoneme_set: PhonemeSet) -> N
     silence_sets, speech_sets = position_variants(dictionary)
     new_ids = _symbols(out / "phones.txt")
     covered = defaultdict(list)
-    for phoneme, variants in zip(
-        members + dictionary.silence_phones, speech_sets + silence_sets, strict=True
-    ):
+    for phoneme, variants in zip(members + dictionary.silence_phones, speech_sets + silence_sets, strict=True):
         for phone in variants:
             covered[lang.topologies.get(phone, by_phoneme[phoneme])].append(new_ids[phone])
     lines = ["<Topology>"]

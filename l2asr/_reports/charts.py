@@ -136,9 +136,7 @@ def _y_axis(scale: Scale, label: str) -> Iterator[Content]:
         y = scale(tick)
         yield tag("line", x1=_LEFT, x2=_RIGHT, y1=y, y2=y, class_="rule" if tick else "axis")
         yield tag("text", f"{tick:g}", x=_LEFT - 6, y=y + 4, text_anchor="end")
-    yield tag(
-        "text", label, transform=f"translate(12 {(_TOP + _BOTTOM) // 2}) rotate(-90)", text_anchor="middle"
-    )
+    yield tag("text", label, transform=f"translate(12 {(_TOP + _BOTTOM) // 2}) rotate(-90)", text_anchor="middle")
 
 
 def _category_labels(place: dict[float | str, float], slot: float) -> tuple[Markup, int]:

@@ -75,9 +75,7 @@ def _tree(design: Design) -> Markup:
         x, y = _SPLIT_WIDTH * (described["splits"] + 0.5), 10 + 11 * (at % 2)
         cut = tag("line", x1=x, x2=x, y1=y + 4, y2=height, class_="stroke")
         marks.insert(0, tag("g", cut, tag("text", name, x=x, y=y, text_anchor="middle"), class_="c1 dashed"))
-    return svg(
-        right + 16 + _LETTER_WIDTH * max(map(len, leaves)), height, "The splitting tree", marks, "tree"
-    )
+    return svg(right + 16 + _LETTER_WIDTH * max(map(len, leaves)), height, "The splitting tree", marks, "tree")
 
 
 def sets_section(results: Results) -> Iterator[Content]:
@@ -89,9 +87,7 @@ def sets_section(results: Results) -> Iterator[Content]:
         yield as_html(_discrimination(design))
         for name, described in design["sets"].items():
             if groups := described["homophones"]:
-                yield folded(
-                    f"The homophones that {name} creates", _homophones(groups, f"{folder}/{name}.txt")
-                )
+                yield folded(f"The homophones that {name} creates", _homophones(groups, f"{folder}/{name}.txt"))
 
 
 def _side_by_side(sets: dict[str, Any]) -> Iterator[Content]:
@@ -120,9 +116,7 @@ def _side_by_side(sets: dict[str, Any]) -> Iterator[Content]:
 
 def _discrimination(design: Design) -> Table:
     def percentages(shares: dict[str, float | None]) -> list[str]:
-        return [
-            "" if (share := shares[kind]) is None else f"{100 * share:.1f}" for kind in ("equal", "estimated")
-        ]
+        return ["" if (share := shares[kind]) is None else f"{100 * share:.1f}" for kind in ("equal", "estimated")]
 
     rows = [
         [
@@ -136,9 +130,7 @@ def _discrimination(design: Design) -> Table:
         [name, str(one["size"]), str(len(one["homophones"])), *percentages(one["word_discrimination"])]
         for name, one in design["sets"].items()
     ]
-    return Table(
-        ["set", "phones", "new groups of homophones", "discrimination", "with word probabilities"], rows
-    )
+    return Table(["set", "phones", "new groups of homophones", "discrimination", "with word probabilities"], rows)
 
 
 def _homophones(groups: list[dict[str, Any]], full_list: str) -> Iterator[Content]:

@@ -45,9 +45,7 @@ def _introduction(results: Results) -> Iterator[Content]:
     yield tag("h1", f"Recognition results: {results.corpus}")
     yield note("Language model: ", tag("b", results.lm), f" ({results.lm_meaning}).")
     if results.synthetic:
-        yield tag(
-            "p", "These figures come from synthetic speech, with errors planted by rule.", class_="warning"
-        )
+        yield tag("p", "These figures come from synthetic speech, with errors planted by rule.", class_="warning")
     if sentence := verdict(results):
         yield tag("p", sentence, class_="verdict")
     if not results.systems:

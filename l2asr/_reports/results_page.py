@@ -59,9 +59,7 @@ def _command(results: Results, name: str) -> str:
     start = ["./run.sh", "--recipe", run["recipe"], "--work-dir", f"work/{name}"]
     start += ["--corpus-dir", Path(run["corpus_dir"]).name] if run["corpus_dir"] else []
     parts = [[*start, "--stop-stage", str(last_stage)]]
-    parts += [
-        ["--set", f"{key}={shareable_setting(key, value)}"] for key, value in sorted(run["settings"].items())
-    ]
+    parts += [["--set", f"{key}={shareable_setting(key, value)}"] for key, value in sorted(run["settings"].items())]
     has_paths = run["corpus_dir"] or any(key.endswith(("_file", "_dir")) for key in run["settings"])
     hint = "# Paths are cut to their last part: give your own.\n" if has_paths else ""
     return hint + " \\\n  ".join(map(shlex.join, parts))

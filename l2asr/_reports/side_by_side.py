@@ -32,11 +32,7 @@ def _wer_lines(runs: dict[str, Results], set_name: str) -> Iterator[str]:
     stages = {name: system.stage for run in runs.values() for name, system in run.systems.items()}
     rows = []
     for name in sorted(stages, key=stages.__getitem__):
-        scores = {
-            label: run.systems[name].scores.get(set_name)
-            for label, run in runs.items()
-            if name in run.systems
-        }
+        scores = {label: run.systems[name].scores.get(set_name) for label, run in runs.items() if name in run.systems}
         row = [name]
         for label in runs:
             ours, theirs = scores.get(label), scores.get(first)

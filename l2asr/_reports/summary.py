@@ -26,9 +26,7 @@ def summarise_run(work: Path, entries: list[Entry], settings: Settings) -> None:
     exp.mkdir(exist_ok=True)
     write_csv(exp / "results.csv", _COLUMNS, list(_result_rows(results)))
     steps = step_costs(results)
-    write_csv(
-        exp / "costs.csv", Cost._fields, sorted(steps + stage_costs(steps), key=lambda cost: cost.stage)
-    )
+    write_csv(exp / "costs.csv", Cost._fields, sorted(steps + stage_costs(steps), key=lambda cost: cost.stage))
     if results.systems:
         _print_table(results)
     else:

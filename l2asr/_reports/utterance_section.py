@@ -58,9 +58,7 @@ def _packed(results: Results) -> dict[str, object]:
             {
                 "name": system.name,
                 "alignments": [list(map(code, alignment)) for alignment in score.alignments],
-                "taken": [
-                    score.phoneme_set_of.get(one, "") for one in reference.text if score.phoneme_set_of
-                ],
+                "taken": [score.phoneme_set_of.get(one, "") for one in reference.text if score.phoneme_set_of],
             }
             for system in results.systems.values()
             if (score := system.scores.get(name))

@@ -30,8 +30,7 @@ def verdict(results: Results) -> str | None:
     corpus = "synthetic speech, which is no evidence about people" if results.synthetic else "corpus"
     caveat = " (so far on dev only, where they were also tuned)" if on_dev else ""
     sentence = (
-        f"On this {corpus}, the phoneme sets {outcome}{caveat}: "
-        f"{chosen.name}, the best of them on dev, has {figures}"
+        f"On this {corpus}, the phoneme sets {outcome}{caveat}: {chosen.name}, the best of them on dev, has {figures}"
     )
     if {_MULTI_SET, _CONTROL} <= results.systems.keys():
         comparison, figures, _ = _judge(results, results.systems[_MULTI_SET], _CONTROL)

@@ -107,17 +107,11 @@ def _scatter(results: Results, name: str, known: dict[str, float]) -> Markup:
         for shown in (best.name, best.baseline)
         if shown in decoded
     }
-    return xy_chart(
-        f"Each speaker under {best.name}, the best system on dev", series, "dots", "proficiency", "WER %"
-    )
+    return xy_chart(f"Each speaker under {best.name}, the best system on dev", series, "dots", "proficiency", "WER %")
 
 
-def _band_table(
-    results: Results, name: str, known: dict[str, float], bands: list[list[str]]
-) -> Iterator[Content]:
-    scores = {
-        system.name: system.scores[name] for system in results.systems.values() if name in system.scores
-    }
+def _band_table(results: Results, name: str, known: dict[str, float], bands: list[list[str]]) -> Iterator[Content]:
+    scores = {system.name: system.scores[name] for system in results.systems.values() if name in system.scores}
     wers = {
         system: [add_errors(score.by_speaker[speaker] for speaker in band).wer for band in bands]
         for system, score in scores.items()

@@ -29,9 +29,13 @@ def run_recipe(args: argparse.Namespace) -> None:
         raise UserError("--nj must be 1 or more.")
     if args.recipe:
         _recipe_dir(args.recipe)
-    if args.corpus_dir and not args.corpus_dir.exists():
-        raise UserError(f"--corpus-dir {args.corpus_dir} does not exist. Check the path.")
+    for option in ("corpus_dir", "native_corpus_dir", "l1_corpus_dir"):
+        if (path := getattr(args, option)) and not path.exists():
+            raise UserError(f"--{option.replace('_', '-')} {path} does not exist. Check the path.")
     overrides = read_overrides(args.config, args.set)
+    for name, path in (("methods.native_dir", args.native_corpus_dir), ("methods.l1_dir", args.l1_corpus_dir)):
+        if path:
+            overrides[name] = str(path.resolve())
     work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
     with _lock(work) as lock:
         run = _updated_run(work, args, overrides)
@@ -80,9 +84,7 @@ def _updated_run(work: Path, args: argparse.Namespace, overrides: dict[str, Any]
         run = read_json(work / RUN_NAME, "run")
     if args.recipe and args.recipe != run["recipe"]:
         if (work / "data" / "train").exists():
-            raise UserError(
-                f"{work} holds the {run['recipe']} recipe. Give another --work-dir for {args.recipe}."
-            )
+            raise UserError(f"{work} holds the {run['recipe']} recipe. Give another --work-dir for {args.recipe}.")
         run["recipe"] = args.recipe
     if args.corpus_dir:
         run["corpus_dir"] = str(args.corpus_dir.resolve())

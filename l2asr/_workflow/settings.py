@@ -16,6 +16,7 @@ import difflib
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,9 +55,7 @@ def _assignments(path: Path, encoding: str = "auto") -> Iterator[_Assignment]:
             continue
         key, equals, text = (part.strip() for part in line.partition("="))
         if not equals or not (section or "." in key):
-            raise UserError(
-                f"{path}:{number}: cannot read {line!r}. Write `key = value` under a `[section]`."
-            )
+            raise UserError(f"{path}:{number}: cannot read {line!r}. Write `key = value` under a `[section]`.")
         name = key if "." in key else f"{section}.{key}"
         yield _Assignment(name.lower(), text, f"{path}:{number}", constraints)
         constraints = {}
@@ -84,6 +83,8 @@ def _number(text: str, whole: bool, limits: str) -> float:
 def _typed(text: str, definition: _Assignment) -> Any:
     """Raises ValueError with a description of what was expected."""
     rules = definition.constraints
+    if rules or definition.text:
+        text = unicodedata.normalize("NFKC", text)  # full-width letters and digits
     limits = rules.get("range", "")
     members = text.replace(",", " ").split()
     if "list of" in rules:

@@ -5,6 +5,7 @@ Within a run, `L2ASR_MODE` says what a step does when its output is not current:
 """
 
 import argparse
+import functools
 import inspect
 import os
 import resource
@@ -21,7 +22,7 @@ from l2asr._jobs.threads import available_cores, use_one_blas_thread
 from l2asr._workflow import ledger
 from l2asr._workflow.publish import finish_replacement, publish, start_output
 from l2asr._workflow.settings import Settings, read_overrides
-from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, why_stale
+from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, read_stamp, why_stale
 
 if TYPE_CHECKING:
     from l2asr._jobs.local import LocalPool
@@ -62,9 +63,7 @@ class Step:
         self.other_inputs[str(path)] = fingerprint(path)
         return path
 
-    def map(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str = ""
-    ) -> Iterator[Result]:
+    def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str = "") -> Iterator[Result]:
         """Runs a module-level function, or a partial of one, in the jobs. Results come in order."""
         from l2asr._jobs.local import LocalPool
 
@@ -77,6 +76,28 @@ class Step:
         from tqdm import tqdm
 
         return iter(tqdm(items, f"    {label}", total, leave=False, disable=None, delay=1))
+
+    def nested(
+        self,
+        out: Path,
+        inputs: Sequence[Path],
+        build: Callable[["Step"], None],
+        overrides: Mapping[str, Any] | None = None,
+        **arguments: str | float,
+    ) -> Path:
+        """A part of a long step with an output of its own, which a later attempt or another step can reuse."""
+        settings, started = Settings(self.settings.values | dict(overrides or {})), time.monotonic()
+        described = _described({str(number): path for number, path in enumerate(inputs)})
+        finish_replacement(out)
+        if why_stale(out, described, arguments, settings.values):
+            self.tell(str(out))
+            _make(Step(out, settings, self._num_jobs), build, described, arguments, started)
+        stamp = read_stamp(out) or {}
+        self.settings.used |= {
+            name: value for name, value in stamp["settings"].items() if name not in (overrides or {})
+        }
+        self.other_inputs |= stamp["other_inputs"]
+        return out
 
     def finish(self, inputs: Mapping[str, Any], arguments: Mapping[str, Any], started: float) -> None:
         if self._pool:
@@ -170,7 +191,7 @@ def _bring_up_to_date(
     if mode == "survey" and ledger.depends_on_stale(list(paths.values())):
         ledger.record(out, current=False)
         return
-    inputs = {name: {"path": str(path), "fingerprint": fingerprint(path)} for name, path in paths.items()}
+    inputs = _described(paths)
     arguments = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
     reason = why_stale(out, inputs, arguments, settings.values)
     if reason is None or mode == "survey":
@@ -183,12 +204,21 @@ def _bring_up_to_date(
         if not path.exists():
             raise UserError(f"{path} (the {name} of {out}) does not exist. Check the path, or make it first.")
     print(f"  {out}", file=sys.stderr)
-    step = Step(out, settings, num_jobs)
+    _make(Step(out, settings, num_jobs), functools.partial(build, **values), inputs, arguments, started)
+    ledger.record(out, current=True)
+
+
+def _described(paths: Mapping[str, Path]) -> dict[str, Any]:
+    return {name: {"path": str(path), "fingerprint": fingerprint(path)} for name, path in paths.items()}
+
+
+def _make(
+    step: Step, build: Callable[[Step], None], inputs: Mapping[str, Any], arguments: Mapping[str, Any], started: float
+) -> None:
     try:
         step.log(" ".join(sys.argv))
-        build(step, **values)
+        build(step)
         step.finish(inputs, arguments, started)
     except BaseException:
         step.abandon()
         raise
-    ledger.record(out, current=True)

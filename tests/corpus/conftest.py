@@ -63,8 +63,6 @@ def assert_kaldi_order():
 
     def check(folder):
         for keys in (["-k1,1", "-u"], ["-k2"]):
-            subprocess.run(
-                ["sort", "-c", *keys, folder / "utt2spk"], env=os.environ | {"LC_ALL": "C"}, check=True
-            )
+            subprocess.run(["sort", "-c", *keys, folder / "utt2spk"], env=os.environ | {"LC_ALL": "C"}, check=True)
 
     return check

@@ -17,9 +17,7 @@ def test_speechocean762(shared, command, table, tmp_path):
     assert table(tmp_path / "c/lm/text") == table(tmp_path / "c/train/text")
     assert len(table(tmp_path / "c/train/text")) == 2000
     assert table(tmp_path / "c/train/utt2spk")["000010011"] == "0001"
-    assert (
-        "2604 words, 39 phonemes" in command("steps/prepare_dict.py", tmp_path / "c", tmp_path / "d").stderr
-    )
+    assert "2604 words, 39 phonemes" in command("steps/prepare_dict.py", tmp_path / "c", tmp_path / "d").stderr
 
 
 def test_speechocean762s_official_files(command, record, table, tmp_path):
@@ -58,8 +56,7 @@ def test_erj_with_a_learner_sheet(command, record, table, tmp_path):
     assert "corpus.learner_dir" in command("local/erj.py", root, out, ok=False).stderr
     splits = {"a": "test", "b": "", "c": "train", "d": "Dev"}
     rows = [
-        f"{record(tmp_path / 'l' / f'{s}.wav', 0.1).name},{s},said {s},say {s},{split}\n"
-        for s, split in splits.items()
+        f"{record(tmp_path / 'l' / f'{s}.wav', 0.1).name},{s},said {s},say {s},{split}\n" for s, split in splits.items()
     ]
     write(tmp_path / "l/sheet.csv", "audio,speaker,transcript,prompt,split\n" + "".join(rows))
     command("local/erj.py", root, out, "--set", f"corpus.learner_dir={tmp_path}/l")
@@ -85,9 +82,7 @@ def test_l2arctic_shares_neither_speakers_nor_sentences(command, record, table, 
             record(tmp_path / "a" / speaker / "wav" / f"arctic_a000{number}.wav", 0.1, 44100)
             write(tmp_path / "a" / speaker / "transcript" / f"arctic_a000{number}.txt", word)
             write(tmp_path / "a" / speaker / "textgrid" / f"arctic_a000{number}.TextGrid", "not read")
-    command(
-        "local/l2arctic.py", tmp_path / "a", tmp_path / "c", "--set", "corpus.l2arctic_languages=mandarin"
-    )
+    command("local/l2arctic.py", tmp_path / "a", tmp_path / "c", "--set", "corpus.l2arctic_languages=mandarin")
     assert set(table(tmp_path / "c/train/text").values()) == {"ONE", "TWO", "THREE", "SIX"}
     assert table(tmp_path / "c/dev/text") == {"LXC-arctic_a0004": "FOUR"}
     assert table(tmp_path / "c/test/text") == {"NCC-arctic_a0005": "FIVE", "NCC-arctic_a0007": "FIVE"}

@@ -15,9 +15,7 @@ CLEAN = {name: {f"0{at}-s{n}": text for n, text in enumerate(SENTENCES)} for at,
 @pytest.fixture
 def prepare(command, tmp_path):
     def run(corpus, *options, ok=True):
-        return command(
-            "local/custom.py", corpus, tmp_path / "out", *options, ok=ok, env={"LC_ALL": "C"}
-        ).stderr
+        return command("local/custom.py", corpus, tmp_path / "out", *options, ok=ok, env={"LC_ALL": "C"}).stderr
 
     return run
 
@@ -39,9 +37,7 @@ def test_a_folder_with_every_kind_of_transcript(folder_corpus, prepare, texts, r
     for speaker in folder_corpus.iterdir():
         (speaker / "s0.txt").write_text(TYPED[0] + "\r\n", encoding="utf-16")
         (speaker / "s1.txt").write_text(TYPED[1], encoding="cp1252")
-        (speaker / "s2.txt").rename(speaker / "S2.LAB").write_text(
-            "0 9000 sil\n9000 50000 thank\n50000 90000 you\n"
-        )
+        (speaker / "s2.txt").rename(speaker / "S2.LAB").write_text("0 9000 sil\n9000 50000 thank\n50000 90000 you\n")
         words = [(i / 5, (i + 1) / 5, word) for i, word in enumerate(["", *SENTENCES[3].split()])]
         grid = textgrid({"phones": [(0, 1, "DH")], "words": words}, 1)
         (speaker / "s3.txt").rename(speaker / "s3.TextGrid").write_text(grid, encoding="utf-16")
@@ -90,9 +86,7 @@ def test_a_sheet(folder_corpus, prepare, texts, table, tmp_path, form):
             book.active.append(row)
         book.save(folder_corpus / "sheet.xlsx")
     else:
-        name, separator, codec = (
-            ("s.csv", ";", "cp932") if form == "semicolons" else ("s.txt", "\t", "utf-16")
-        )
+        name, separator, codec = ("s.csv", ";", "cp932") if form == "semicolons" else ("s.txt", "\t", "utf-16")
         (folder_corpus / name).write_text("\r\n".join(map(separator.join, rows)), encoding=codec)
     prepare(folder_corpus)
     assert texts() == CLEAN

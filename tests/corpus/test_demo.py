@@ -14,9 +14,7 @@ from l2asr._corpus.demo.sentences import english, words_of
 from l2asr._formats.tables import read_table, read_transcripts
 
 SIZES = {"train": 2, "lm": 1, "dev": 1, "test": 1, "native": 1, "l1": 1}
-SMALL = [f"--set=demo.{name}_speakers={count}" for name, count in SIZES.items()] + [
-    "--set=demo.utterances=10"
-]
+SMALL = [f"--set=demo.{name}_speakers={count}" for name, count in SIZES.items()] + ["--set=demo.utterances=10"]
 
 
 @pytest.fixture(scope="module")

@@ -55,9 +55,7 @@ def fetch(server, command, tmp_path):
     def run(size=None, ok=True):
         url = f"corpus.speechocean762_url=http://127.0.0.1:{server.server_port}/a.tar.gz"
         options = ["--set", url, "--set", f"corpus.speechocean762_bytes={size or len(server.data)}"]
-        return command(
-            "local/speechocean762.py", tmp_path / "corpus", *options, ok=ok, env={"no_proxy": "*"}
-        ).stderr
+        return command("local/speechocean762.py", tmp_path / "corpus", *options, ok=ok, env={"no_proxy": "*"}).stderr
 
     return run
 

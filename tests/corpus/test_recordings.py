@@ -53,9 +53,7 @@ def test_changed_audio_makes_the_output_differ(kaldi_corpus, record, command, ch
     before = table(tmp_path / "out/utt2checksum")
     record(kaldi_corpus / "audio/01-s1.wav", level=0.5)
     check(tmp_path / "corpus/train")
-    assert [key for key, value in table(tmp_path / "out/utt2checksum").items() if value != before[key]] == [
-        "01-s1"
-    ]
+    assert [key for key, value in table(tmp_path / "out/utt2checksum").items() if value != before[key]] == ["01-s1"]
 
 
 def test_segments(tmp_path, record, check, table):
@@ -114,7 +112,4 @@ def test_sets_must_have_the_same_features(command, tmp_path):
         (folder := tmp_path / "c" / name).mkdir(parents=True)
         kaldiio.save_ark(str(folder / "a.ark"), {name: np.ones((50, width))}, str(folder / "feats.scp"))
         (folder / "text").write_text(f"{name} HI")
-    assert (
-        "13 in dev, 40 in test"
-        in command("local/custom.py", tmp_path / "c", tmp_path / "out", ok=False).stderr
-    )
+    assert "13 in dev, 40 in test" in command("local/custom.py", tmp_path / "c", tmp_path / "out", ok=False).stderr

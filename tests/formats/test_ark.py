@@ -11,9 +11,7 @@ from l2asr._formats.ark import parse_location, read_ark, read_scp, write_matrix
 MATRIX = np.random.default_rng(0).normal(size=(20, 4)).astype(np.float32)
 
 
-@pytest.mark.parametrize(
-    "form", [{}, {"text": True}, *({"compression_method": method} for method in (2, 3, 5))]
-)
+@pytest.mark.parametrize("form", [{}, {"text": True}, *({"compression_method": method} for method in (2, 3, 5))])
 def test_every_form_of_matrix(tmp_path, form):
     kaldiio.save_ark(str(tmp_path / "a.ark"), {"u1": MATRIX, "u2": -MATRIX}, str(tmp_path / "a.scp"), **form)
     np.testing.assert_allclose(read_scp(tmp_path / "a.scp")["u2"].matrix(), -MATRIX, atol=0.03)
@@ -24,9 +22,7 @@ def test_every_form_of_matrix(tmp_path, form):
 
 def test_kaldis_own_files_agree(shared):
     folder = shared / "reference" / "kaldi"
-    ((_, text),), ((_, compressed),) = (
-        read_ark(folder / name) for name in ("mfcc.txt", "mfcc_compressed.ark")
-    )
+    ((_, text),), ((_, compressed),) = (read_ark(folder / name) for name in ("mfcc.txt", "mfcc_compressed.ark"))
     assert text.shape[1] == 13
     np.testing.assert_allclose(compressed, text, atol=0.5)
 
@@ -36,9 +32,7 @@ def test_what_is_written_is_read_by_kaldiio_and_by_range(tmp_path):
         offset = write_matrix(stream, "u", MATRIX)
         empty = write_matrix(stream, "v", MATRIX[:0])
     np.testing.assert_array_equal(kaldiio.load_mat(f"{tmp_path}/a.ark:{offset}"), MATRIX)
-    np.testing.assert_array_equal(
-        parse_location(f"{tmp_path}/a.ark:{offset}[2:4,1:2]").matrix(), MATRIX[2:5, 1:3]
-    )
+    np.testing.assert_array_equal(parse_location(f"{tmp_path}/a.ark:{offset}[2:4,1:2]").matrix(), MATRIX[2:5, 1:3])
     assert parse_location(f"{tmp_path}/a.ark:{empty}").matrix().shape == (0, 4)
 
 

@@ -57,9 +57,7 @@ def test_the_size_limit(tmp_path, monkeypatch):
 
 
 PHONES = st.lists(st.sampled_from(["AH", "9", "1", "ŋ", "@", "r\\", "a:"]), min_size=1, max_size=4).map(tuple)
-ENTRIES = st.builds(
-    Entry, st.text("AB'É東", min_size=1, max_size=4), PHONES, st.sampled_from([1.0, 0.25, 1e-5])
-)
+ENTRIES = st.builds(Entry, st.text("AB'É東", min_size=1, max_size=4), PHONES, st.sampled_from([1.0, 0.25, 1e-5]))
 
 
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)

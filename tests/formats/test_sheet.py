@@ -7,9 +7,7 @@ from l2asr._errors import UserError
 from l2asr._formats.numbers import parse_number
 from l2asr._formats.sheet import Columns, read_sheet
 
-COLUMNS = Columns(
-    {"audio": ("file",), "speaker": ("speakerid",), "transcript": ()}, ("audio", "speaker", "transcript")
-)
+COLUMNS = Columns({"audio": ("file",), "speaker": ("speakerid",), "transcript": ()}, ("audio", "speaker", "transcript"))
 ROW = {"audio": "a.wav", "speaker": "007", "transcript": "Yes, please"}
 
 

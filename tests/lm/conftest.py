@@ -44,7 +44,5 @@ def two_kinds_of_speaker():
     rng = random.Random(0)
     nouns = [["CATS", "DOGS", "BIRDS", "FISH"], ["PEARS", "PLUMS", "FIGS", "LIMES"]]
     frames = [["I", "WE", "THEY"], ["LIKE", "SEE", "WANT"]]
-    speakers = {
-        f"s{s:02}": [" ".join(map(rng.choice, [*frames, nouns[s % 2]])) for _ in range(15)] for s in range(24)
-    }
+    speakers = {f"s{s:02}": [" ".join(map(rng.choice, [*frames, nouns[s % 2]])) for _ in range(15)] for s in range(24)}
     return speakers, sorted(itertools.chain(*nouns, *frames, ["UNSEEN"]))

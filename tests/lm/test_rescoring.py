@@ -10,12 +10,10 @@ from l2asr._formats.arpa import read_arpa
 from l2asr._lm.classes import exchange_classes
 from l2asr._lm.events import Vocabulary, events_of
 from l2asr._lm.first_pass import make_first_pass_model
-from l2asr._lm.kneser_ney import KneserNey, uniform
 from l2asr._lm.mixture import Mixture, train_mixture
 from l2asr._lm.network import Ensemble, Network, gradients
 from l2asr._lm.rare_words import expected_counts
 from l2asr._lm.rescoring import RescoringModels, make_rescoring_models
-from l2asr._lm.subword import SubwordModel
 from l2asr._lm.texts import Texts
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
@@ -47,14 +45,14 @@ def test_a_cost_does_not_depend_on_the_rest_of_the_list(trained, two_kinds_of_sp
     rng = random.Random(0)
     nbest = [tuple(rng.choices(two_kinds_of_speaker[1], k=rng.randrange(16))) for _ in range(300)]
     together = trained[0].costs([nbest[:100], [], nbest[100:]], [()] * 3)
-    assert [costs.shape for costs in together] == [(100, 2), (0, 2), (200, 2)]
+    assert [costs.shape for costs in together] == [(100, 1), (0, 1), (200, 1)]
     alone = [trained[0].costs([[words]], [()] * 3)[0][0] for words in nbest[::15]]
     assert np.concatenate(together)[::15] == pytest.approx(np.array(alone), rel=1e-5)
 
 
 def test_empty_lists_and_unknown_words(trained):
     assert trained[0].costs([], []) == []
-    assert trained[0].costs([[]], [()])[0].shape == (0, 2)
+    assert trained[0].costs([[]], [()])[0].shape == (0, 1)
     unknown, unseen = trained[0].costs([[("OKAPI",), ("UNSEEN",)]], [("OKAPI",)])[0][:, 0]
     assert unseen < 50 < unknown < np.inf
 
@@ -83,16 +81,12 @@ def test_every_model_sums_to_one():
     for history in ([1, -1, -1], [2, 3, 2], [31, 2, 1], [-1, -1, -1]):
         events = np.array([[token, *history] for token in (0, *range(2, 32))])
         zeros = np.zeros(31, int)
-        assert mixture.probabilities(events, zeros, zeros, (zeros, zeros)).sum(0) == pytest.approx(
-            1, abs=1e-5
-        )
+        assert mixture.probabilities(events, zeros, zeros, (zeros, zeros)).sum(0) == pytest.approx(1, abs=1e-5)
 
 
 @pytest.mark.parametrize("sentences", [["你好"], ["你好 世界", "我 爱 北京", "世界 爱 我"] * 10])
 def test_tiny_chinese_corpora(lay_out, tmp_path, assert_normalised, sentences):
-    models, folder = make(
-        tmp_path, lay_out(tmp_path, {"s": sentences}, ["你好", "世界", "我", "爱", "北京", "猫"])
-    )
+    models, folder = make(tmp_path, lay_out(tmp_path, {"s": sentences}, ["你好", "世界", "我", "爱", "北京", "猫"]))
     said, unseen = models.costs([[tuple(sentences[0].split()), ("猫", "猫")]], [()])[0]
     assert (said < unseen).all() and np.isfinite(unseen).all()
     assert_normalised(read_arpa(folder / "lm.arpa"))
@@ -144,19 +138,6 @@ def test_gradients_match_differences_of_the_scorer():
             before = loss()
             weight[index] += 1e-7
             assert (loss() - before) / 1e-7 == pytest.approx(slope[index], abs=1e-3)
-
-
-def test_subword_costs_equal_those_of_the_spelled_out_text():
-    pieces = np.array([[0, -1, -1], [1, -1, -1], [2, 3, 4], [3, -1, -1], [4, 2, -1]])
-    train, test = (np.random.default_rng(seed).integers(2, 5, (20, 4)).tolist() for seed in (0, 1))
-
-    def spelled(sentences):
-        return events_of([[p for word in words for p in pieces[word] if p >= 0] for words in sentences], 4)[0]
-
-    direct = -np.log(KneserNey(spelled(train), uniform(5)).probabilities(spelled(test))).sum()
-    assert SubwordModel(events_of(train, 4)[0], pieces).costs(events_of(test, 4)[0]).sum() == pytest.approx(
-        direct
-    )
 
 
 def test_unseen_words_share_the_good_turing_mass():

@@ -45,18 +45,11 @@ def slow_design(frames, rules, linguistic, weight, scaled):
 
     def scale(values):
         values = np.array(values)
-        return (
-            values
-            if not scaled
-            else (values - values.min()) / (np.ptp(values) if np.ptp(values) > 1e-12 else 1)
-        )
+        return values if not scaled else (values - values.min()) / (np.ptp(values) if np.ptp(values) > 1e-12 else 1)
 
     clusters = {frozenset(frames)}
     while splits := {
-        frozenset((c & set(rule), c - set(rule))): c
-        for c in clusters
-        for rule in rules
-        if set() < c & set(rule) < c
+        frozenset((c & set(rule), c - set(rule))): c for c in clusters for rule in rules if set() < c & set(rule) < c
     }:
         gains = [sum(map(likelihood, parts)) - likelihood(whole) for parts, whole in splits.items()]
         results = [clusters - {whole} | parts for parts, whole in splits.items()]

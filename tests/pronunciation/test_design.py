@@ -77,9 +77,7 @@ def test_positions_add_only_the_units_that_words_have(inputs):
     designed = design(inputs, positions=True, sizes=[9], gain_threshold=0.05, single_phoneme_rules=True)
     assert designed.sets["set9"].rewrite(["L", "IY", "L"]) == ("L@onset", "IY", "L@coda")
     assert list(designed.sets["threshold"].clusters) == ["AY", "B+V", "IY", "L@onset+R", "L@coda", "S+TH"]
-    with pytest.raises(
-        UserError, match="a set of 10 cannot be made from only 9 phonemes.*Lower design.sizes"
-    ):
+    with pytest.raises(UserError, match="a set of 10 cannot be made from only 9 phonemes.*Lower design.sizes"):
         design(inputs, positions=True, sizes=[10])
 
 

@@ -60,18 +60,14 @@ def test_kaldis_own_lang_and_ctm(shared, command, tmp_path):
         "--out",
         tmp_path / "out",
     ]
-    command(
-        "l2asr", "design-sets", *arguments, "--set", "design.rules=auto", "--set", "design.acoustic_weight=1"
-    )
+    command("l2asr", "design-sets", *arguments, "--set", "design.rules=auto", "--set", "design.acoustic_weight=1")
     designed, lang = read_phoneme_set(tmp_path / "out/set32.txt"), tmp_path / "out/lang_set32"
     assert designed.rewrite(["IY"]) == designed.rewrite(["IH"])
     assert len((lang / "phones/nonsilence.txt").read_text().split()) == 32 * 4
     for name in ("words.txt", "oov.int", "phones/silence.txt", "phones/optional_silence.int"):
         assert (lang / name).read_text() == (kaldi / "lang" / name).read_text()
     for word in list(table(lang / "words.txt"))[1:-3]:
-        expected = {
-            designed.rewrite(phones): cost for phones, cost in spellings(kaldi / "lang", word).items()
-        }
+        expected = {designed.rewrite(phones): cost for phones, cost in spellings(kaldi / "lang", word).items()}
         assert spellings(lang, word) == pytest.approx(expected, abs=1e-4)
 
 
@@ -83,9 +79,7 @@ def own(request, tmp_path):
         Pronunciation("lull", ("L", "AH1", "L"), 0.25, 0.3),
         Pronunciation("lull", ("R", "AH0"), 1, 0.2),
     ]
-    dictionary = Dictionary(
-        entries, ["AH0", "AH1", "L", "R"], ["sil", "nsn"], "sil", "<unk>", 0.7, request.param
-    )
+    dictionary = Dictionary(entries, ["AH0", "AH1", "L", "R"], ["sil", "nsn"], "sil", "<unk>", 0.7, request.param)
     lang = tmp_path / "lang"
     write_lang(lang, dictionary, ["<eps>", "lull", "gap", "#0", "<unk>"])
     (lang / "dictionary.json").unlink()
@@ -97,9 +91,7 @@ def own(request, tmp_path):
     ids = table(lang / "phones.txt")
     phones = ["sil", "L_B", "AH1_I", "L_E", "R_B", "AH0_E"]
     labels = [ids[phone if request.param else phone.split("_")[0]] for phone in phones]
-    (tmp_path / "ctm").write_text(
-        "".join(f"u 1 {0.06 * n:.2f} 0.06 {label}\n" for n, label in enumerate(labels))
-    )
+    (tmp_path / "ctm").write_text("".join(f"u 1 {0.06 * n:.2f} 0.06 {label}\n" for n, label in enumerate(labels)))
     write_features(tmp_path, {"u": np.arange(36.0)[:, None]})
     return tmp_path
 
@@ -128,9 +120,7 @@ def test_the_users_ids_costs_and_topology_are_kept(own):
     for name in ("words.txt", "G.fst", "oov.int", "phones/silence.txt"):
         assert (new / name).read_bytes() == (old / name).read_bytes()
     plain = {tuple(p.rstrip("01") for p in phones): cost for phones, cost in spellings(old, "lull").items()}
-    assert spellings(new, "lull") == pytest.approx(
-        {designed.rewrite(p): c for p, c in plain.items()}, abs=1e-4
-    )
+    assert spellings(new, "lull") == pytest.approx({designed.rewrite(p): c for p, c in plain.items()}, abs=1e-4)
     entries = re.findall(r"<ForPhones>\n(.*)\n</ForPhones>\n((?:<State>.*\n)*)", (new / "topo").read_text())
     listed = [(new / f"phones/{name}.int").read_text().split() for name in ("nonsilence", "silence")]
     assert [phones.split() for phones, _ in entries] == listed

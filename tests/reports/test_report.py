@@ -122,9 +122,7 @@ def chromium(tmp_path):
 
     def dom_of(path):
         flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-        flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (
-            os.geteuid() == 0
-        )
+        flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
         command = [program, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", path.as_uri()]
         return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 

@@ -11,10 +11,7 @@ from l2asr._reports.wer_sections import proficiency_bands
 
 
 def speakers(errors, words):
-    return {
-        f"s{at}": Errors(sub=pair[0], words=pair[1])
-        for at, pair in enumerate(zip(errors, words, strict=True))
-    }
+    return {f"s{at}": Errors(sub=pair[0], words=pair[1]) for at, pair in enumerate(zip(errors, words, strict=True))}
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -28,9 +28,7 @@ def test_counts_equal_sclites(tmp_path):
     rng = random.Random(0)
     # Tiny vocabularies make many ties, which is where scorers differ.
     cases = [
-        [rng.choices("ABCDE"[:size], k=rng.randint(0, 10)) for _ in range(2)]
-        for size in (2, 3, 5)
-        for _ in range(1000)
+        [rng.choices("ABCDE"[:size], k=rng.randint(0, 10)) for _ in range(2)] for size in (2, 3, 5) for _ in range(1000)
     ]
     for side, name in enumerate(("ref", "hyp")):
         lines = [f"{' '.join(case[side])} (s_{number})\n" for number, case in enumerate(cases)]

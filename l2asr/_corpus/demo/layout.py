@@ -104,9 +104,7 @@ class _Planner:
         for at, script in enumerate(scripts[: self._sizes.native_speakers]):
             session = self._new_session("en-us")
             folder = self._root / f"wav/AE/{session.gender}{at // 2 + 1:02}"
-            session.recordings.update(
-                {folder / item.selection: self._spoken(item.text, 0) for item in script}
-            )
+            session.recordings.update({folder / item.selection: self._spoken(item.text, 0) for item in script})
 
     def _plan_erj_learners(self, scripts: list[list[_ErjItem]], words: list[_ErjItem]) -> None:
         ratings = defaultdict(list)
@@ -139,9 +137,7 @@ class _Planner:
                 transcript = prompt.replace(" the ", " ", 1) if drops_article else prompt
                 audio = f"{speaker}/{speaker}_{at:03}.wav"
                 session.recordings[folder / audio] = self._spoken(transcript, rate)
-                rows.append(
-                    [audio, speaker, transcript, prompt, 5 if transcript == prompt else 4, toeic, split]
-                )
+                rows.append([audio, speaker, transcript, prompt, 5 if transcript == prompt else 4, toeic, split])
         folder.mkdir()
         header = ["audio", "speaker", "transcript", "prompt", "grade", "proficiency", "split"]
         write_csv(folder / "sheet.csv", header, rows)

@@ -1,0 +1,28 @@
+# shellcheck shell=bash disable=SC2154
+# What the methods that start from native speech share.
+
+# has_corpus VALUE OPTION METHOD: fails, with a line that says why, when the method's corpus was not given.
+has_corpus() {
+  [[ -n $1 ]] && return
+  [[ $L2ASR_MODE != run ]] || echo "  $3 is skipped: give its corpus with $2" >&2
+  return 1
+}
+
+# Once a run: trains exp/native_mono and exp/native on plain deltas, and tests the latter on the learners.
+# data/lang_native has the phone table of data/lang, so the models serve with either.
+train_native() {
+  [[ -z ${native_trained:-} ]] || return 0
+  native_trained=yes
+  step local/native.py "$methods_native_dir" data/local/native
+  step steps/check_data.py --training data/local/native/train data/native/train
+  step steps/check_data.py data/local/native/test data/native/test
+  step steps/extend_lang.py --data data/native/train --data data/native/test data/lang data/lang_native
+  local set
+  for set in train test; do
+    step steps/make_mfcc.py "data/native/$set" "feats/native_mfcc/$set"
+    step steps/add_deltas.py "feats/native_mfcc/$set" "feats/native/$set"
+  done
+  step steps/train_mono.py feats/native/train data/lang_native exp/native_mono
+  step steps/train_deltas.py feats/native/train data/lang_native exp/native_mono exp/native
+  evaluate native "" feats/deltas data/lang tri
+}

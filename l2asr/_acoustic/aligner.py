@@ -1,0 +1,121 @@
+"""Forced alignment, with Kaldi's FasterDecoder."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import kaldi_decoder
+import kaldifst
+import numpy as np
+
+from l2asr._acoustic.alignment import Alignment
+from l2asr._acoustic.model import AcousticModel
+from l2asr._arrays import Array, offsets_of, owners, ranges
+from l2asr._features.store import Shard
+from l2asr._formats.fst import Arcs, arcs_to_bytes, kaldi_fst_from_bytes
+from l2asr._graphs.lexicon import Lang, Lexicon
+from l2asr._graphs.utterance import NO_WORD, StateGraph, expand_sentences
+from l2asr._jobs.local import working_on
+
+ALIGNMENT_SCALE = 0.1
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    beam: float = 10.0
+    retry_beam: float = 40.0
+
+
+def best_state_path(
+    graph: StateGraph, scores: Array, columns: Array, beams: Sequence[float]
+) -> tuple[Array | None, int]:
+    """The node of each frame, and how many beams were too narrow. `columns` maps nodes to those of `scores`."""
+    final_cost = np.full(len(graph.pdf), np.inf, np.float32)
+    final_cost[graph.end_node] = graph.end_cost
+    arcs = Arcs(0, final_cost, graph.source, graph.target, columns[graph.target] + 1, graph.target, graph.cost)
+    fst, decodable = kaldi_fst_from_bytes(arcs_to_bytes(arcs)), kaldi_decoder.DecodableCtc(scores)
+    for attempt, beam in enumerate(beams):
+        decoder = kaldi_decoder.FasterDecoder(fst, kaldi_decoder.FasterDecoderOptions(beam=beam, min_active=0))
+        decoder.decode(decodable)
+        if decoder.reached_final():
+            return np.array(kaldifst.get_linear_symbol_sequence(decoder.get_best_path()[1])[2]), attempt
+    return None, len(beams)
+
+
+def align_utterance(
+    model: AcousticModel,
+    lexicon: Lexicon,
+    frames: Array,
+    words: Sequence[str],
+    options: AlignOptions,
+    number: int = 0,
+) -> tuple[Alignment, bool]:
+    """The alignment, and whether it needed the retry beam."""
+    if not len(frames):
+        return Alignment.missing(number, 0), False
+    graph = expand_sentences(model, lexicon, [words])
+    pdfs, columns = np.unique(np.maximum(graph.pdf, 0), return_inverse=True)
+    scores = model.mixtures.log_likelihoods(frames, pdfs)
+    scores *= ALIGNMENT_SCALE
+    nodes, misses = best_state_path(graph, scores, columns, (options.beam, options.retry_beam))
+    if nodes is None:
+        return Alignment.missing(number, len(frames)), True
+    state = graph.state[nodes]
+    starts = np.flatnonzero(np.diff(nodes - state, prepend=-1))
+    first, lengths = nodes[starts], np.diff(starts, append=len(nodes))
+    utterance = np.full(len(starts), number)
+    return Alignment(utterance, graph.phone[first], graph.entry[first], graph.place[first], lengths, state), misses > 0
+
+
+def align_shard(
+    model: AcousticModel,
+    lexicon: Lexicon,
+    shard: Shard,
+    frames: Array,
+    options: AlignOptions,
+    stride: int = 1,
+) -> tuple[Alignment, int]:
+    """Aligns every `stride`th utterance, and counts the retries."""
+    parts, retries = [], 0
+    for number, name in enumerate(shard.utterances):
+        if number % stride:
+            parts.append(Alignment.missing(number, shard.lengths[number]))
+            continue
+        working_on(name)
+        words = shard.transcripts[number].split()
+        part, retried = align_utterance(model, lexicon, frames[shard.frames_of(number)], words, options, number)
+        parts.append(part)
+        retries += retried
+    return Alignment.join(parts), retries
+
+
+def align_equally(lang: Lang, shard: Shard) -> Alignment:
+    """The flat start: silence, each word's first pronunciation and silence, with equal time for each state."""
+    lexicon, parts = lang.lexicon(), []
+    arrays, num_states = lexicon.arrays, lang.topologies.any(axis=2).sum(axis=1)
+    for number, (transcript, frames) in enumerate(zip(shard.transcripts, shard.lengths, strict=True)):
+        entries = arrays.entries[arrays.word_offsets[lexicon.encode(transcript.split())]]
+        sizes = arrays.phone_offsets[entries + 1] - arrays.phone_offsets[entries]
+        phone = np.pad(
+            arrays.phones[ranges(arrays.phone_offsets[entries], sizes)],
+            1,
+            constant_values=arrays.silence_phone,
+        )
+        entry = np.pad(np.repeat(entries, sizes), 1, constant_values=NO_WORD)
+        place = np.pad(ranges(np.zeros_like(sizes), sizes), 1)
+        offsets = offsets_of(num_states[phone])
+        if frames < offsets[-1]:
+            parts.append(Alignment.missing(number, frames))
+            continue
+        step = np.arange(frames) * offsets[-1] // frames
+        segment = owners(offsets)[step]
+        parts.append(
+            Alignment(
+                np.full(len(phone), number),
+                phone,
+                entry,
+                place,
+                np.bincount(segment),
+                step - offsets[segment],
+            )
+        )
+    return Alignment.join(parts)

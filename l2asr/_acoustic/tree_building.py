@@ -1,0 +1,104 @@
+"""Grows the state-tying tree greedily, from questions found by clustering the phonemes."""
+
+import heapq
+
+import numpy as np
+from numba import njit
+
+from l2asr._acoustic.statistics import mean_and_variance
+from l2asr._acoustic.tree import LEAF, Tree, find_pdfs, monophone_tree
+from l2asr._acoustic.update import variance_floor
+from l2asr._arrays import Array, sum_by
+from l2asr._graphs.lexicon import Lang
+
+
+def _log_likelihood(moments: Array, floor: Array) -> Array:
+    """Of the frames under their own Gaussian, less a term that depends only on their number."""
+    variances = np.maximum(mean_and_variance(moments)[1], floor)
+    return -0.5 * moments[..., -1] * np.log(variances.astype(np.float32)).sum(axis=-1, dtype=np.float64)
+
+
+def _nested_clusters(moments: Array, floor: Array) -> list[Array]:
+    """Every cluster on the way from single rows to two, always merging the pair that loses least."""
+    members = list(np.eye(len(moments), dtype=bool))
+    found = list(members)
+    moments = moments.copy()
+    alive = np.ones(len(moments), bool)
+    own = _log_likelihood(moments, floor)
+    loss = np.stack([own[i] + own - _log_likelihood(moments[i] + moments, floor) for i in range(len(own))])
+    np.fill_diagonal(loss, np.inf)
+    for _ in range(len(moments) - 2):
+        i, j = np.unravel_index(np.argmin(loss), loss.shape)
+        members[i], moments[i], alive[j] = members[i] | members[j], moments[i] + moments[j], False
+        own[i] = _log_likelihood(moments[i], floor)
+        loss[i] = loss[:, i] = np.where(alive, own[i] + own - _log_likelihood(moments[i] + moments, floor), np.inf)
+        loss[j] = loss[:, j] = loss[i, i] = np.inf
+        found.append(members[i])
+    return found
+
+
+def find_questions(lang: Lang, contexts: Array, moments: Array) -> Array:
+    """Sets of phones: phonemes that sound alike at their start, middle or end, and the word positions."""
+    floor, phoneme = variance_floor(moments), lang.phoneme_of_phone
+    questions = []
+    for state in range(3):
+        rows = (contexts[:, 3] == state) | lang.is_silence[contexts[:, 1]]
+        by_phoneme = sum_by(phoneme[contexts[rows, 1]], moments[rows], len(lang.phonemes))
+        # An utterance's edge counts as the optional silence.
+        like = np.concatenate([[lang.phonemes.index(lang.dictionary.optional_silence)], phoneme[1:]])
+        questions += [cluster[like] for cluster in _nested_clusters(by_phoneme, floor)]
+    if lang.dictionary.position_dependent:
+        for marks in (("_B",), ("_E",), ("_I",), ("_S",), ("_B", "_S"), ("_E", "_S")):
+            questions.append(np.array([phone.endswith(marks) for phone in lang.phones]) & ~lang.is_silence)
+    return np.unique(np.stack(questions), axis=0)
+
+
+@njit(cache=True)
+def _sums_by_phone(phones: Array, moments: Array, rows: Array, num_phones: int) -> Array:
+    sums = np.zeros((num_phones, moments.shape[1]))
+    for row in rows:
+        for column in range(moments.shape[1]):
+            sums[phones[row], column] += moments[row, column]
+    return sums
+
+
+def grow_tree(lang: Lang, contexts: Array, moments: Array, leaves: int, least_frames: float, seed: int = 0) -> Tree:
+    """`moments` has a row for each seen context. With a seed, each split sees a random half of the questions."""
+    questions = find_questions(lang, contexts, moments)
+    membership, floor = questions.astype(np.float64), variance_floor(moments)
+    columns = np.ascontiguousarray(contexts.T)
+    rng = np.random.default_rng(seed)
+    start = monophone_tree(lang.phoneme_of_phone, lang.topologies)
+    root = find_pdfs(start, contexts)
+    nodes: list[list[int]] = []
+    queue: list[tuple[float, int, int, int, Array]] = []
+
+    def add_leaf(rows: Array) -> None:
+        best = (0.0, 0, 0)
+        for position in range(3):
+            sums = _sums_by_phone(columns[position], moments, rows, len(lang.phones))
+            seen = np.flatnonzero(sums[:, -1])
+            yes, total = membership[:, seen] @ sums[seen], sums[seen].sum(axis=0)
+            allowed = np.minimum(yes[:, -1], total[-1] - yes[:, -1]) >= least_frames
+            usable = np.flatnonzero(allowed & (rng.random(len(yes)) < 0.5) if seed else allowed)
+            if len(usable):
+                gains = _log_likelihood(yes[usable], floor) + _log_likelihood(total - yes[usable], floor)
+                gain = float(gains.max() - _log_likelihood(total, floor))
+                best = max(best, (gain, position, int(usable[gains.argmax()])))
+        if best[0] > 0:
+            heapq.heappush(queue, (-best[0], len(nodes), best[1], best[2], rows))
+        nodes.append([LEAF, 0, 0])
+
+    for pdf in range(start.num_pdfs):
+        add_leaf(np.flatnonzero(root == pdf))
+    for _ in range(leaves - start.num_pdfs):
+        if not queue:
+            break
+        _, node, position, question, rows = heapq.heappop(queue)
+        nodes[node] = [position, question, len(nodes)]
+        answers = questions[question, columns[position, rows]]
+        add_leaf(rows[answers])
+        add_leaf(rows[~answers])
+    positions, asked, children = np.array(nodes, np.int64).T.copy()
+    asked[positions == LEAF] = np.arange((positions == LEAF).sum())
+    return Tree(start.roots, positions, asked, children, questions)

@@ -1,0 +1,98 @@
+"""Finds a new speaker's fMLLR transform without transcripts, from the posteriors of rough passes.
+
+The wordless passes sum over the chain of pdfs that the graph reduces to, with no search. They cannot
+adapt towards a wrong word, and on speechocean762 they do as well as lattices.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.statistics import Posteriors
+from l2asr._arrays import Array, offsets_of
+from l2asr._decoding.lookahead import chain_posteriors, likelihoods_of
+from l2asr._decoding.search import Searcher, SearchOptions, load_searcher
+from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
+from l2asr._features.sat import UNADAPTED_MODEL_NAME, write_transforms
+from l2asr._features.store import Shard, read_shards, transform_shards, write_index
+from l2asr._jobs.local import working_on
+from l2asr._workflow.settings import Settings
+from l2asr._workflow.step import Step
+
+_LEAST_POSTERIOR = 0.02
+_WORDLESS_SCALE = 0.1
+_ENOUGH_FRAMES = 60_000  # a transform is well estimated long before ten minutes
+
+
+@dataclass(frozen=True)
+class Adapter:
+    model: AcousticModel
+    unadapted: AcousticModel
+    fmllr: FmllrOptions
+    search: SearchOptions
+    wordless_passes: int
+    lattice_passes: int
+
+    @classmethod
+    def read(cls, directory: Path, settings: Settings) -> "Adapter":
+        search = settings.fill(SearchOptions, "adapt", "sat", "decode")
+        return cls(
+            AcousticModel.read(directory),
+            AcousticModel.read(directory / UNADAPTED_MODEL_NAME),
+            settings.fill(FmllrOptions, "fmllr"),
+            replace(search, retry_beam=0),
+            settings["adapt.wordless_passes"],
+            settings["adapt.lattice_passes"],
+        )
+
+    def transform(self, searcher: Searcher, utterances: dict[str, Array]) -> Array:
+        """One speaker's, from their features by utterance."""
+        transform = identity(self.model.mixtures.dim)
+        starts = offsets_of([len(frames) for frames in utterances.values()]).tolist()
+        used = [
+            (*item, start) for item, start in zip(utterances.items(), starts, strict=False) if start < _ENOUGH_FRAMES
+        ]
+        estimator, everything = (
+            FmllrEstimator(self.model, self.fmllr),
+            np.concatenate([own for _, own, _ in used]),
+        )
+        for number in range(self.wordless_passes + self.lattice_passes):
+            mixtures, found = (self.model if number else self.unadapted).mixtures, []
+            for name, frames, start in used:
+                working_on(name)
+                scores = mixtures.log_likelihoods(apply_affine(transform, frames))
+                if own := self._posteriors(searcher, scores, wordless=number < self.wordless_passes):
+                    found.append(own._replace(frame=own.frame + start))
+            if found:
+                posteriors = Posteriors(*map(np.concatenate, zip(*found, strict=True)))
+                transform = estimator.estimate(everything, transform, posteriors)
+        return transform
+
+    def _posteriors(self, searcher: Searcher, scores: Array, wordless: bool) -> Posteriors | None:
+        if wordless and len(scores):
+            table = chain_posteriors(searcher.graph.chain, likelihoods_of(scores * np.float32(_WORDLESS_SCALE)))
+            frame, pdf = np.nonzero(table > _LEAST_POSTERIOR)
+            return Posteriors(frame, pdf, table[frame, pdf])
+        found = searcher.search(scores)
+        return searcher.pdf_posteriors(found) if found else None
+
+
+def _adapt_shard(adapter: Adapter, graph: Path, out: Path, shard: Shard) -> Array:
+    searcher, frames, transforms = load_searcher(graph, adapter.search), shard.load(), {}
+    for speaker, numbers, own in shard.by_speaker():
+        utterances = {shard.utterances[number]: frames[shard.frames_of(number)] for number in numbers}
+        transforms[speaker] = adapter.transform(searcher, utterances)
+        frames[own] = apply_affine(transforms[speaker], frames[own])
+    write_transforms(out, shard, transforms)
+    return frames
+
+
+def adapt_features(step: Step, feats: Path, model: Path, graph: Path) -> Sequence[Shard]:
+    adapt = partial(_adapt_shard, Adapter.read(model, step.settings), graph.resolve(), step.dir.resolve())
+    shards = transform_shards(step, read_shards(feats), adapt, step.dir, "adapting")
+    write_index(step, shards)
+    return shards

@@ -1,0 +1,60 @@
+"""Decodes a feature directory to word lattices, a file a shard."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from l2asr._acoustic.model import AcousticModel
+from l2asr._decoding.graph import Vocabulary, read_graph
+from l2asr._decoding.lattice import write_lattices
+from l2asr._decoding.search import SearchOptions, load_searcher
+from l2asr._decoding.set_choice import in_one_set
+from l2asr._features.store import Shard
+from l2asr._formats.versioned import write_json
+from l2asr._jobs.local import working_on
+from l2asr._workflow.step import Step
+
+
+def lattice_path(directory: Path, shard: Shard) -> Path:
+    return directory / f"lattices.{shard.number}.npz"
+
+
+def lattice_paths(directory: Path) -> list[Path]:
+    return sorted(directory.resolve().glob("lattices.*.npz"), key=lambda path: int(path.suffixes[0][1:]))
+
+
+def _decode_shard(
+    model: AcousticModel, graph: Path, options: SearchOptions, by_speaker: bool, out: Path, shard: Shard
+) -> dict[str, str]:
+    searcher, frames = load_searcher(graph, options), shard.load()
+    lattices, troubled = {}, {}
+    for number, utterance in enumerate(shard.utterances):
+        working_on(utterance)
+        found = searcher.search(model.mixtures.log_likelihoods(frames[shard.frames_of(number)]))
+        lattices[utterance] = searcher.words(found)
+        if found is None or not found.complete:
+            troubled[utterance] = "empty" if found is None else "partial"
+    if by_speaker:
+        for _, numbers, _ in shard.by_speaker():
+            own = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
+            lattices |= in_one_set(own, searcher.graph.vocabulary, options)
+    write_lattices(lattice_path(out, shard), lattices)
+    return troubled
+
+
+def decode_shards(
+    step: Step, model: AcousticModel, graph: Path, shards: Sequence[Shard], options: SearchOptions, out: Path
+) -> None:
+    read_graph(graph).check_model(model)
+    out.mkdir(exist_ok=True)
+    by_speaker = Vocabulary.read(graph).has_tags and step.settings["multi.choice"] == "speaker"
+    results = step.map(
+        partial(_decode_shard, model, graph.resolve(), options, by_speaker, out.resolve()), shards, "decoding"
+    )
+    troubled = {utterance: kind for result in results for utterance, kind in result.items()}
+    Vocabulary.read(graph).write(out)
+    frames = sum(sum(shard.lengths) for shard in shards)
+    write_json(out / "decoding.json", "decoding report", {"frames": frames, "troubled": troubled})
+    step.log(f"decoded {frames} frames; {len(troubled)} utterances have a partial result or none")
+    if empty := [utterance for utterance, kind in troubled.items() if kind == "empty"]:
+        step.tell(f"{len(empty)} utterances could not be decoded and count as empty, such as {empty[0]}")

@@ -1,0 +1,200 @@
+"""N-best lists: distinct sentences from lattices, each with a row of named costs."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from l2asr._acoustic.model import AcousticModel
+from l2asr._arrays import Array, offsets_of
+from l2asr._decoding.decode import lattice_path
+from l2asr._decoding.forced import sentence_costs
+from l2asr._decoding.graph import Vocabulary
+from l2asr._decoding.lattice import Lattice, distinct_paths, read_lattices
+from l2asr._decoding.scoring import Sentence, describe_sets
+from l2asr._errors import UserError
+from l2asr._features.store import Shard, read_shards
+from l2asr._formats.arpa import NgramModel, read_arpa
+from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._graphs.lexicon import load_lang
+from l2asr._jobs.local import working_on
+from l2asr._lm.rescoring import RescoringModels
+from l2asr._workflow.step import Step
+
+ACOUSTIC, LANGUAGE, WORDS = "acoustic:", "lm:", "words"  # how the columns' names begin
+_UNALIGNABLE_MARGIN = 20.0
+
+
+@dataclass
+class NBest:
+    sentences: list[Sentence]
+    sets: list[str]  # the phoneme sets that each took in the first pass
+    costs: dict[str, Array]
+
+    def kept(self, rows: Array) -> "NBest":
+        costs = {name: column[rows] for name, column in self.costs.items()}
+        return NBest([self.sentences[row] for row in rows], [self.sets[row] for row in rows], costs)
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    name: str
+    model: AcousticModel
+    lang: Path
+
+
+@dataclass(frozen=True)
+class NBestPlan:
+    decoded: Path
+    lm: Path  # the first pass's
+    recognisers: list[Recogniser]
+    rescoring_lms: Path | None
+    size: int
+    candidates: int  # drawn from the lattice; the rescoring models choose `size` of them
+    lm_weight: float
+    word_penalty: float
+
+
+@functools.lru_cache(maxsize=1)
+def _language_models(lm: Path, rescoring: Path | None) -> tuple[NgramModel, RescoringModels | None]:
+    return read_arpa(lm / "lm.arpa", "utf-8"), RescoringModels.load(rescoring) if rescoring else None
+
+
+def draw_sentences(lattice: Lattice, vocabulary: Vocabulary, costs: Array, count: int) -> NBest:
+    """With the column `first_pass`. An empty lattice gives the empty sentence."""
+    paths = distinct_paths(lattice, costs, vocabulary.plain_labels[lattice.word], count) or [np.zeros(0, int)]
+    labels = [lattice.word[path] for path in paths]
+    tagged = vocabulary.has_tags
+    sets = [describe_sets(vocabulary.tags[label] for label in own) if tagged else "" for own in labels]
+    return NBest(
+        list(map(vocabulary.sentence, labels)),
+        sets,
+        {"first_pass": np.array([costs[p].sum() for p in paths])},
+    )
+
+
+def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
+    so_far: dict[Sentence, float] = {(): 0.0}
+
+    def log10(words: Sentence) -> float:
+        start = len(words)
+        while words[:start] not in so_far:
+            start -= 1
+        for end in range(start, len(words)):
+            so_far[words[: end + 1]] = so_far[words[:end]] + model.log10_probability(("<s>", *words[:end]), words[end])
+        return so_far[words]
+
+    return -np.log(10) * np.array([log10((*sentence, "</s>")) for sentence in sentences])
+
+
+def _with_language_costs(plan: NBestPlan, lists: list[NBest]) -> list[NBest]:
+    """For one speaker's utterances."""
+    first_pass, rescoring = _language_models(plan.lm, plan.rescoring_lms)
+    for nbest in lists:
+        nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
+        nbest.costs[LANGUAGE + "first"] = _first_pass_costs(first_pass, nbest.sentences)
+    if rescoring is None:
+        return lists
+    tables = rescoring.costs([nbest.sentences for nbest in lists], [nbest.sentences[0] for nbest in lists])
+    for nbest, table in zip(lists, tables, strict=True):
+        nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
+    revised = [
+        n.costs["first_pass"] - n.costs[LANGUAGE + "first"] + table[:, 0]
+        for n, table in zip(lists, tables, strict=True)
+    ]
+    return [
+        nbest.kept(np.argsort(costs, kind="stable")[: plan.size]) for nbest, costs in zip(lists, revised, strict=True)
+    ]
+
+
+def _acoustic_costs(recogniser: Recogniser, frames: Array, sentences: list[Sentence], scale: float) -> Array:
+    if len(sentences) == 1:
+        return np.zeros(1)
+    costs = sentence_costs(recogniser.model, load_lang(recogniser.lang).lexicon(), frames, sentences, scale)
+    possible = np.isfinite(costs)
+    return (
+        np.where(possible, costs, costs[possible].max() + _UNALIGNABLE_MARGIN)
+        if possible.any()
+        else np.zeros(len(costs))
+    )
+
+
+def shard_nbest(plan: NBestPlan, shard: Shard) -> dict[str, NBest]:
+    vocabulary, lattices = Vocabulary.read(plan.decoded), read_lattices(lattice_path(plan.decoded, shard))
+    frames, scale, found = shard.load(), 1 / plan.lm_weight, {}
+    count = max(plan.candidates, plan.size)
+    for _, numbers, _ in shard.by_speaker():
+        own = [lattices[shard.utterances[number]] for number in numbers]
+        lists = [draw_sentences(lattice, vocabulary, lattice.costs(scale, plan.word_penalty), count) for lattice in own]
+        for number, nbest in zip(numbers, _with_language_costs(plan, lists), strict=True):
+            working_on(shard.utterances[number])
+            del nbest.costs["first_pass"]
+            for recogniser in plan.recognisers:
+                costs = _acoustic_costs(recogniser, frames[shard.frames_of(number)], nbest.sentences, scale)
+                nbest.costs[ACOUSTIC + recogniser.name] = costs
+            found[shard.utterances[number]] = nbest
+    return found
+
+
+def _write_shard_nbest(plan: NBestPlan, out: Path, shard: Shard) -> None:
+    write_nbest(out / f"nbest.{shard.number}.npz", shard_nbest(plan, shard))
+
+
+def make_nbest(
+    step: Step,
+    feats: Path,
+    decoded: Path,
+    lm: Path,
+    models: Sequence[Path],
+    langs: Sequence[Path],
+    rescoring_lms: Path | None,
+) -> None:
+    if not models or len(models) != len(langs):
+        raise UserError("the sentences need acoustic scores. Give one --model or more, and a --lang for each.")
+    recognisers = [
+        Recogniser(path.name, AcousticModel.read(path), lang.resolve())
+        for path, lang in zip(models, langs, strict=True)
+    ]
+    for recogniser in recognisers:
+        recogniser.model.check_phones(load_lang(recogniser.lang))
+    settings = step.settings
+    plan = NBestPlan(
+        decoded.resolve(),
+        lm.resolve(),
+        recognisers,
+        rescoring_lms and rescoring_lms.resolve(),
+        settings["best.size" if rescoring_lms else "multi.nbest"],
+        settings["best.candidates"] if rescoring_lms else 0,
+        settings[f"{settings['front_end.name']}.lm_weight"],
+        settings["decode.word_penalty"],
+    )
+    list(step.map(functools.partial(_write_shard_nbest, plan, step.dir.resolve()), read_shards(feats), "rescoring"))
+
+
+def _packed(lines: Sequence[str]) -> Array:
+    return np.frombuffer("\n".join(lines).encode(), np.uint8)
+
+
+def write_nbest(path: Path, lists: dict[str, NBest]) -> None:
+    names = list(next(iter(lists.values())).costs)
+    arrays = {
+        "utterances": list(lists),
+        "offsets": offsets_of([len(nbest.sentences) for nbest in lists.values()]),
+        "sentences": _packed([" ".join(words) for nbest in lists.values() for words in nbest.sentences]),
+        "sets": _packed([tags for nbest in lists.values() for tags in nbest.sets]),
+        "names": names,
+        "costs": np.stack([np.concatenate([nbest.costs[name] for nbest in lists.values()]) for name in names]),
+    }
+    write_arrays(path, "N-best lists", arrays)
+
+
+def read_nbest(directory: Path) -> Iterator[tuple[str, NBest]]:
+    for path in sorted(directory.glob("nbest.*.npz")):
+        arrays = read_arrays(path, "N-best lists")
+        lines, sets = (arrays[name].tobytes().decode().split("\n") for name in ("sentences", "sets"))
+        for number, utterance in enumerate(arrays["utterances"].tolist()):
+            rows = slice(*arrays["offsets"][number : number + 2])
+            costs = dict(zip(arrays["names"].tolist(), arrays["costs"][:, rows], strict=True))
+            yield utterance, NBest([tuple(line.split()) for line in lines[rows]], sets[rows], costs)

@@ -1,0 +1,105 @@
+"""Chooses the language model weight and word penalty on dev lattices, and writes a system's result."""
+
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from scipy.ndimage import uniform_filter
+
+from l2asr._arrays import Array
+from l2asr._decoding.decode import lattice_paths
+from l2asr._decoding.graph import Vocabulary
+from l2asr._decoding.lattice import best_path, read_lattices
+from l2asr._errors import UserError
+from l2asr._formats.tables import read_transcripts, write_table
+from l2asr._formats.versioned import read_json, write_json
+from l2asr._reports.wer import count_errors
+from l2asr._workflow.step import Step
+
+Sentence = tuple[str, ...]
+LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32)
+WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
+
+
+def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
+    return Levenshtein.distance(reference, hypothesis)
+
+
+def _error_grid(vocabulary: Vocabulary, references: Mapping[str, list[str]], path: Path) -> Array:
+    errors = np.zeros((len(LM_WEIGHTS), len(WORD_PENALTIES)))
+    for utterance, lattice in read_lattices(path).items():
+        is_word = (lattice.word > 0).astype(np.float64)
+        for row, lm_weight in enumerate(LM_WEIGHTS):
+            costs = lattice.costs(1 / lm_weight, 0)
+            for column, penalty in enumerate(WORD_PENALTIES):
+                labels = lattice.word[best_path(lattice, costs + penalty * is_word)]
+                errors[row, column] += word_errors(references[utterance], vocabulary.sentence(labels))
+    return errors
+
+
+def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]]) -> dict[str, float]:
+    """The best point after averaging with its neighbours: on a small dev set, the bare minimum is mostly luck."""
+    grids = step.map(partial(_error_grid, Vocabulary.read(decoded), references), lattice_paths(decoded))
+    errors = np.sum(list(grids), axis=0)
+    smooth = errors + 2 * uniform_filter(errors, 3, mode="nearest")
+    row, column = np.unravel_index(smooth.argmin(), smooth.shape)
+    words = max(1, sum(map(len, references.values())))
+    weights = {"lm_weight": LM_WEIGHTS[row], "word_penalty": WORD_PENALTIES[column]}
+    step.log(
+        f"chose {weights}: dev WER {100 * errors[row, column] / words:.2f}, smoothed {smooth.min() / 0.03 / words:.2f}"
+    )
+    return weights
+
+
+def best_sentences(decoded: Path, weights: Mapping[str, float]) -> tuple[dict[str, Sentence], dict[str, str]]:
+    """Each utterance's words and, under a graph of several phoneme sets, the sets that they took."""
+    vocabulary, sentences, sets = Vocabulary.read(decoded), {}, {}
+    for path in lattice_paths(decoded):
+        for utterance, lattice in read_lattices(path).items():
+            labels = lattice.word[best_path(lattice, lattice.costs(1 / weights["lm_weight"], weights["word_penalty"]))]
+            sentences[utterance] = vocabulary.sentence(labels)
+            sets[utterance] = describe_sets(vocabulary.tags[label] for label in labels)
+    return sentences, sets if any(vocabulary.tags) else {}
+
+
+def describe_sets(tags: Iterable[str]) -> str:
+    return "+".join(sorted(set(tags) - {""})) or "shared"
+
+
+def write_hypotheses(
+    directory: Path, name: str, sentences: Mapping[str, Sentence], sets: Mapping[str, str] | None = None
+) -> None:
+    write_table(
+        directory / f"{name}.txt",
+        {utterance: " ".join(words) for utterance, words in sorted(sentences.items())},
+    )
+    if sets:
+        write_table(directory / f"{name}.sets", dict(sorted(sets.items())))
+
+
+def write_result(directory: Path, system: str, baseline: str, weights: Mapping[str, float], **notes: Any) -> None:
+    result = {"system": system, "baseline": baseline, "weights": dict(weights), "notes": notes}
+    write_json(directory / "result.json", "result", result)
+
+
+def choose_best(dev_data: Path, results: Sequence[Path], baseline: str, out: Path) -> str:
+    """Of systems that tie, the earliest, which is the simplest."""
+    if not results:
+        raise UserError("there is nothing to choose from. Give --result DIR for each system.")
+    references = read_transcripts(dev_data / "text")
+
+    def errors(result: Path) -> int:
+        hypotheses = read_transcripts(result / "dev.txt")
+        return sum(count_errors(words, hypotheses.get(name, [])).total for name, words in references.items())
+
+    chosen = min(results, key=errors)
+    for name in ("dev.txt", "test.txt", "dev.sets", "test.sets"):
+        if (chosen / name).is_file():
+            shutil.copyfile(chosen / name, out / name)
+    described = read_json(chosen / "result.json", "result")
+    write_result(out, "best", baseline, described["weights"], chosen=described["system"])
+    return described["system"]

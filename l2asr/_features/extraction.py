@@ -1,0 +1,142 @@
+"""From a data directory to a feature directory of cepstra, normalised by speaker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from l2asr._arrays import Array
+from l2asr._corpus.recordings import GivenFeatures, Recording, read_given_features, read_recordings
+from l2asr._errors import UserError
+from l2asr._features.mfcc import MfccOptions, cepstra, power_spectra
+from l2asr._features.store import Shard, group_speakers, write_index
+from l2asr._features.vtln import WarpModel, warped_samples
+from l2asr._formats.tables import read_table
+from l2asr._jobs.local import working_on
+from l2asr._workflow.settings import Settings
+from l2asr._workflow.step import Step
+
+_WARP_SPEAKERS = 128  # and seconds of each: enough to train the warp model on a corpus of any size
+_WARP_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Speaker:
+    name: str
+    sources: Mapping[str, Recording | GivenFeatures]  # by utterance
+    transcripts: list[str]
+    seconds: float
+    speed: float = 1.0
+
+    def spectra(self, options: MfccOptions) -> list[Array]:
+        found = []
+        for utterance, recording in self.sources.items():
+            assert isinstance(recording, Recording)
+            working_on(utterance)
+            samples = recording.samples(options.sample_rate)
+            if self.speed != 1:
+                samples = soxr.resample(samples, options.sample_rate * self.speed, options.sample_rate)
+            found.append(power_spectra(samples, options))
+        return found
+
+    @property
+    def has_audio(self) -> bool:
+        return all(isinstance(source, Recording) for source in self.sources.values())
+
+    def at_speed(self, speed: float) -> "Speaker":
+        """A copy counts as another speaker, since its vocal tract seems another length."""
+        prefix = f"sp{speed:g}-" if speed != 1 else ""
+        sources = {prefix + utterance: source for utterance, source in self.sources.items()}
+        return replace(self, name=prefix + self.name, sources=sources, seconds=self.seconds / speed, speed=speed)
+
+
+def read_speakers(data: Path) -> list[Speaker]:
+    sources = read_given_features(data) or read_recordings(data)
+    text, seconds = read_table(data / "text"), read_table(data / "utt2dur")
+    own: dict[str, list[str]] = {}
+    for utterance, speaker in sorted(read_table(data / "utt2spk").items()):
+        own.setdefault(speaker, []).append(utterance)
+    return [
+        Speaker(name, {u: sources[u] for u in ids}, [text[u] for u in ids], sum(float(seconds[u]) for u in ids))
+        for name, ids in sorted(own.items())
+    ]
+
+
+def mfcc_options(settings: Settings) -> MfccOptions:
+    options = settings.fill(MfccOptions, "features")
+    if options.cepstra > options.mel_bins:
+        raise UserError("features.cepstra is above features.mel_bins. Lower it.")
+    return options
+
+
+def normalised(matrices: list[Array], variance: bool) -> list[Array]:
+    """Cepstral mean, and optionally variance, normalisation over one speaker's utterances."""
+    if not any(map(len, matrices)):
+        return matrices
+    frames = np.concatenate([matrix for matrix in matrices if len(matrix)], dtype=np.float64)
+    mean, deviation = frames.mean(axis=0), np.maximum(frames.std(axis=0), 1e-5) if variance else 1
+    return [((m - mean) / deviation).astype(np.float32) if len(m) else m for m in matrices]
+
+
+def speaker_cepstra(spectra: list[Array], options: MfccOptions, warps: WarpModel | None) -> tuple[list[Array], float]:
+    warp = warps.best_warp(spectra) if warps else 1.0
+    return [cepstra(spectrum, options, warp) for spectrum in spectra], warp
+
+
+def _extract(
+    options: MfccOptions, cmvn: str, warps: WarpModel | None, directory: Path, task: tuple[int, list[Speaker]]
+) -> tuple[Shard, dict[str, float]]:
+    number, speakers = task
+    matrices, chosen = [], {}
+    for speaker in speakers:
+        if speaker.has_audio:
+            own, chosen[speaker.name] = speaker_cepstra(speaker.spectra(options), options, warps)
+        else:
+            own = [source.matrix() for source in speaker.sources.values() if isinstance(source, GivenFeatures)]
+        matrices += own if cmvn == "none" else normalised(own, cmvn == "variance")
+    dim = max(matrix.shape[1] for matrix in matrices)
+    shard = Shard(
+        number,
+        directory,
+        dim,
+        [utterance for speaker in speakers for utterance in speaker.sources],
+        [speaker.name for speaker in speakers for _ in speaker.sources],
+        [transcript for speaker in speakers for transcript in speaker.transcripts],
+        [len(matrix) for matrix in matrices],
+    )
+    return shard.saved(directory, np.concatenate([matrix.reshape(len(matrix), dim) for matrix in matrices])), chosen
+
+
+def extract_features(step: Step, data: Path, warps: WarpModel | None, speeds: list[float]) -> None:
+    speakers = {
+        copy.name: copy
+        for speaker in read_speakers(data)
+        for copy in map(speaker.at_speed, speeds if speaker.has_audio else [1.0])
+    }
+    groups = group_speakers({name: speaker.seconds for name, speaker in speakers.items()})
+    tasks = [(number, [speakers[name] for name in group]) for number, group in enumerate(groups, 1)]
+    extract = partial(_extract, mfcc_options(step.settings), step.settings["features.cmvn"], warps, step.dir.resolve())
+    results = list(step.map(extract, tasks, "features"))
+    dim = max(shard.dim for shard, _ in results)  # a shard of empty matrices cannot tell
+    write_index(step, [replace(shard, dim=dim) for shard, _ in results])
+    if warps:
+        lines = [f"{name} {warp:g}\n" for _, chosen in results for name, warp in chosen.items()]
+        (step.dir / "spk2warp").write_text("".join(lines), encoding="utf-8")
+
+
+def _warped_samples(options: MfccOptions, speaker: Speaker) -> Array | None:
+    sample = dict(list(speaker.sources.items())[:: max(1, int(speaker.seconds // _WARP_SECONDS))])
+    return warped_samples(replace(speaker, sources=sample).spectra(options), options)
+
+
+def train_warp_model(step: Step, data: Path) -> None:
+    options, speakers = mfcc_options(step.settings), [s for s in read_speakers(data) if s.has_audio]
+    speakers = speakers[:: len(speakers) // _WARP_SPEAKERS + 1]
+    samples = [found for found in step.map(partial(_warped_samples, options), speakers) if found is not None]
+    if samples:
+        WarpModel.train(options, samples).write(step.dir)
+    else:
+        step.tell("there is no audio to warp, so vocal tract lengths are not normalised")

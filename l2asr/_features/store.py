@@ -1,0 +1,114 @@
+"""A feature directory: Kaldi archives, cut into shards of whole speakers, beside the transcripts.
+
+Shards follow from the data alone, never from `--nj`, so sums come out the same with any number of jobs.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from l2asr._arrays import Array, offsets_of
+from l2asr._formats.versioned import read_json, write_json
+
+if TYPE_CHECKING:
+    from l2asr._workflow.step import Step
+
+_INDEX_NAME = "features.json"
+_MATRIX_HEADER = struct.Struct("<6sbibi")
+_SHARD_SECONDS = 1200
+_LEAST_SHARDS = 8
+
+
+@dataclass(frozen=True)
+class Shard:
+    number: int
+    ark: Path
+    dim: int
+    utterances: list[str]
+    speakers: list[str]  # one for each utterance, as are the two below
+    transcripts: list[str]
+    lengths: list[int]
+
+    @cached_property
+    def offsets(self) -> Array:
+        return offsets_of(self.lengths)
+
+    def frames_of(self, index: int) -> slice:
+        return slice(self.offsets[index], self.offsets[index + 1])
+
+    def by_speaker(self) -> Iterator[tuple[str, range, slice]]:
+        """Each speaker, with the positions of their utterances and of their frames."""
+        first = 0
+        for speaker, own in groupby(self.speakers):
+            last = first + len(list(own))
+            yield speaker, range(first, last), slice(self.offsets[first], self.offsets[last])
+            first = last
+
+    def load(self) -> Array:
+        """All the frames, one utterance after another."""
+        frames = np.empty((self.offsets[-1], self.dim), np.float32)
+        with self.ark.open("rb") as stream:
+            for index, utterance in enumerate(self.utterances):
+                stream.seek(len(utterance.encode()) + _MATRIX_HEADER.size, 1)
+                stream.readinto(frames[self.frames_of(index)].reshape(-1).data)
+        return frames
+
+    def saved(self, directory: Path, frames: Array) -> "Shard":
+        """These utterances with other features, written into `directory`."""
+        shard = replace(self, ark=directory / f"feats.{self.number}.ark", dim=frames.shape[1])
+        with shard.ark.open("wb") as stream:
+            for index, utterance in enumerate(self.utterances):
+                rows = self.lengths[index]
+                stream.write(utterance.encode() + _MATRIX_HEADER.pack(b" \0BFM ", 4, rows, 4, shard.dim if rows else 0))
+                stream.write(frames[self.frames_of(index)].astype("<f4").tobytes())
+        return shard
+
+
+def group_speakers(seconds: Mapping[str, float]) -> list[list[str]]:
+    """Runs of speakers with about equal amounts of speech; an even number, to keep two cores busy."""
+    speakers = sorted(seconds)
+    amounts = np.array([seconds[speaker] for speaker in speakers]) + 1e-3
+    count = max(_LEAST_SHARDS, 2 * math.ceil(amounts.sum() / _SHARD_SECONDS / 2))
+    shard_of = ((np.cumsum(amounts) - amounts / 2) / amounts.sum() * count).astype(int)
+    return [[speakers[i] for i in np.flatnonzero(shard_of == shard)] for shard in np.unique(shard_of)]
+
+
+def write_index(step: "Step", shards: Sequence[Shard]) -> None:
+    """Completes the feature directory whose archives are already in the step's folder."""
+    fields = ("number", "dim", "utterances", "speakers", "transcripts", "lengths")
+    index = [{field: getattr(shard, field) for field in fields} for shard in shards]
+    write_json(step.dir / _INDEX_NAME, "features", {"shards": index})
+    lines = []
+    for shard in shards:
+        at = 0
+        for utterance, length in zip(shard.utterances, shard.lengths, strict=True):
+            at += len(utterance.encode())
+            lines.append(f"{utterance} {step.out / shard.ark.name}:{at + 1}\n")
+            at += _MATRIX_HEADER.size + 4 * length * shard.dim
+    (step.dir / "feats.scp").write_text("".join(sorted(lines)), encoding="utf-8")
+
+
+def read_shards(directory: Path) -> list[Shard]:
+    index = read_json(directory / _INDEX_NAME, "features")["shards"]
+    return [Shard(ark=directory.resolve() / f"feats.{entry['number']}.ark", **entry) for entry in index]
+
+
+def _transform_shard(function: Callable[[Shard], Array], directory: Path, shard: Shard) -> Shard:
+    return shard.saved(directory, function(shard))
+
+
+def transform_shards(
+    step: "Step",
+    shards: Sequence[Shard],
+    function: Callable[[Shard], Array],
+    directory: Path,
+    label: str = "",
+) -> list[Shard]:
+    return list(step.map(partial(_transform_shard, function, directory.resolve()), shards, label))

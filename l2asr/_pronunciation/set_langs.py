@@ -1,0 +1,83 @@
+"""Rewrites lang/ for phoneme sets, and carries the canonical alignments over to train on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from l2asr._acoustic.alignment import alignment_path
+from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.training import Part, TrainOptions, aligned_parts, train_triphones
+from l2asr._arrays import Array
+from l2asr._errors import UserError
+from l2asr._features.store import Shard
+from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._graphs.dictionary import Dictionary
+from l2asr._graphs.lang import write_lang
+from l2asr._graphs.lexicon import DICTIONARY_NAME, load_lang
+from l2asr._pronunciation.multi import tagged_dictionary
+from l2asr._workflow.step import Step
+from phoneme_set import PhonemeSet
+
+_COUNTERPARTS_NAME = "counterparts.npz"
+
+
+def _write(out: Path, canonical: Dictionary, dictionary: Dictionary, sets: Mapping[str, PhonemeSet]) -> None:
+    """Beside the lang, each canonical pronunciation's position in it, for each set."""
+    write_lang(out, dictionary)
+    positions = {
+        (dictionary.forms.get(entry.word, (entry.word, None)), entry.phones): position
+        for position, entry in enumerate(dictionary.pronunciations)
+    }
+
+    def counterpart(word: str, tag: str, phones: tuple[str, ...]) -> int:
+        shared = positions.get(((word, None), phones))
+        return positions[(word, tag), phones] if shared is None else shared
+
+    entries = [
+        [counterpart(entry.word, tag, phoneme_set.rewrite(entry.phones)) for entry in canonical.pronunciations]
+        for tag, phoneme_set in sets.items()
+    ]
+    write_arrays(out / _COUNTERPARTS_NAME, "counterparts", {"tags": list(sets), "entries": np.array(entries)})
+
+
+def write_set_lang(out: Path, canonical: Dictionary, phoneme_set: PhonemeSet) -> None:
+    _write(out, canonical, canonical.rewritten(phoneme_set.rewrite), {"": phoneme_set})
+
+
+def write_multi_lang(out: Path, canonical: Dictionary, sets: Mapping[str, PhonemeSet]) -> float:
+    """Returns the share of the words that all the sets say alike."""
+    dictionary, tagged = tagged_dictionary(canonical, sets)
+    _write(out, canonical, dictionary, tagged.sets)
+    return tagged.shared_fraction
+
+
+def _respell(task: tuple[Part, Array, Part]) -> None:
+    canonical, entries, part = task
+    canonical.alignment().respelled(entries, load_lang(part.lang)).write(part.ali)
+
+
+def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path) -> list[Part]:
+    """Parts in `lang`, from alignments in the lang that it was rewritten from, or in itself."""
+    if not (lang / _COUNTERPARTS_NAME).is_file():
+        return aligned_parts(shards, lang, ali)
+    counterparts = read_arrays(lang / _COUNTERPARTS_NAME, "counterparts")
+    tags, entries = counterparts["tags"].tolist(), counterparts["entries"]
+    if entries.shape[1] != len(Dictionary.read(ali / DICTIONARY_NAME).pronunciations):
+        raise UserError(f"{lang} was not rewritten from the lang of {ali}. Rewrite it from that one.")
+    tasks = []
+    for shard in shards:
+        canonical = Part(shard, ali, alignment_path(ali, shard))
+        for tag, own in zip(tags, entries, strict=True):
+            # Every frame is seen once for each set, so each sighting counts for a part of a frame.
+            path = alignment_path(step.scratch, shard, tag)
+            tasks.append((canonical, own, Part(shard, lang.resolve(), path, tag or None, 1 / len(tags))))
+    list(step.map(_respell, tasks))
+    return [part for _, _, part in tasks]
+
+
+def train_like_baseline(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, seed: int = 0) -> AcousticModel:
+    """Triphones on the front end's finished features, with the size and schedule of its own model."""
+    options = step.settings.fill(TrainOptions, step.settings["front_end.name"])
+    return train_triphones(step, carried_over(step, shards, lang, ali), replace(options, seed=seed))[0]

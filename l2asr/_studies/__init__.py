@@ -1,0 +1,1 @@
+"""Stage 11: sweeps and ablations, all on dev."""

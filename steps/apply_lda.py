@@ -1,0 +1,18 @@
+#!/usr/bin/env python3
+"""Splices and projects cepstra with the matrix that train_lda.py found."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, feats: Path, model: Path) -> None:
+    from l2asr._features.lda import read_projection
+    from l2asr._features.projection import project_features
+    from l2asr._features.store import read_shards, write_index
+
+    write_index(step, project_features(step, read_shards(feats), read_projection(model), step.dir))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,20 @@
+#!/usr/bin/env python3
+"""Normalises the training speakers' features with the transforms that train_sat.py found for them."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, feats: Path, model: Path) -> None:
+    from functools import partial
+
+    from l2asr._features.sat import adapted_frames
+    from l2asr._features.store import read_shards, transform_shards, write_index
+
+    adapt = partial(adapted_frames, model.resolve())
+    write_index(step, transform_shards(step, read_shards(feats), adapt, step.dir))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,16 @@
+#!/usr/bin/env python3
+"""Copies the hypotheses of the system with the fewest errors on dev, as the system `best`."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, dev_data: Path, *, result: tuple[Path, ...] = (), baseline: str = "") -> None:
+    from l2asr._decoding.scoring import choose_best
+
+    step.tell(f"dev chooses {choose_best(dev_data, result, baseline, step.dir)}")
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,22 @@
+#!/usr/bin/env python3
+"""Builds the decoding graph HCLG from a lang directory, a language model and an acoustic model."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, lang: Path, lm: Path, model: Path) -> None:
+    from l2asr._acoustic.model import AcousticModel
+    from l2asr._decoding.graph import write_graph
+    from l2asr._graphs.hclg import word_grammar
+    from l2asr._graphs.lexicon import load_lang
+
+    loaded = load_lang(lang)
+    grammar = word_grammar(loaded, lm / "lm.arpa", step.settings)
+    arcs = write_graph(step.dir, loaded, grammar, AcousticModel.read(model))
+    step.log(f"{arcs.num_states} states, {len(arcs.source)} arcs")
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,21 @@
+#!/usr/bin/env python3
+"""Computes MFCCs, normalised by speaker.
+
+--warps names the output of train_vtln.py. --perturb adds a copy at each of front_end.speeds.
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, data: Path, *, warps: Path | None = None, perturb: bool = False) -> None:
+    from l2asr._features.extraction import extract_features
+    from l2asr._features.vtln import WarpModel
+
+    speeds = step.settings["front_end.speeds"] if perturb else []
+    extract_features(step, data, WarpModel.read(warps) if warps else None, sorted({1.0, *speeds}))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,18 @@
+#!/usr/bin/env python3
+"""Makes a lang/ directory from a Kaldi dict directory, as prepare_lang.sh does."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, dict_dir: Path) -> None:
+    from l2asr._graphs.dictionary import read_dict_dir
+    from l2asr._graphs.lang import write_lang
+
+    names = ("silence_probability", "position_dependent", "silence_states")
+    write_lang(step.dir, read_dict_dir(dict_dir, **{name: step.settings[f"lang.{name}"] for name in names}))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

@@ -1,0 +1,18 @@
+#!/usr/bin/env python3
+"""Rewrites a lang directory for one phoneme set."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, lang: Path, phoneme_set: Path) -> None:
+    from l2asr._formats.phoneme_sets import read_phoneme_set
+    from l2asr._graphs.lexicon import load_lang
+    from l2asr._pronunciation.set_langs import write_set_lang
+
+    write_set_lang(step.dir, load_lang(lang).dictionary, read_phoneme_set(phoneme_set))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

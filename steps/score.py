@@ -1,0 +1,29 @@
+#!/usr/bin/env python3
+"""Tunes the weights on the dev lattices, and writes the hypotheses of dev and test with them."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(
+    step: Step,
+    dev_data: Path,
+    dev: Path,
+    *,
+    test: Path | None = None,
+    system: str = "system",
+    baseline: str = "",
+) -> None:
+    from l2asr._decoding import scoring
+    from l2asr._formats.tables import read_transcripts
+
+    weights = scoring.tune_weights(step, dev, read_transcripts(dev_data / "text"))
+    for name, decoded in (("dev", dev), ("test", test)):
+        if decoded:
+            scoring.write_hypotheses(step.dir, name, *scoring.best_sentences(decoded, weights))
+    scoring.write_result(step.dir, system, baseline, weights)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

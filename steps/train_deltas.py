@@ -1,0 +1,19 @@
+#!/usr/bin/env python3
+"""Trains cross-word triphones, tied by a decision tree, and aligns the data with them."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
+    from l2asr._acoustic import training
+    from l2asr._features.store import read_shards
+
+    parts = training.aligned_parts(read_shards(feats), lang, ali)
+    options = step.settings.fill(training.TrainOptions, "tri")
+    training.write_final_alignments(step, *training.train_triphones(step, parts, options))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

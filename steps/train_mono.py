@@ -1,0 +1,17 @@
+#!/usr/bin/env python3
+"""Trains monophones, and aligns the data with them. The start is flat, unless --ali gives alignments."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, feats: Path, lang: Path, *, ali: Path | None = None) -> None:
+    from l2asr._acoustic.training import train_monophones, write_final_alignments
+    from l2asr._features.store import read_shards
+
+    write_final_alignments(step, *train_monophones(step, read_shards(feats), lang, ali))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

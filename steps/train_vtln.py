@@ -1,0 +1,16 @@
+#!/usr/bin/env python3
+"""Trains the small mixture by which each speaker's frequency warp is chosen."""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, data: Path) -> None:
+    from l2asr._features.extraction import train_warp_model
+
+    train_warp_model(step, data)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)
