@@ -36,3 +36,14 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo(command, tmp_path_factory):
+    """A finished run of the demo, through run.sh. Copy it before changing it.
+
+    While developing, L2ASR_TEST_DEMO can name a work directory to keep between test runs.
+    """
+    work = Path(os.environ.get("L2ASR_TEST_DEMO") or tmp_path_factory.mktemp("demo"))
+    command("run.sh", "--work-dir", work)
+    return work

@@ -23,7 +23,7 @@ class Lattice(NamedTuple):
 
     @classmethod
     def empty(cls) -> "Lattice":
-        return cls(*np.zeros((3, 0), np.int32), *np.zeros((2, 0), np.float32))  # type: ignore[call-arg]
+        return cls(*np.zeros((3, 0), np.int32), *np.zeros((2, 0), np.float32))
 
     def costs(self, acoustic_scale: float, word_penalty: float) -> Array:
         return self.graph + acoustic_scale * self.acoustic.astype(np.float64) + word_penalty * (self.word > 0)
@@ -97,7 +97,7 @@ def _join_wordless_arcs(lattice: Lattice, cost: Array, beam: float) -> tuple[Arr
     first, kept = _first_arcs(source, end + 1), np.zeros(end + 1, np.bool_)
     kept[0] = True
     best = np.full((end + 1, 3), np.inf)  # the total, graph and acoustic costs since `origin`
-    ends, costs = [(0, 0, 0)][:0], [(0.0, 0.0)][:0]
+    ends, costs = [(0, 0, 0)][:0], [(0.0, 0.0)][:0]  # numba needs to see what a list holds
     for origin in range(end):
         if not kept[origin]:
             continue
@@ -108,12 +108,12 @@ def _join_wordless_arcs(lattice: Lattice, cost: Array, beam: float) -> tuple[Arr
             total, graph_so_far, acoustic_so_far = best[state, 0], best[state, 1], best[state, 2]
             best[state, 0] = np.inf
             for arc in range(first[state], first[state + 1] if total < np.inf else 0):
-                to, reached = np.int64(target[arc]), total + cost[arc]
+                to, reached = target[arc] + 0, total + cost[arc]
                 if reached + backward[to] > allowance:
                     continue
                 if word[arc] or to == end:
                     kept[to] = True
-                    ends.append((origin, to, np.int64(word[arc])))
+                    ends.append((origin, to, word[arc] + 0))
                     costs.append((graph_so_far + graph[arc], acoustic_so_far + acoustic[arc]))
                 elif reached < best[to, 0]:
                     best[to, 0], best[to, 1] = reached, graph_so_far + graph[arc]
@@ -176,7 +176,7 @@ def _distinct_paths(lattice: Lattice, cost: Array, labels: Array, count: int) ->
         group, completion = len(ways), np.inf
         for position in range(len(steps)):
             label, arc, way = steps[by_label[position]]
-            to, reached = np.int64(target[arc]), ways[way][1] + cost[arc]
+            to, reached = target[arc] + 0, ways[way][1] + cost[arc]
             if way_to[to] < group:
                 way_to[to] = len(ways)
                 ways.append((to, reached, arc, way))

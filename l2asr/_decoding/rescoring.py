@@ -84,7 +84,7 @@ def consensus(sentences: Sequence[Sentence], shares: Array) -> Sentence:
     votes: list[dict[Sentence, float]] = [{} for _ in range(2 * len(pivot) + 1)]
     for sentence, share in zip(sentences, shares.tolist(), strict=True):
         places: list[Sentence] = [(pivot[slot // 2],) if slot % 2 else () for slot in range(len(votes))]
-        for kind, at, other in Levenshtein.editops(pivot, sentence):
+        for kind, at, other in Levenshtein.editops(pivot, sentence).as_list():
             if kind == "insert":
                 places[2 * at] += (sentence[other],)
             else:

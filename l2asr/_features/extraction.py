@@ -95,7 +95,7 @@ def _extract(
         if speaker.has_audio:
             own, chosen[speaker.name] = speaker_cepstra(speaker.spectra(options), options, warps)
         else:
-            own = [source.matrix() for source in speaker.sources.values() if isinstance(source, GivenFeatures)]
+            own = [source.matrix() for source in speaker.sources.values() if not isinstance(source, Recording)]
         matrices += own if cmvn == "none" else normalised(own, cmvn == "variance")
     dim = max(matrix.shape[1] for matrix in matrices)
     shard = Shard(

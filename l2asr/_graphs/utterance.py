@@ -109,7 +109,7 @@ def _add_context(phones: Array, links: Array, link_costs: Array, is_silence: Arr
             rights = np.flatnonzero(neighbours[node, 1])
             for left in np.flatnonzero(neighbours[node, 0]):
                 for right in rights:
-                    triphones.append((left, phones[node], right, node))
+                    triphones.append((int(left), phones[node], int(right), node))
         offsets.append(len(triphones))
     joined, costs = [(0, 0)][:0], [0.0][:0]
     for link in range(len(links)):
