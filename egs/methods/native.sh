@@ -8,11 +8,17 @@ has_corpus() {
   return 1
 }
 
+# is_due NAME: succeeds the first time, and once more if that was only a survey, as in a study not asked for.
+is_due() {
+  local mark=walked_$1
+  [[ -z ${!mark:-} || (${!mark} == survey && $L2ASR_MODE != survey) ]] || return 1
+  printf -v "$mark" %s "$L2ASR_MODE"
+}
+
 # Once a run: trains exp/native_mono and exp/native on plain deltas, and tests the latter on the learners.
 # data/lang_native has the phone table of data/lang, so the models serve with either.
 train_native() {
-  [[ -z ${native_trained:-} ]] || return 0
-  native_trained=yes
+  is_due native || return 0
   step local/native.py "$methods_native_dir" data/local/native
   step steps/check_data.py --training data/local/native/train data/native/train
   step steps/check_data.py data/local/native/test data/native/test
@@ -29,8 +35,7 @@ train_native() {
 
 # Once a run: trains exp/l1_mono and exp/l1 on plain deltas of the mother tongue, in its own phones (data/lang_l1).
 train_l1() {
-  [[ -z ${l1_trained:-} ]] || return 0
-  l1_trained=yes
+  is_due l1 || return 0
   step local/l1.py "$methods_l1_dir" data/local/l1
   step steps/check_data.py --training data/local/l1/train data/l1/train
   step steps/prepare_dict.py data/local/l1 data/local/dict_l1
