@@ -47,3 +47,46 @@ def demo(command, tmp_path_factory):
     work = Path(os.environ.get("L2ASR_TEST_DEMO") or tmp_path_factory.mktemp("demo"))
     command("run.sh", "--work-dir", work)
     return work
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """Builds a lang, a random triphone model and a bigram, small enough for brute force."""
+    from types import SimpleNamespace
+
+    import numpy as np
+
+    from l2asr._acoustic.gmm import Mixtures
+    from l2asr._acoustic.model import AcousticModel
+    from l2asr._acoustic.statistics import expand
+    from l2asr._acoustic.tree_building import grow_tree
+    from l2asr._formats.arpa import write_arpa
+    from l2asr._graphs.dictionary import Dictionary, Pronunciation
+    from l2asr._graphs.lang import write_lang
+    from l2asr._graphs.lexicon import Lang
+    from l2asr._lm.events import Vocabulary
+    from l2asr._lm.first_pass import train_ngram
+    from l2asr._lm.texts import Texts
+
+    # A and B sound like AB; BEE is a homophone of B; C has two pronunciations.
+    entries = [("<UNK>", "SPN", 1, 0.5), ("A", "a", 1, 0.3), ("AB", "a b", 1, 0.5), ("B", "b", 1, 0.2)]
+    entries += [("BEE", "b", 1, 0.6), ("C", "c", 1, 0.4), ("C", "c a", 0.5, 0.4)]
+    plain = Dictionary([Pronunciation(w, tuple(p.split()), *rest) for w, p, *rest in entries], ["a", "b", "c"])
+
+    def build(seed=0, change=lambda dictionary: dictionary):
+        rng, folder = np.random.default_rng(seed), tmp_path / f"toy{seed}"
+        write_lang(folder, change(plain))
+        lang = Lang(folder)
+        contexts = np.column_stack([rng.integers(1, len(lang.phones), (600, 3)), rng.integers(0, 3, 600)])
+        contexts[lang.is_silence[contexts[:, 1]], ::2] = 0
+        tree = grow_tree(lang, contexts, 10 * expand(rng.normal(size=(600, 2))), 3 * len(lang.phonemes) + 25, 20)
+        size = tree.num_pdfs
+        mixtures = Mixtures(np.arange(size + 1), np.ones(size), rng.normal(size=(size, 2)), np.full((size, 2), 0.2))
+        words = ["A", "AB", "B", "BEE", "C"]
+        sentences = [list(rng.choice(words, 2)) for _ in range(8)]
+        lm = train_ngram(Texts(Vocabulary(words), sentences, [""] * 8), 2, print)
+        write_arpa(folder / "lm.arpa", lm)
+        model = AcousticModel.start(lang, tree, mixtures)
+        return SimpleNamespace(folder=folder, lang=lang, model=model, lm=lm, words=words, rng=rng)
+
+    return build
