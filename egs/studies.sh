@@ -3,18 +3,34 @@
 
 # study NAME OPTION...: one of those in l2asr/_studies/.
 study() {
-  step steps/study.py --name "$1" "${@:2}" "exp/studies/$1"
+  step steps/study.py --name "$1" "${@:2}" \
+    data/dev "$feats/train" "$feats/dev" "$lang" data/lm "exp/$base" exp/phoneme_stats "exp/studies/$1"
 }
 
-bench=(data/dev "$feats/train" "$feats/dev" "$lang" data/lm "exp/$base" exp/phoneme_stats)
+set_results=()
+for name in "$base" multi multi_rescored "${design_sizes[@]/#/set}"; do
+  set_results+=(--result "exp/$name/score")
+done
+
+study_vocabulary() { study vocabulary --input data/local/corpus --input data/local/dict; }
+study_proficiency() { study proficiency "${set_results[@]}"; }
+study_decoding() { study decoding "${set_results[@]}" --input exp/multi --input data/lang_multi; }
+study_native() {
+  has_corpus "$methods_native_dir" --native-corpus-dir "the study of a native model" || return 0
+  train_native
+  study native --input feats/native/train --input exp/native --input feats/deltas/dev
+}
+
 mode=$L2ASR_MODE
 for name in lambda discrimination vocabulary lbg occupancy sizes proficiency decoding data native options \
-  ablation grapheme parallel multipron adaptation word_hmm; do
+  grapheme parallel multipron adaptation word_hmm; do
   L2ASR_MODE=survey
   if [[ " ${study_names[*]:-} " == *" all "* || " ${study_names[*]:-} " == *" $name "* ]]; then
     L2ASR_MODE=$mode
   fi
   if declare -F "study_$name" >/dev/null; then
     "study_$name"
+  else
+    study "$name"
   fi
 done

@@ -84,7 +84,8 @@ def consensus(sentences: Sequence[Sentence], shares: Array) -> Sentence:
     votes: list[dict[Sentence, float]] = [{} for _ in range(2 * len(pivot) + 1)]
     for sentence, share in zip(sentences, shares.tolist(), strict=True):
         places: list[Sentence] = [(pivot[slot // 2],) if slot % 2 else () for slot in range(len(votes))]
-        for kind, at, other in Levenshtein.editops(pivot, sentence).as_list():
+        for edit in Levenshtein.editops(pivot, sentence):
+            kind, at, other = edit.tag, edit.src_pos, edit.dest_pos
             if kind == "insert":
                 places[2 * at] += (sentence[other],)
             else:

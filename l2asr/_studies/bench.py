@@ -1,0 +1,180 @@
+"""What the studies share: a front end, and systems trained and decoded on it, each once."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from l2asr._acoustic.alignment import UNALIGNED, alignment_path
+from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.training import Part, TrainOptions, train_triphones
+from l2asr._decoding import scoring
+from l2asr._decoding.decode import decode_shards
+from l2asr._decoding.graph import write_graph
+from l2asr._decoding.search import SearchOptions
+from l2asr._features.store import read_shards
+from l2asr._formats.arpa import NgramModel, read_arpa
+from l2asr._formats.lexicon import Entry
+from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._formats.versioned import read_json, write_json
+from l2asr._graphs.dictionary import Dictionary
+from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.lang import write_lang
+from l2asr._graphs.lexicon import Lang, load_lang
+from l2asr._pronunciation.design import Design, design_sets, files_read, read_statistics
+from l2asr._pronunciation.set_langs import carried_over, write_set_lang
+from l2asr._reports.wer import count_errors
+from l2asr._workflow.step import Step
+from phoneme_set import PhonemeSet
+
+PARTS = Path("exp/studies/parts")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    description: str
+    columns: list[str]
+    rows: list[list[Any]]
+    plots: Sequence[dict[str, Any]] = ()
+
+    def write(self, directory: Path) -> None:
+        write_json(directory / "study.json", "study", vars(self))
+
+
+def plot(
+    title: str, x: str, y: list[str], kind: str = "line", y_label: str = "dev WER, %", **more: str
+) -> dict[str, Any]:
+    return {"title": title, "x": x, "y": y, "kind": kind, "y_label": y_label} | more
+
+
+def digest(*contents: Any) -> str:
+    return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _thin(stride: int, task: tuple[Part, Part]) -> None:
+    whole, thinned = task
+    alignment = whole.alignment()
+    replace(alignment, phone=np.where(alignment.utterance % stride, UNALIGNED, alignment.phone)).write(thinned.ali)
+
+
+@dataclass(frozen=True)
+class Bench:
+    step: Step
+    dev_data: Path
+    train: Path
+    dev: Path
+    lang: Path  # the one that is decoded with
+    lm: Path
+    ali: Path  # holds the dictionary that training uses
+    statistics: Path
+    results: Mapping[str, Path]  # the run's systems
+    front_end: str
+
+    @property
+    def quick(self) -> bool:
+        return self.step.settings["study.quick"]
+
+    @property
+    def sizes(self) -> list[int]:
+        """The recipe's set sizes; the middle one alone for a quick study."""
+        sizes = sorted(set(self.step.settings["design.sizes"]))
+        return [sizes[len(sizes) // 2]] if self.quick else sizes
+
+    @cached_property
+    def references(self) -> dict[str, list[str]]:
+        return read_transcripts(self.dev_data / "text")
+
+    @cached_property
+    def speakers(self) -> dict[str, str]:
+        return read_table(self.dev_data / "utt2spk")
+
+    @cached_property
+    def language_model(self) -> NgramModel:
+        return read_arpa(self.lm / "lm.arpa")
+
+    def design(self, **changes: Any) -> Design:
+        """With the run's [design] settings, but for `changes`."""
+        changes = {"sizes": self.sizes, "edited_dir": ""} | changes
+        settings = self.step.settings.replaced({f"design.{name}": value for name, value in changes.items()})
+        for path in files_read(settings):
+            self.step.also_read(path)
+        lexicon = [Entry(*entry[:3]) for entry in load_lang(self.lang).dictionary.pronunciations]
+        return design_sets(read_statistics(self.statistics), lexicon, self.language_model, settings)
+
+    def part(
+        self,
+        name: str,
+        inputs: Sequence[Path],
+        build: Callable[[Step], None],
+        overrides: Mapping[str, Any] | None = None,
+    ) -> Path:
+        return self.step.nested(PARTS / name, inputs, build, overrides)
+
+    def system(self, phoneme_set: PhonemeSet | None, stride: int = 1) -> Path:
+        """Trained on every `stride`th utterance, and decoded. None is the canonical set, treated just the same."""
+        clusters = sorted(phoneme_set.clusters.items()) if phoneme_set else None
+        kind = f"set{len(phoneme_set)}" if phoneme_set else "canonical"
+        name = f"{kind}_{digest(clusters, stride, str(self.train))}"
+        inputs = [self.dev_data, self.train, self.dev, self.lang, self.lm, self.ali]
+        return self.part(name, inputs, partial(self._train_and_decode, phoneme_set, stride))
+
+    def _train_and_decode(self, phoneme_set: PhonemeSet | None, stride: int, step: Step) -> None:
+        trained_with = Dictionary.read(self.ali / "dictionary.json")
+        if phoneme_set:
+            write_set_lang(step.dir / "lang", trained_with, phoneme_set)
+        else:
+            write_lang(step.dir / "lang", trained_with)
+        parts = carried_over(step, read_shards(self.train), step.dir / "lang", self.ali)
+        options = step.settings.fill(TrainOptions, self.front_end)
+        if stride > 1:
+            thinned = [replace(part, ali=alignment_path(step.scratch, part.shard, "thinned")) for part in parts]
+            list(step.map(partial(_thin, stride), list(zip(parts, thinned, strict=True))))
+            leaves, gaussians = round(options.leaves / stride**0.5), options.gaussians // stride
+            parts, options = thinned, replace(options, leaves=leaves, gaussians=gaussians, realignments=0)
+        model, _ = train_triphones(step, parts, options)
+        lang = respelled_lang(step.scratch / "lang", load_lang(self.lang).dictionary, phoneme_set, step.dir / "lang")
+        self.decode(step, model, lang, self.lm / "lm.arpa")
+
+    def decode(self, step: Step, model: AcousticModel, lang: Lang, arpa: Path) -> None:
+        """Leaves dev.txt, under weights tuned on it, in the step's folder."""
+        graph, decoded = step.scratch / "graph", step.scratch / "decode_dev"
+        write_graph(graph, lang, word_grammar(lang, arpa, step.settings), model)
+        options = step.settings.fill(SearchOptions, self.front_end, "decode")
+        decode_shards(step, model, graph, read_shards(self.dev), options, decoded)
+        weights = scoring.tune_weights(step, decoded, self.references)
+        scoring.write_hypotheses(step.dir, "dev", *scoring.best_sentences(decoded, weights))
+
+    def errors(self, system: Path | Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """By speaker, from a folder with dev.txt or from the hypotheses themselves."""
+        hypotheses = read_transcripts(system / "dev.txt") if isinstance(system, Path) else system
+        errors = dict.fromkeys(sorted(set(self.speakers.values())), 0)
+        for utterance, words in self.references.items():
+            errors[self.speakers[utterance]] += count_errors(words, hypotheses.get(utterance, [])).total
+        return errors
+
+    def rate(self, errors: Mapping[str, int], speakers: Sequence[str] | None = None) -> float:
+        chosen = set(speakers or errors)
+        words = sum(len(text) for name, text in self.references.items() if self.speakers[name] in chosen)
+        return round(100 * sum(errors[speaker] for speaker in chosen) / max(words, 1), 2)
+
+    def wer(self, system: Path | Mapping[str, Sequence[str]]) -> float:
+        return self.rate(self.errors(system))
+
+    def weights_of(self, system: str) -> dict[str, float]:
+        return read_json(self.results[system] / "result.json", "result")["weights"]
+
+
+def respelled_lang(out: Path, dictionary: Dictionary, phoneme_set: PhonemeSet | None, trained_with: Path) -> Lang:
+    """`dictionary` in a set's phones, under the phone table that the set's model was trained with."""
+    phones = Dictionary.read(trained_with / "dictionary.json").speech_phones
+    dictionary = dictionary.rewritten(phoneme_set.rewrite) if phoneme_set else dictionary
+    known = {*phones, *dictionary.silence_phones}
+    entries = [entry for entry in dictionary.pronunciations if known.issuperset(entry.phones)]
+    write_lang(out, replace(dictionary, pronunciations=entries, speech_phones=phones))
+    return Lang(out)
