@@ -5,6 +5,7 @@ import heapq
 import numpy as np
 from numba import njit
 
+from l2asr._acoustic.divisions import best_division
 from l2asr._acoustic.statistics import mean_and_variance
 from l2asr._acoustic.tree import LEAF, Tree, find_pdfs, monophone_tree
 from l2asr._acoustic.update import variance_floor
@@ -62,6 +63,28 @@ def _sums_by_phone(phones: Array, moments: Array, rows: Array, num_phones: int) 
     return sums
 
 
+def _variant_question(lang: Lang, sums: Array, floor: Array, least_frames: float) -> tuple[float, Array] | None:
+    """The best division of a node's central phones by their variant, from their moments: its gain and its phones.
+
+    It names the side with less data, so a variant that the node never saw follows the majority.
+    """
+    seen = np.flatnonzero(sums[:, -1])
+    units, unit = np.unique(lang.unit_of_phone[seen], return_inverse=True)
+    if len(units) < 2:
+        return None
+    by_unit = sum_by(unit, sums[seen], len(units))
+    total = by_unit.sum(axis=0)
+
+    def gains_of(sides: Array) -> Array:
+        yes = sides.astype(np.float64) @ by_unit
+        gains = _log_likelihood(yes, floor) + _log_likelihood(total - yes, floor) - _log_likelihood(total, floor)
+        return np.where(np.minimum(yes[:, -1], total[-1] - yes[:, -1]) >= least_frames, gains, -np.inf)
+
+    gain, side = best_division(len(units), gains_of)
+    smaller = side if 2 * by_unit[side, -1].sum() <= total[-1] else ~side
+    return gain, np.isin(lang.unit_of_phone, units[smaller])
+
+
 def grow_tree(lang: Lang, contexts: Array, moments: Array, leaves: int, least_frames: float, seed: int = 0) -> Tree:
     """`moments` has a row for each seen context. With a seed, each split sees a random half of the questions."""
     questions = find_questions(lang, contexts, moments)
@@ -70,6 +93,8 @@ def grow_tree(lang: Lang, contexts: Array, moments: Array, leaves: int, least_fr
     rng = np.random.default_rng(seed)
     start = monophone_tree(lang.phoneme_of_phone, lang.topologies)
     root = find_pdfs(start, contexts)
+    table = list(questions)  # grows by the questions on variants
+    asks_variants = bool(lang.dictionary.variants) and not lang.dictionary.tied_variants
     nodes: list[list[int]] = []
     queue: list[tuple[float, int, int, int, Array]] = []
 
@@ -85,6 +110,11 @@ def grow_tree(lang: Lang, contexts: Array, moments: Array, leaves: int, least_fr
                 gains = _log_likelihood(yes[usable], floor) + _log_likelihood(total - yes[usable], floor)
                 gain = float(gains.max() - _log_likelihood(total, floor))
                 best = max(best, (gain, position, int(usable[gains.argmax()])))
+            if position == 1 and asks_variants:
+                found = _variant_question(lang, sums, floor, least_frames)
+                if found and found[0] > best[0]:
+                    best = (found[0], position, len(table))
+                    table.append(found[1])
         if best[0] > 0:
             heapq.heappush(queue, (-best[0], len(nodes), best[1], best[2], rows))
         nodes.append([LEAF, 0, 0])
@@ -96,9 +126,9 @@ def grow_tree(lang: Lang, contexts: Array, moments: Array, leaves: int, least_fr
             break
         _, node, position, question, rows = heapq.heappop(queue)
         nodes[node] = [position, question, len(nodes)]
-        answers = questions[question, columns[position, rows]]
+        answers = table[question][columns[position, rows]]
         add_leaf(rows[answers])
         add_leaf(rows[~answers])
     positions, asked, children = np.array(nodes, np.int64).T.copy()
     asked[positions == LEAF] = np.arange((positions == LEAF).sum())
-    return Tree(start.roots, positions, asked, children, questions)
+    return Tree(start.roots, positions, asked, children, np.stack(table))

@@ -27,6 +27,10 @@ class Dictionary:
     silence_states: int = 5
     # In a lexicon of several phoneme sets: each form's plain word, and its set (None if all share it).
     forms: Mapping[str, tuple[str, str | None]] = field(default_factory=dict)
+    # The speech phones that are variants of a phoneme, with that phoneme. They share its tree roots and are
+    # all alike as neighbours; unless they are tied, the tree may ask which of them the central phone is.
+    variants: Mapping[str, str] = field(default_factory=dict)
+    tied_variants: bool = False
 
     def rewritten(self, rewrite: Callable[[tuple[str, ...]], tuple[str, ...]]) -> "Dictionary":
         """With other phones. A word's pronunciations that become the same are kept once, at the best one's cost."""
@@ -40,7 +44,10 @@ class Dictionary:
 
     def write(self, path: Path) -> None:
         entries = [[word, " ".join(phones), *numbers] for word, phones, *numbers in self.pronunciations]
-        write_json(path, "dictionary", vars(self) | {"pronunciations": entries})
+        fields = vars(self) | {"pronunciations": entries}
+        if not self.variants:
+            del fields["variants"], fields["tied_variants"]
+        write_json(path, "dictionary", fields)
 
     @classmethod
     def read(cls, path: Path) -> "Dictionary":

@@ -77,10 +77,16 @@ def _write_phone_lists(
     for name, phones in lists.items():
         write_both(name, [[phone] for phone in phones])
         _write(folder / f"{name}.csl", [":".join(str(phone_ids[phone]) for phone in phones)])
-    write_both("sets", silence_sets + speech_sets)
-    write_both("roots", silence_sets + speech_sets, before="shared split ")
+    by_phoneme: dict[str, list[str]] = {}
+    asked = []
+    for unit, own in zip(dictionary.speech_phones, speech_sets, strict=True):
+        by_phoneme.setdefault(dictionary.variants.get(unit, unit), []).extend(own)
+        if unit in dictionary.variants and not dictionary.tied_variants:
+            asked.append(own)
+    write_both("sets", [*silence_sets, *by_phoneme.values()])
+    write_both("roots", [*silence_sets, *by_phoneme.values()], before="shared split ")
     by_position = [*zip(*speech_sets, strict=True), *zip(*silence_sets, strict=True)]
-    write_both("extra_questions", by_position if dictionary.position_dependent else [])
+    write_both("extra_questions", [*(by_position if dictionary.position_dependent else []), *asked])
     _write(folder / "wdisambig.txt", ["#0"])
     _write(folder / "wdisambig_phones.int", [str(phone_ids["#0"])])
     if dictionary.position_dependent:

@@ -61,11 +61,14 @@ class Lang:
         self.directory = directory
         self.dictionary = Dictionary.read(directory / DICTIONARY_NAME)
         silence_sets, speech_sets = position_variants(self.dictionary)
-        self.phonemes = self.dictionary.silence_phones + self.dictionary.speech_phones
+        self.units = self.dictionary.silence_phones + self.dictionary.speech_phones  # as pronunciations name them
+        phoneme_of_unit = [self.dictionary.variants.get(unit, unit) for unit in self.units]
+        self.phonemes = list(dict.fromkeys(phoneme_of_unit))
         self.phones = ["<eps>"] + [phone for variants in silence_sets + speech_sets for phone in variants]
         self.phone_ids = {phone: n for n, phone in enumerate(self.phones)}
         sizes = [len(variants) for variants in silence_sets + speech_sets]
-        self.phoneme_of_phone = np.concatenate([[-1], np.repeat(np.arange(len(sizes)), sizes)])
+        self.unit_of_phone = np.concatenate([[-1], np.repeat(np.arange(len(sizes)), sizes)])
+        self.phoneme_of_phone = np.array([*map(self.phonemes.index, phoneme_of_unit), -1])[self.unit_of_phone]
         self.is_silence = (self.phoneme_of_phone >= 0) & (self.phoneme_of_phone < len(silence_sets))
         self.topologies = read_topology(directory / "topo", len(self.phones))
         self.tags = list(dict.fromkeys(tag for _, tag in self.dictionary.forms.values() if tag))

@@ -46,6 +46,13 @@ def write_set_lang(out: Path, canonical: Dictionary, phoneme_set: PhonemeSet) ->
     _write(out, canonical, canonical.rewritten(phoneme_set.rewrite), {"": phoneme_set})
 
 
+def write_relabelled_lang(out: Path, dictionary: Dictionary) -> None:
+    """For a dictionary with the canonical one's pronunciations, in their order, under other phone names."""
+    write_lang(out, dictionary)
+    entries = np.arange(len(dictionary.pronunciations))[None]
+    write_arrays(out / _COUNTERPARTS_NAME, "counterparts", {"tags": [""], "entries": entries})
+
+
 def write_multi_lang(out: Path, canonical: Dictionary, sets: Mapping[str, PhonemeSet]) -> float:
     """Returns the share of the words that all the sets say alike."""
     dictionary, tagged = tagged_dictionary(canonical, sets)
