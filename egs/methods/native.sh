@@ -33,13 +33,19 @@ train_native() {
   evaluate native "" feats/deltas data/lang tri
 }
 
-# Once a run: trains exp/l1_mono and exp/l1 on plain deltas of the mother tongue, in its own phones (data/lang_l1).
-train_l1() {
-  is_due l1 || return 0
+# Once a run: makes data/l1/train and data/lang_l1.
+prepare_l1() {
+  is_due l1_data || return 0
   step local/l1.py "$methods_l1_dir" data/local/l1
   step steps/check_data.py --training data/local/l1/train data/l1/train
   step steps/prepare_dict.py data/local/l1 data/local/dict_l1
   step steps/prepare_lang.py data/local/dict_l1 data/lang_l1
+}
+
+# Once a run: trains exp/l1_mono and exp/l1 on plain deltas of the mother tongue, in its own phones (data/lang_l1).
+train_l1() {
+  is_due l1 || return 0
+  prepare_l1
   step steps/make_mfcc.py data/l1/train feats/l1_mfcc/train
   step steps/add_deltas.py feats/l1_mfcc/train feats/l1/train
   step steps/train_mono.py feats/l1/train data/lang_l1 exp/l1_mono

@@ -64,8 +64,13 @@ def write_graph(directory: Path, lang: Lang, grammar: Any, model: AcousticModel)
     from l2asr._graphs.hclg import decoding_graph  # pynini is large, and decoding does without it
 
     arcs, last_label = decoding_graph(lang, grammar, model)
+    save_graph(directory, lang, arcs, last_label, model.mixtures.num_pdfs)
+    return arcs
+
+
+def save_graph(directory: Path, lang: Lang, arcs: Arcs, last_label: Array, num_pdfs: int) -> None:
     order = np.argsort(arcs.source, kind="stable")  # the file's order
-    chain, pair_labels = reduce_graph(arcs, last_label, model.mixtures.num_pdfs)
+    chain, pair_labels = reduce_graph(arcs, last_label, num_pdfs)
     directory.mkdir(exist_ok=True)
     (directory / GRAPH_NAME).write_bytes(arcs_to_bytes(arcs))
     (directory / "words.txt").write_bytes((lang.directory / "words.txt").read_bytes())
@@ -76,7 +81,6 @@ def write_graph(directory: Path, lang: Lang, grammar: Any, model: AcousticModel)
     )
     origins = [lang.dictionary.forms.get(form, (form, None)) for form in read_symbols(directory / "words.txt")]
     Vocabulary([word for word, _ in origins], [tag or "" for _, tag in origins]).write(directory)
-    return arcs
 
 
 def read_graph(directory: Path) -> Graph:

@@ -76,7 +76,14 @@ def _hmm_transducer(model: AcousticModel, windows: list[list[int]], labelling: L
     return arcs, int(labels.max())
 
 
-def compose_without_loops(lang: Lang, grammar: pynini.Fst, model: AcousticModel, labelling: Labelling) -> Arcs:
+def compose_without_loops(
+    lang: Lang,
+    grammar: pynini.Fst,
+    model: AcousticModel,
+    labelling: Labelling,
+    add_paths: Callable[[list[list[int]], Arcs, int], tuple[Arcs, int]] | None = None,
+) -> Arcs:
+    """`add_paths` may extend H: it takes the context windows, H and its last real label, and gives the last two."""
     model.check_phones(lang)
     lexicon = pynini.Fst.read_from_string((lang.directory / "L_disambig.fst").read_bytes())
     composed = pynini.compose(lexicon, grammar.arcsort("ilabel"))
@@ -87,6 +94,8 @@ def compose_without_loops(lang: Lang, grammar: pynini.Fst, model: AcousticModel,
     disambiguation = [int(n) for n in (lang.directory / "phones" / "disambig.int").read_text("utf-8").split()]
     clg, windows = kaldifst.compose_context(disambiguation, 3, 1, lg)
     hmms, last_label = _hmm_transducer(model, windows, labelling)
+    if add_paths:
+        hmms, last_label = add_paths(windows, hmms, last_label)
     h = pynini.Fst.read_from_string(arcs_to_bytes(hmms)).arcsort("olabel")
     hclg = kaldi_fst_from_bytes(pynini.compose(h, _to_pynini(clg).arcsort("ilabel")).write_to_string())
     kaldifst.determinize_star(hclg, use_log=True)
