@@ -1,0 +1,85 @@
+"""A speaker's probability of taking each phoneme's mother-tongue path (Minematsu 2003, section 4.3)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from l2asr._acoustic.alignment import Alignment
+from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.tree import find_pdfs
+from l2asr._arrays import Array, offsets_of
+from l2asr._formats.fst import Arcs
+from l2asr._graphs.lexicon import Lang
+from l2asr._pronunciation.parallel.languages import STATES
+from l2asr._pronunciation.parallel.paths import Paths, StateBank, context_names
+
+# What a stored graph charges for entering a path, so that its look-ahead expects few to be taken.
+STORED_COST = 2.5
+# p stays below 1, and needs a few segments, so that one odd sound cannot shut out the learners' own model.
+_PROBABILITIES = np.arange(1, 20) / 20
+_LEAST_SEGMENTS = 3
+
+
+class Segment(NamedTuple):
+    phoneme: str
+    frames: int
+    own: float  # the log-likelihood under the learners' triphone
+    l1: float  # and under the path beside it
+
+
+def chain_log_likelihood(scores: Array, stay: Array) -> float:
+    """Of the best way through left-to-right states, from scores by frame and state; -inf if the frames are too few."""
+    sums = np.cumsum(np.vstack([np.zeros(len(stay)), scores + np.log(stay)]), axis=0)
+    left = np.append(0, np.full(len(scores), -np.inf))  # the best way to have left the last state, by frames read
+    for column in sums.T:
+        left = np.append(-np.inf, column[1:] + np.maximum.accumulate(left - column)[:-1])
+    return float(left[-1] + np.log((1 - stay) / stay).sum())
+
+
+class SegmentScorer:
+    def __init__(self, lang: Lang, model: AcousticModel, paths: Paths) -> None:
+        self._names, self._model, self._own, self._paths = context_names(lang), model, StateBank.of(model), paths
+
+    def segments(self, frames: Array, alignment: Alignment) -> Iterator[Segment]:
+        """Those of one utterance whose phoneme has a path."""
+        if alignment.num_unaligned:
+            return
+        starts = offsets_of(alignment.length)[:-1]
+        triphones = alignment.contexts(self._model.is_silence)[starts, :3].tolist()
+        for triphone, own in zip(triphones, np.split(frames, starts[1:]), strict=True):
+            left, centre, right = (self._names[phone] for phone in triphone)
+            if l1_pdfs := self._paths.pdfs(left, centre, right):
+                pdfs = find_pdfs(self._model.tree, np.array([[*triphone, state] for state in range(STATES)]))
+                scores = (
+                    chain_log_likelihood(bank.mixtures.log_likelihoods(own, chain), bank.stay[chain])
+                    for bank, chain in ((self._own, pdfs), (self._paths.bank, np.array(l1_pdfs)))
+                )
+                yield Segment(centre, len(own), *scores)
+
+
+def branch_probabilities(segments: Iterable[Segment], threshold: float) -> dict[str, float]:
+    """The p that maximises the sum of log((1 - p) own + p L1), where that gains more than `threshold` a frame."""
+    by_phoneme = defaultdict(list)
+    for segment in segments:
+        by_phoneme[segment.phoneme].append((segment.frames, segment.l1 - segment.own))
+    found = {}
+    for phoneme, rows in sorted(by_phoneme.items()):
+        (frames, advantage), p = np.array(rows).T, _PROBABILITIES[:, None]
+        gains = np.logaddexp(np.log(1 - p), np.log(p) + advantage).sum(axis=1) / frames.sum()
+        if len(rows) >= _LEAST_SEGMENTS and gains.max() > threshold:
+            found[phoneme] = float(p[gains.argmax(), 0])
+    return found
+
+
+def entry_costs(
+    arcs: Arcs, lang: Lang, model: AcousticModel, paths: Paths, costs: Mapping[str, tuple[float, float]]
+) -> Array:
+    """By arc, from each phoneme's costs of entering its own triphones and their paths."""
+    num_pdfs, (phone, state) = model.mixtures.num_pdfs, model.phone_and_state
+    by_label, names = np.zeros(1 + num_pdfs + len(paths.columns), np.float32), np.array(context_names(lang))[phone]
+    for phoneme, (own, l1) in costs.items():
+        by_label[1 + np.flatnonzero((names == phoneme) & (state == 0))] = own
+        by_label[1 + num_pdfs + paths.columns_of([phoneme], first_only=True)] = l1
+    return by_label[arcs.ilabel] * (arcs.source != arcs.target)

@@ -1,0 +1,118 @@
+"""Table 6 of Minematsu 2003: what the parallel models gain for each speaker, in the order of GOP."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import pearsonr, spearmanr
+
+from l2asr._acoustic.aligner import AlignOptions, align_utterance
+from l2asr._acoustic.gop import phone_gop
+from l2asr._acoustic.model import AcousticModel
+from l2asr._features.store import Shard, read_shards
+from l2asr._formats.tables import read_table
+from l2asr._formats.versioned import read_json, write_json
+from l2asr._graphs.lexicon import load_lang
+from l2asr._pronunciation.parallel.decoding import BRANCHES_NAME
+from l2asr._pronunciation.word_rates import errors_by_speaker, words_correct
+from l2asr._reports.statistics import compare
+from l2asr._reports.wer import Errors, add_errors
+from l2asr._workflow.step import Step
+
+_SYSTEMS = ("L2", "L2+L1", "L2+L1 unsupervised")
+_THIRDS = ("lowest third", "middle third", "highest third")
+
+
+def _shard_gop(model: AcousticModel, lang: Path, options: AlignOptions, shard: Shard) -> dict[str, float]:
+    lexicon, frames, found = load_lang(lang).lexicon(), shard.load(), {}
+    for speaker, numbers, _ in shard.by_speaker():
+        scores: list[float] = []
+        for number in numbers:
+            own = frames[shard.frames_of(number)]
+            alignment, _ = align_utterance(model, lexicon, own, shard.transcripts[number].split(), options)
+            if not alignment.num_unaligned:
+                scores += phone_gop(model, own, alignment)[~model.is_silence[alignment.phone]].tolist()
+        if scores:
+            found[speaker] = float(np.mean(scores))
+    return found
+
+
+def _speaker_gop(step: Step, model_dir: Path, feats: Path, lang: Path) -> dict[str, float]:
+    """The mean over the speech phones of each speaker's transcripts."""
+    model = AcousticModel.read(model_dir)
+    model.check_phones(load_lang(lang))
+    score = partial(_shard_gop, model, lang.resolve(), step.settings.fill(AlignOptions, "align"))
+    return {speaker: gop for found in step.map(score, read_shards(feats), "GOP") for speaker, gop in found.items()}
+
+
+def describe_correlation(gop: Mapping[str, float], proficiency: Mapping[str, float]) -> str:
+    pairs = np.array([(gop[speaker], level) for speaker, level in proficiency.items() if speaker in gop])
+    if len(pairs) < 3 or not np.ptp(pairs, axis=0).all():
+        return "unknown, for want of three rated speakers who differ"
+    linear, by_rank = pearsonr(*pairs.T), spearmanr(*pairs.T)
+    return f"Pearson's r = {linear[0]:.2f} (p = {linear[1]:.2g}), Spearman's {by_rank[0]:.2f}, {len(pairs)} speakers"
+
+
+def _proficiency(dev_data: Path) -> dict[str, float]:
+    path = dev_data / "spk2proficiency"
+    levels = {speaker: float(text) for speaker, text in (read_table(path) if path.is_file() else {}).items()}
+    return {speaker: level for speaker, level in levels.items() if math.isfinite(level)}
+
+
+def _describe_totals(errors: Sequence[Mapping[str, Errors]]) -> str:
+    parts = []
+    for name, own in zip(_SYSTEMS, errors, strict=True):
+        p = None if own is errors[0] else compare(own, errors[0]).p
+        parts.append(f"{name} {add_errors(own.values()).wer:.1f}%" + ("" if p is None else f" (p = {p:.2g})"))
+    return ", ".join(parts)
+
+
+def study_parallel_models(
+    step: Step, dev_data: Path, lang: Path, judges: Mapping[str, tuple[Path, Path]], decoded: Sequence[Path]
+) -> None:
+    """`judges` names the models and features for GOP; the first orders the speakers. `decoded` follows _SYSTEMS."""
+    errors = [errors_by_speaker(step, directory, dev_data) for directory in decoded]
+    gops = {name: _speaker_gop(step, model, feats, lang) for name, (model, feats) in judges.items()}
+    proficiency, leading = _proficiency(dev_data), next(iter(gops))
+    order = sorted(errors[0], key=lambda speaker: gops[leading].get(speaker, math.inf))
+    opened: Counter[str] = Counter()
+    for fold in read_json(decoded[1] / BRANCHES_NAME, "branch probabilities")["folds"]:
+        opened[fold["speaker"]] += len(fold["p"])
+
+    def mean(values: Mapping[str, float], speakers: list[str]) -> float | None:
+        known = [values[speaker] for speaker in speakers if speaker in values]
+        return round(float(np.mean(known)), 2) if known else None
+
+    def row(name: str, speakers: list[str]) -> list[object]:
+        correct = [round(words_correct(add_errors(own[speaker] for speaker in speakers)), 2) for own in errors]
+        paths = round(sum(opened[speaker] for speaker in speakers) / 2 / len(speakers), 1)
+        return [name, *(mean(values, speakers) for values in (*gops.values(), proficiency)), paths, *correct]
+
+    thirds = zip(_THIRDS, np.array_split(order, 3), strict=True) if len(order) >= 3 else ()
+    groups = [(speaker, [speaker]) for speaker in order] + [(name, own.tolist()) for name, own in thirds]
+    correlations = "; ".join(
+        f"under the {name}, {describe_correlation(gop, proficiency)}" for name, gop in gops.items()
+    )
+    study = {
+        "title": "Parallel models of the learners' speech and the mother tongue",
+        "description": (
+            "Table 6 of Minematsu, Osaki and Hirose (2003), on dev: words correct, with the speakers in ascending "
+            f"order of GOP under the {leading}. Each half of a speaker's utterances sets the branch probabilities "
+            "for the other half. L2+L1 uses that half's transcripts, as the paper does; the unsupervised form uses "
+            f"first-pass hypotheses. WER: {_describe_totals(errors)}. "
+            f"The correlation of GOP with the corpus's proficiency scores: {correlations}."
+        ),
+        "columns": [
+            "speaker",
+            *(f"GOP, {name}" for name in gops),
+            "proficiency",
+            "paths a fold",
+            *(f"{name} %" for name in _SYSTEMS),
+        ],
+        "rows": [row(*group) for group in (*groups, ("all", order))],
+        "plots": [],
+    }
+    write_json(step.dir / "study.json", "study", study)
