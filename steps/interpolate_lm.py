@@ -1,0 +1,19 @@
+#!/usr/bin/env python3
+"""Interpolates the learners' language model with one of a native data directory's transcripts.
+
+example: steps/interpolate_lm.py data/local/corpus data/local/dict data/native/train data/lm_adapted
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, corpus: Path, dictionary: Path, native_data: Path) -> None:
+    from l2asr._adaptation.language import interpolate_with_native
+
+    interpolate_with_native(step, corpus, dictionary, native_data)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)
