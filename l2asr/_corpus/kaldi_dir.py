@@ -185,5 +185,19 @@ class _Reader:
         return {key: value if value.startswith("cd ") else prefix + value for _, key, value in commands}
 
 
+class _RecordingReader(_Reader):
+    def table(self, name: str) -> dict[str, Row]:
+        if name != "text":
+            return super().table(name)
+        listed = self.table("segments") or self.table("wav.scp") or self.table("feats.scp")
+        self.paths[name] = self.paths.get("wav.scp", self.paths["segments"])
+        return {key: row._replace(value="") for key, row in listed.items()}
+
+
+def read_kaldi_recordings(folder: Path, problems: Problems) -> list[Utterance]:
+    """An utterance for each recording or segment, with no transcript. Commands are passed on, and not run."""
+    return _RecordingReader(folder, InputOptions(allow_commands=True), problems, FileFinder(folder)).utterances()
+
+
 def _is_path(row: Row) -> bool:
     return bool(row.value) and not is_command(row.value)
