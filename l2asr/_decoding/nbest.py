@@ -1,8 +1,8 @@
 """N-best lists: distinct sentences from lattices, each with a row of named costs."""
 
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,9 @@ from l2asr._workflow.step import Step
 
 ACOUSTIC, LANGUAGE, WORDS = "acoustic:", "lm:", "words"  # how the columns' names begin
 _UNALIGNABLE_MARGIN = 20.0
+
+# Gives the costs of sentences from an utterance's frames. Its column starts tuning at a weight of 0.
+Scorer = Callable[[Array, Sequence[Sentence]], Array]
 
 
 @dataclass
@@ -55,6 +58,7 @@ class NBestPlan:
     candidates: int  # drawn from the lattice; the rescoring models choose `size` of them
     lm_weight: float
     word_penalty: float
+    scorers: Mapping[str, Scorer] = field(default_factory=dict)  # by column
 
 
 @functools.lru_cache(maxsize=1)
@@ -134,6 +138,8 @@ def shard_nbest(plan: NBestPlan, shard: Shard) -> dict[str, NBest]:
             for recogniser in plan.recognisers:
                 costs = _acoustic_costs(recogniser, frames[shard.frames_of(number)], nbest.sentences, scale)
                 nbest.costs[ACOUSTIC + recogniser.name] = costs
+            for name, scorer in plan.scorers.items():
+                nbest.costs[name] = scorer(frames[shard.frames_of(number)], nbest.sentences)
             found[shard.utterances[number]] = nbest
     return found
 
@@ -150,6 +156,7 @@ def make_nbest(
     models: Sequence[Path],
     langs: Sequence[Path],
     rescoring_lms: Path | None,
+    scorers: Mapping[str, Scorer] | None = None,
 ) -> None:
     if not models or len(models) != len(langs):
         raise UserError("the sentences need acoustic scores. Give one --model or more, and a --lang for each.")
@@ -169,6 +176,7 @@ def make_nbest(
         settings["best.candidates"] if rescoring_lms else 0,
         settings[f"{settings['front_end.name']}.lm_weight"],
         settings["decode.word_penalty"],
+        scorers or {},
     )
     list(step.map(functools.partial(_write_shard_nbest, plan, step.dir.resolve()), read_shards(feats), "rescoring"))
 

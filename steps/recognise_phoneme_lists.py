@@ -1,0 +1,23 @@
+#!/usr/bin/env python3
+"""Recognises N-best phoneme sequences in training speech, and keeps the one nearest to each reference.
+
+<ali> aligns <feats> with <lang>. <mono> and <phonemes>/graph are the phoneme recogniser.
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.step import Step, run_step
+
+
+def build(step: Step, feats: Path, lang: Path, ali: Path, mono: Path, phonemes: Path) -> None:
+    from l2asr._acoustic.training import aligned_parts
+    from l2asr._features.store import read_shards
+    from l2asr._pronunciation.multipron.patterns import write_heard
+    from l2asr._pronunciation.phone_recognition import PhonemeRecogniser
+
+    recogniser = PhonemeRecogniser.of(mono, phonemes / "graph", step.settings)
+    write_heard(step, recogniser, aligned_parts(read_shards(feats), lang, ali))
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)
