@@ -1,0 +1,33 @@
+"""Write a model in Kaldi's formats, with a script that decodes with gmm-latgen-faster."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from l2asr._commands.transcribe import add_speakers_option
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("out", type=Path, metavar="OUT", help="a new folder, or an earlier export")
+    add("--model", type=Path, required=True, metavar="DIR", help="such as <work-dir>/model")
+    help_text = "a Kaldi data directory or a folder: also write its features, warps, transforms and our hypotheses"
+    add("--data", type=Path, metavar="DIR", help=help_text)
+    add_speakers_option(parser)
+
+
+def execute(args: argparse.Namespace) -> None:
+    from l2asr._model.export import differences, export_data, export_model
+    from l2asr._model.inputs import find_sources
+    from l2asr._model.output import replacing
+    from l2asr._model.parts import Parts
+
+    parts = Parts(args.model)
+    sources = find_sources([args.data], args.speakers) if args.data else []
+    with replacing(args.out, "l2asr export") as directory:
+        export_model(parts, directory)
+        for problem in export_data(parts, sources, directory / "data") if sources else []:
+            print(f"warning: {problem}", file=sys.stderr)
+    for difference in differences(parts, args.out, bool(sources)):
+        print(f"note: {difference}.", file=sys.stderr)
+    print(f"{parts.manifest['system']} is exported to {args.out}. With Kaldi on PATH, run {args.out / 'decode.sh'}.")

@@ -1,0 +1,103 @@
+"""Print what is said in recordings, folders of them, or Kaldi data directories.
+
+One recording gives its words; several give a line each, after its id. The model adapts to each speaker,
+so give all of a speaker's recordings at once. The exit status is 1 if a recording could not be read.
+"""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from l2asr._errors import UserError, file_error
+from l2asr._jobs.threads import available_cores
+
+if TYPE_CHECKING:
+    from l2asr._model.transcript import Transcript
+
+_SUFFIXES = {"text": ".txt", "json": ".json", "ctm": ".ctm", "textgrid": ".TextGrid"}
+
+
+def add_speakers_option(parser: argparse.ArgumentParser) -> None:
+    help_text = "auto (default): a folder is a speaker, or utt2spk says. file: each recording is. one: all are one"
+    parser.add_argument("--speakers", choices=("auto", "file", "one"), default="auto", help=help_text)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("audio", type=Path, nargs="+", metavar="AUDIO", help="a recording, a folder or a Kaldi data directory")
+    add("--model", type=Path, required=True, metavar="DIR", help="such as <work-dir>/model")
+    add("--format", type=str.lower, choices=list(_SUFFIXES), default="text", help="default: text")
+    add("--nbest", type=int, default=1, metavar="N", help="up to N sentences, in text or JSON")
+    add("--confidence", action="store_true", help="in text, add each word's confidence; the other formats have it")
+    add("--phoneme-set", action="store_true", help="in text, add the set that was chosen; JSON has it")
+    add_speakers_option(parser)
+    add("--out-dir", type=Path, metavar="DIR", help="write a new file for each recording instead of printing")
+    add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
+
+
+def _lines(transcript: "Transcript", args: argparse.Namespace, with_id: bool) -> str:
+    texts = [alternative.text for alternative in transcript.nbest]
+    if args.confidence:
+        texts[0] = " ".join(f"{word.word}({word.confidence:.2f})" for word in transcript.words)
+    if args.phoneme_set:
+        texts[0] += f"\t{transcript.phoneme_set or 'canonical'}"
+    if args.nbest > 1:
+        texts = [f"{transcript.id}-{rank} {text}" for rank, text in enumerate(texts, 1)]
+    elif with_id:
+        texts = [f"{transcript.id} {texts[0]}"]
+    return "".join(f"{text.rstrip(' ')}\n" for text in texts)
+
+
+def _formatted(transcript: "Transcript", args: argparse.Namespace, with_id: bool) -> str:
+    if args.format == "json":
+        return json.dumps(transcript.to_dict(), indent=1, ensure_ascii=False) + "\n"
+    if args.format == "text":
+        return _lines(transcript, args, with_id)
+    return transcript.to_ctm() if args.format == "ctm" else transcript.to_textgrid()
+
+
+def _new_files(ids: list[str], folder: Path, suffix: str) -> dict[str, Path]:
+    from l2asr._corpus.utterance import safe_id
+
+    paths = {name: folder / (safe_id(name) + suffix) for name in ids}
+    if len(set(paths.values())) < len(paths):
+        raise UserError("some ids differ only in signs that a file name cannot hold. Leave out --out-dir.")
+    for path in paths.values():
+        if path.exists():  # it may be a transcript that someone has corrected
+            raise file_error(path, None, "the file exists", "Remove it, or give another --out-dir")
+    folder.mkdir(parents=True, exist_ok=True)
+    return paths
+
+
+def execute(args: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    from l2asr._formats.versioned import write_text_whole
+    from l2asr._model.api import transcribe_sources
+    from l2asr._model.inputs import find_sources
+    from l2asr._model.parts import Parts
+
+    parts, sources = Parts(args.model), find_sources(args.audio, args.speakers)
+    if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
+        raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
+    files = _new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
+    with_id = not files and (len(sources) > 1 or args.audio[0].is_dir())
+    transcripts = transcribe_sources(parts, sources, args.nbest, max(args.nj, 1))
+    # Lines that reach the terminal show the progress themselves.
+    quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
+    documents, troubled = [], False
+    for transcript in tqdm(transcripts, total=len(sources), leave=False, disable=quiet, delay=1):
+        if transcript.problem:
+            troubled = True
+            print(f"error: {transcript.problem}", file=sys.stderr)
+        if files:
+            write_text_whole(files[transcript.id], _formatted(transcript, args, with_id))
+        elif args.format == "json":
+            documents.append(transcript.to_dict())
+        else:
+            print(_formatted(transcript, args, with_id), end="", flush=True)
+    if documents:
+        print(json.dumps(documents, indent=1, ensure_ascii=False))
+    sys.exit(1 if troubled else 0)

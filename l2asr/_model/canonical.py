@@ -1,0 +1,80 @@
+"""Words' pronunciations in a model's own phones, each beside the canonical phones that it stands for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from l2asr._corpus.pronounce import pronounce
+from l2asr._formats.lexicon import Entry
+from l2asr._formats.versioned import read_arrays, read_json, write_json
+from l2asr._graphs.dictionary import Dictionary, Pronunciation
+from l2asr._graphs.lexicon import Lang
+
+Phones = tuple[str, ...]
+
+
+class Spoken(NamedTuple):
+    own: Pronunciation  # of the plain word
+    canonical: Phones
+
+
+def write_canonical_lexicon(path: Path, canonical: Lang, rewritten: Path) -> None:
+    """With each pronunciation's position in the rewritten lang, for each phoneme set."""
+    positions = read_arrays(rewritten / "counterparts.npz", "counterparts")["entries"].T.tolist()
+    rows = [
+        [entry.word, " ".join(entry.phones), " ".join(map(str, own))]
+        for entry, own in zip(canonical.dictionary.pronunciations, positions, strict=True)
+    ]
+    write_json(path, "canonical lexicon", {"pronunciations": rows})
+
+
+class CanonicalLexicon:
+    def __init__(self, dictionary: Dictionary, path: Path | None) -> None:
+        """Without a file, the model's own phones are the canonical ones, or variants of them."""
+        own, phonemes = dictionary.pronunciations, dictionary.variants
+        self._rows = [(Entry(entry.word, tuple(phonemes.get(p, p) for p in entry.phones)), [entry]) for entry in own]
+        if path:
+            self._rows = [
+                (Entry(word, tuple(phones.split(" "))), [own[int(position)] for position in positions.split()])
+                for word, phones, positions in read_json(path, "canonical lexicon")["pronunciations"]
+            ]
+        self.entries = [entry for entry, _ in self._rows]
+
+    def spoken(self, words: Iterable[str]) -> list[Spoken]:
+        """Words that the lexicon lacks are looked up or guessed; one that cannot be has no entry."""
+        wanted = set(words)
+        found = [
+            Spoken(own._replace(word=entry.word), entry.phones)
+            for entry, by_set in self._rows
+            if entry.word in wanted
+            for own in by_set
+        ]
+        if missing := wanted - {entry.own.word for entry in found}:
+            found += [
+                Spoken(Pronunciation(entry.word, phones), entry.phones)
+                for entry in pronounce(missing, self.entries)
+                for phones in self._rewritten(entry.phones)
+            ]
+        return found
+
+    @cached_property
+    def _counterparts(self) -> dict[tuple[int, Phones], Counter[str]]:
+        """By set, what a phone becomes before a given phone, or anywhere. A set may merge in codas alone."""
+        counts: dict[tuple[int, Phones], Counter[str]] = defaultdict(Counter)
+        for entry, by_set in self._rows:
+            for number, own in enumerate(by_set):
+                for pair, phone in zip(_pairs(entry.phones), own.phones, strict=True):
+                    counts[number, pair][phone] += 1
+                    counts[number, pair[:1]][phone] += 1
+        return counts
+
+    def _rewritten(self, phones: Phones) -> Iterator[Phones]:
+        for number in range(len(self._rows[0][1])):
+            seen = [self._counterparts[number, pair] or self._counterparts[number, pair[:1]] for pair in _pairs(phones)]
+            yield tuple(max(counts, key=counts.__getitem__) for counts in seen)
+
+
+def _pairs(phones: Phones) -> Iterator[Phones]:
+    return zip(phones, (*phones[1:], ""), strict=True)

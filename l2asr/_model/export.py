@@ -1,0 +1,151 @@
+"""Writes a model as a directory that Kaldi's programs decode with."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from l2asr._features.mfcc import FRAME_SECONDS
+from l2asr._formats.ark import write_matrix
+from l2asr._formats.fst import arcs_to_bytes
+from l2asr._formats.kaldi_model import model_bytes, read_topo
+from l2asr._formats.kaldi_stream import matrix_bytes
+from l2asr._formats.kaldi_tree import tree_bytes
+from l2asr._formats.tables import write_table
+from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.lexicon import read_symbols
+from l2asr._model import manifest
+from l2asr._model.front_end import hear_speaker
+from l2asr._model.inputs import Source, by_speaker
+from l2asr._model.parts import Parts
+from l2asr._model.recognition import first_pass, search
+from l2asr._model.to_kaldi import kaldi_graph, kaldi_model, kaldi_tree, with_plain_words
+from l2asr._workflow.settings import Settings
+
+_LOOKAHEAD_WORTH = 3.0  # of beam: Kaldi prunes by the past alone, and must keep whatever we kept
+_CMVN_OPTIONS = {
+    "mean": "--norm-means=true --norm-vars=false",
+    "variance": "--norm-means=true --norm-vars=true",
+    "none": "--norm-means=false --norm-vars=false",
+}
+
+
+def _write(path: Path, *lines: str) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
+def export_model(parts: Parts, out: Path) -> None:
+    """`out` serves Kaldi's scripts as both the model's directory and the graph's."""
+    for name in parts.manifest["files"]:
+        if Path(name).parent.as_posix() in (manifest.LANG, f"{manifest.LANG}/phones") and not name.endswith(".npz"):
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(parts.directory / name, out / name)
+    shutil.copytree(out / manifest.LANG / "phones", out / "phones")
+    shutil.copyfile(out / manifest.LANG / "phones.txt", out / "phones.txt")
+    _write_recogniser(parts, out)
+    _write_front_end(parts, out)
+    weights, options = parts.manifest["first_pass"], parts.search
+    rescaling = options.lm_weight / weights["lm_weight"]  # our beams are for the search's own weight
+    _write(
+        out / "conf" / "decode.conf",
+        f"--acoustic-scale={1 / weights['lm_weight']:.7g}",
+        f"--beam={(max(options.beam, options.retry_beam) + _LOOKAHEAD_WORTH) * max(rescaling, 1):.1f}",
+        f"--lattice-beam={options.lattice_beam:g}",
+        "--allow-partial=true",
+    )
+    shutil.copyfile(Path(__file__).with_name("decode.sh.txt"), out / "decode.sh")
+    (out / "decode.sh").chmod(0o755)
+
+
+def _write_recogniser(parts: Parts, out: Path) -> None:
+    lang, model = parts.lang, parts.acoustic
+    tree, topology = kaldi_tree(model), read_topo(lang.directory / "topo")
+    converted = kaldi_model(model, tree, topology)
+    (out / "tree").write_bytes(tree_bytes(tree))
+    (out / "final.mdl").write_bytes(model_bytes(converted))
+    _write(out / "num_pdfs", str(len(converted.gmms)))
+    if parts.adapter and all(map(np.array_equal, parts.adapter.unadapted.tree, model.tree)):
+        (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(parts.adapter.unadapted, tree, topology)))
+
+    sets = parts.manifest["several_sets"]
+    settings = Settings({"multi.grammar": sets["grammar"]} if sets else {})
+    grammar = word_grammar(lang, parts.directory / manifest.LANGUAGE_MODEL / "lm.arpa", settings).arcsort("ilabel")
+    (out / manifest.LANG / "G.fst").write_bytes(grammar.write_to_string())
+    arcs = kaldi_graph(lang, grammar, model, converted)
+    arcs, words = with_plain_words(arcs, lang, read_symbols(lang.directory / "words.txt"))
+    penalised = arcs.cost + parts.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
+    (out / "HCLG.fst").write_bytes(arcs_to_bytes(replace(arcs, cost=penalised)))
+    for folder in (out, out / manifest.LANG):
+        _write(folder / "words.txt", *(f"{word} {number}" for number, word in enumerate(words)))
+
+
+def _write_front_end(parts: Parts, out: Path) -> None:
+    mfcc = parts.mfcc
+    _write(
+        out / "conf" / "mfcc.conf",
+        f"--sample-frequency={mfcc.sample_rate}",
+        f"--frame-length={mfcc.frame_length_ms}",
+        f"--window-type={mfcc.window}",
+        f"--num-mel-bins={mfcc.mel_bins}",
+        f"--num-ceps={mfcc.cepstra}",
+        f"--use-energy={str(mfcc.use_energy).lower()}",
+        "--dither=0",
+    )
+    _write(out / "cmvn_opts", _CMVN_OPTIONS[parts.front_end["speaker_normalisation"]])
+    if parts.front_end["context"] == "projection":
+        reach = parts.projection.shape[1] // mfcc.cepstra // 2
+        _write(out / "splice_opts", f"--left-context={reach} --right-context={reach}")
+        (out / "final.mat").write_bytes(matrix_bytes(parts.projection))
+
+
+def export_data(parts: Parts, sources: list[Source], out: Path) -> list[str]:
+    """Finished features, what each speaker's were made with, and our first pass's words. Returns the problems."""
+    out.mkdir()
+    tables: dict[str, dict[str, str]] = {name: {} for name in ("utt2spk", "spk2utt", "spk2warp", "hyp.txt", "pieces")}
+    problems, transforms = [], {}
+    with (out / "feats.ark").open("wb") as archive:
+        for own in sorted(by_speaker(sources), key=lambda own: own[0].speaker):
+            speaker, name = hear_speaker(parts, own), own[0].speaker
+            problems += [heard.problem for heard in speaker.recordings if heard.problem]
+            if not (pieces := speaker.pieces):
+                continue
+            tables["spk2utt"][name] = " ".join(piece.name for piece in pieces)
+            if parts.warps:
+                tables["spk2warp"][name] = f"{speaker.warp:g}"
+            if speaker.transform is not None:
+                transforms[name] = speaker.transform
+            for piece, lattice in zip(pieces, search(parts, pieces), strict=True):
+                write_matrix(archive, piece.name, piece.frames)
+                tables["utt2spk"][piece.name] = name
+                tables["hyp.txt"][piece.name] = " ".join(first_pass(parts, lattice, 1).sentences[0])
+            tables["pieces"] |= {
+                piece.name: f"{heard.source.id} {piece.first_frame * FRAME_SECONDS:.2f}"
+                for heard in speaker.recordings
+                for piece in heard.pieces
+                if piece.name != heard.source.id
+            }
+    for name, table in tables.items():
+        if table:
+            write_table(out / name, table)
+    if transforms:
+        with (out / "trans.ark").open("wb") as archive:
+            for name, transform in transforms.items():
+                write_matrix(archive, name, transform)
+    return problems
+
+
+def differences(parts: Parts, out: Path, with_data: bool) -> list[str]:
+    """Where Kaldi, given the export in `out`, will not do as `l2asr transcribe` does."""
+    found, sets = [], parts.manifest["several_sets"]
+    if parts.second_pass:
+        row = parts.manifest["first_pass"]["system"]
+        found.append("Kaldi has no counterpart of the second pass, and gives the first" + f" ({row})" * bool(row))
+    if sets and sets["choice"] == "speaker":
+        found.append("Kaldi chooses a phoneme set for each utterance, not for each speaker")
+    if (parts.warps or parts.adapter) and not with_data:
+        found.append("the model adapts to each speaker: add --data for the frames, warps and transforms that we use")
+    if parts.adapter and not (out / "final.alimdl").is_file():
+        found.append("there is no final.alimdl, since speakers are adapted under a model with another tree")
+    return found

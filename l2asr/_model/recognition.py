@@ -1,0 +1,125 @@
+"""Recognises one speaker's recordings, with the passes and the weights that the run scored."""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from l2asr._arrays import Array
+from l2asr._decoding.lattice import Lattice, best_path
+from l2asr._decoding.nbest import ACOUSTIC, NBestPlan, _acoustic_costs, _with_language_costs, draw_sentences
+from l2asr._decoding.rescoring import posteriors, total_costs
+from l2asr._decoding.scoring import Sentence, describe_sets
+from l2asr._decoding.set_choice import in_one_set
+from l2asr._jobs.local import working_on
+from l2asr._model.aligning import word_times
+from l2asr._model.front_end import Heard, Piece, hear_speaker
+from l2asr._model.inputs import Source
+from l2asr._model.parts import Parts
+from l2asr._model.transcript import Alternative, Transcript, Word
+
+_CONFIDENCE_SENTENCES = 100
+
+
+class Ranked(NamedTuple):
+    """Distinct sentences, best first."""
+
+    sentences: list[Sentence]
+    probabilities: Array
+    sets: str  # those that the best took
+
+
+def search(parts: Parts, pieces: Sequence[Piece]) -> list[Lattice]:
+    searcher, lattices = parts.searcher, {}
+    for number, piece in enumerate(pieces):
+        working_on(piece.name)
+        lattices[str(number)] = searcher.words(searcher.search(parts.acoustic.mixtures.log_likelihoods(piece.frames)))
+    if searcher.graph.vocabulary.has_tags and parts.manifest["several_sets"]["choice"] == "speaker":
+        lattices = in_one_set(lattices, searcher.graph.vocabulary, parts.search)
+    return list(lattices.values())
+
+
+def first_pass(parts: Parts, lattice: Lattice, count: int) -> Ranked:
+    weights, vocabulary = parts.manifest["first_pass"], parts.searcher.graph.vocabulary
+    costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])
+    # The table's sentence is the best path's; the list's own search may break a tie the other way.
+    path = best_path(lattice, costs)
+    drawn, found = draw_sentences(lattice, vocabulary, costs, count), {}
+    found[vocabulary.sentence(lattice.word[path])] = costs[path].sum()
+    for sentence, cost in zip(drawn.sentences, drawn.costs["first_pass"], strict=True):
+        found.setdefault(sentence, cost)
+    sets = describe_sets(vocabulary.tags[label] for label in lattice.word[path]) if vocabulary.has_tags else ""
+    return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
+
+
+def _second_pass(parts: Parts, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
+    vocabulary, (recogniser,) = parts.searcher.graph.vocabulary, plan.recognisers
+    scale, count, ranked = 1 / plan.lm_weight, max(plan.candidates, plan.size), []
+    lists = [draw_sentences(own, vocabulary, own.costs(scale, plan.word_penalty), count) for own in lattices]
+    for piece, nbest in zip(pieces, _with_language_costs(plan, lists), strict=True):
+        working_on(piece.name)
+        nbest.costs[ACOUSTIC + recogniser.name] = _acoustic_costs(recogniser, piece.frames, nbest.sentences, scale)
+        costs = total_costs(nbest, parts.manifest["second_pass"]["weights"])
+        order = np.argsort(costs, kind="stable")
+        ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
+    return ranked
+
+
+def confidences(ranked: Ranked) -> list[float]:
+    """For each word of the best sentence, the probability of all the sentences that have it in that place."""
+    best = ranked.sentences[0]
+    shares = np.zeros(len(best))
+    for sentence, probability in zip(ranked.sentences, ranked.probabilities, strict=True):
+        for start, _, size in Levenshtein.opcodes(best, sentence).as_matching_blocks():
+            shares[start : start + size] += probability
+    return [round(share, 3) for share in shares.tolist()]
+
+
+def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternative, ...]:
+    """The best sentences of a whole recording, from those of its pieces."""
+    best: dict[Sentence, float] = {(): 0.0}  # logarithms: an hour's product would underflow
+    for ranked in lists:
+        longer: dict[Sentence, float] = {}
+        own = list(zip(ranked.sentences[:count], np.log(ranked.probabilities + 1e-300).tolist(), strict=False))
+        choices = ((score + more, words, sentence) for words, score in best.items() for sentence, more in own)
+        for score, words, sentence in heapq.nlargest(2 * count, choices, key=lambda choice: choice[0]):
+            if len(longer) < count:
+                longer.setdefault(words + sentence, score)
+        best = longer
+    return tuple(Alternative(" ".join(words), float(f"{np.exp(score):.4g}")) for words, score in best.items())
+
+
+def _transcript(parts: Parts, heard: Heard, lists: Sequence[Ranked], nbest: int) -> Transcript:
+    words = []
+    for piece, ranked in zip(heard.pieces, lists, strict=True):
+        working_on(piece.name)
+        best = ranked.sentences[0]
+        for word, times, confidence in zip(best, word_times(parts, piece, best), confidences(ranked), strict=True):
+            words.append(Word(word, *times, confidence))
+    sets = parts.manifest["phoneme_set"]
+    if any(ranked.sets for ranked in lists):
+        sets = describe_sets(tag for ranked in lists for tag in ranked.sets.split("+") if tag != describe_sets([]))
+    return Transcript(
+        heard.source.id,
+        heard.source.speaker,
+        round(heard.seconds, 3),
+        " ".join(word.word for word in words),
+        tuple(words),
+        joined_alternatives(lists, nbest),
+        sets,
+        heard.problem,
+    )
+
+
+def transcribe_speaker(parts: Parts, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
+    speaker, lists = hear_speaker(parts, sources), []
+    if pieces := speaker.pieces:
+        lattices = search(parts, pieces)
+        if parts.second_pass:
+            lists = _second_pass(parts, parts.second_pass, pieces, lattices)
+        else:
+            lists = [first_pass(parts, lattice, max(nbest, _CONFIDENCE_SENTENCES)) for lattice in lattices]
+    remaining = iter(lists)
+    return [_transcript(parts, heard, [next(remaining) for _ in heard.pieces], nbest) for heard in speaker.recordings]
