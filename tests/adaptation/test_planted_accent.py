@@ -149,3 +149,44 @@ def test_confusions_and_variants_by_hand():
     assert tally_overlaps(said, lengths, heard, (2, 3)).tolist() == [[1, 1, 0], [0, 1, 0]]
     # Outnumbered; tied; outnumbered, but too rare to tell.
     assert acoustic_variants(np.array([[5, 9, 0], [7, 7, 0], [2, 0, 1]])) == {0: 1}
+
+
+def test_the_study_has_both_curves_and_every_way_and_reuses_its_parts(world, tmp_path, command):
+    sources, shards = world
+    learners, sentences = (
+        shards[0].ark.parent,
+        "".join(f"u{n} {text}\n" for n, text in enumerate(shards[0].transcripts)),
+    )
+    files = {
+        "corpus/lm/text": sentences,
+        "corpus/lm/utt2spk": "",
+        "native/text": sentences,
+        "dict/lexicon.txt": "".join(f"{word} {' '.join(word)}\n" for word in ENGLISH_WORDS),
+        "dict/silence_phones.txt": "SIL\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    command("steps/train_lm.py", "corpus", "dict", "lm", cwd=tmp_path)
+    command("steps/make_graph.py", sources.lang, "lm", sources.native, "graph", cwd=tmp_path)
+
+    def study(*options):
+        settings = SETTINGS | {"adaptation.study_minutes": "0.5 99", "adaptation.study_dev_stride": 6}
+        done = command(
+            "steps/study_adaptation.py", "corpus", "dict", learners, learners, sources.lang, "lm", "native",
+            sources.native_feats, sources.native_mono, sources.native, "graph", "studies/adaptation", "--nj", 1,
+            *(f"--set={name}={value}" for name, value in settings.items()), *options, cwd=tmp_path,
+        )  # fmt: skip
+        return read_json(tmp_path / "studies/adaptation/study.json", "study")["rows"], done.stderr
+
+    rows, _ = study()
+    everything = round(sum(shards[0].lengths) / 6000, 1)
+    curves = {(name, minutes): wer for name, minutes, wer, *_ in rows if minutes is not None}
+    assert {minutes for name, minutes in curves if name == "adapting"} == {0, 0.5, everything}
+    assert curves["adapting", everything] == curves["training afresh", everything] == 0
+    more, told = study("--l1-feats", sources.l1_feats, "--l1-lang", sources.l1_lang, "--l1-mono", sources.l1_mono)
+    assert [row[0] for row in more if row not in rows] == [
+        "mother tongue, fixed weight",
+        "mother tongue, least squares",
+    ]
+    assert all("l1_" in line for line in told.splitlines() if "parts" in line)
