@@ -38,13 +38,14 @@ def adapted_frames(directory: Path, shard: Shard) -> Array:
 
 
 def _adapt(
-    model: AcousticModel, options: FmllrOptions, step_dir: Path, scratch: Path, first: bool, part: Part
+    model: AcousticModel, options: FmllrOptions, step_dir: Path, scratch: Path, task: tuple[Part, dict[str, Array]]
 ) -> Shard:
+    """The earlier transforms come with the task, not from the file, so that repeating it changes nothing."""
+    part, earlier = task
     shard, estimator = part.shard, FmllrEstimator(model, options)
-    frames, pdfs = shard.load(), part.pdfs(model)
-    transforms = {} if first else read_transforms(step_dir, shard)
+    frames, pdfs, transforms = shard.load(), part.pdfs(model), {}
     for speaker, _, own in shard.by_speaker():
-        current = transforms.get(speaker, identity(shard.dim))
+        current = earlier.get(speaker, identity(shard.dim))
         transforms[speaker] = estimator.estimate(frames[own], current, Posteriors.of_alignment(pdfs[own]))
         frames[own] = apply_affine(transforms[speaker], frames[own])
     write_transforms(step_dir, shard, transforms)
@@ -63,15 +64,12 @@ class SpeakerNormaliser:
 
     def adapt(self, model: AcousticModel, parts: list[Part], first: bool = False) -> list[Part]:
         step = self._step
-        adapt = partial(
-            _adapt,
-            model,
-            step.settings.fill(FmllrOptions, "fmllr"),
-            step.dir.resolve(),
-            step.scratch.resolve(),
-            first,
-        )
-        shards = step.map(adapt, [replace(part, shard=plain) for part, plain in zip(parts, self._plain, strict=True)])
+        options = step.settings.fill(FmllrOptions, "fmllr")
+        tasks = [
+            (replace(part, shard=plain), {} if first else read_transforms(step.dir, plain))
+            for part, plain in zip(parts, self._plain, strict=True)
+        ]
+        shards = step.map(partial(_adapt, model, options, step.dir.resolve(), step.scratch.resolve()), tasks)
         return [replace(part, shard=shard) for part, shard in zip(parts, shards, strict=True)]
 
     def update(self, iteration: int, model: AcousticModel, parts: list[Part]) -> tuple[AcousticModel, list[Part]]:
