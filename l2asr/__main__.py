@@ -9,13 +9,13 @@ import sys
 
 from l2asr import _commands
 from l2asr._errors import reported_to_user
-from l2asr._jobs.threads import use_one_blas_thread
+from l2asr._jobs.start_up import prepare_process
 
 
 def main() -> None:
     if sys.getfilesystemencoding() != "utf-8":  # in such a locale, most file names cannot be opened
-        os.execv(sys.executable, [sys.executable, "-X", "utf8", "-m", "l2asr", *sys.argv[1:]])
-    use_one_blas_thread()
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", "-P", "-m", "l2asr", *sys.argv[1:]])
+    prepare_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(prog="l2asr", description="Speech recognition for language learners.")

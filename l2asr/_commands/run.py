@@ -15,8 +15,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--work-dir", type=Path, metavar="DIR", help="where everything is written (default: work/RECIPE)")
     add("--stage", type=int, default=0, metavar="N", help="start here, reusing the earlier stages")
     add("--stop-stage", type=int, metavar="N", help="stop after this stage")
-    add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
-    add("--cmd", default="local", choices=["local"], help="where jobs run")
+    add(
+        "--nj",
+        type=int,
+        default=available_cores(),
+        metavar="N",
+        help="parallel jobs, or Slurm workers (default: the cores)",
+    )
+    add("--cmd", default="local", metavar="WHERE", help="where jobs run: local (default), dask:ADDRESS or slurm")
     add("--config", type=Path, action="append", default=[], metavar="FILE", help="a settings file")
     add("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="one setting")
 

@@ -2,9 +2,8 @@
 
 import argparse
 import fcntl
-import os
 import shlex
-import subprocess
+import signal
 import sys
 import time
 from pathlib import Path
@@ -12,7 +11,10 @@ from typing import IO, Any
 
 from l2asr._errors import UserError
 from l2asr._formats.versioned import read_json, write_json, write_text_whole
+from l2asr._jobs.cluster import workers_for_run
+from l2asr._jobs.cmd import scheduler_address
 from l2asr._paths import RECIPE_ROOT
+from l2asr._workflow.launcher import Launcher
 from l2asr._workflow.ledger import read_ledger
 from l2asr._workflow.settings import Settings, read_overrides, read_settings_file
 from l2asr._workflow.stamp import RUN_NAME
@@ -27,6 +29,8 @@ def run_recipe(args: argparse.Namespace) -> None:
         raise UserError(f"stages run from 0 to {_LAST_STAGE}, and --stop-stage cannot be below --stage.")
     if args.nj < 1:
         raise UserError("--nj must be 1 or more.")
+    if args.cmd != "slurm":
+        scheduler_address(args.cmd)
     if args.recipe:
         _recipe_dir(args.recipe)
     for option in ("corpus_dir", "native_corpus_dir", "l1_corpus_dir"):
@@ -37,6 +41,9 @@ def run_recipe(args: argparse.Namespace) -> None:
         if path:
             overrides[name] = str(path.resolve())
     work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
+    for name in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(name) is signal.SIG_DFL:  # nohup has its own wish
+            signal.signal(name, lambda number, _: sys.exit(128 + number))  # so that Slurm gets its workers back
     with _lock(work) as lock:
         run = _updated_run(work, args, overrides)
         recipe_dir = _recipe_dir(run["recipe"])
@@ -48,11 +55,29 @@ def run_recipe(args: argparse.Namespace) -> None:
         write_text_whole(work / ".run" / "variables.sh", _as_shell(variables | settings.values))
         ledger = work / ".run" / "ledger"
         ledger.unlink(missing_ok=True)
-        _run_stages(work, ledger, args.nj, lock)
+        variables = {"L2ASR_SETTINGS": work / ".run" / "settings.json", "L2ASR_LEDGER": ledger, "L2ASR_NJ": args.nj}
+        launcher = Launcher(work, lock.fileno(), variables)
+        with workers_for_run(args.cmd, args.nj, settings.values, work / "log" / "slurm") as cmd:
+            status = launcher.run(["bash", RECIPE_ROOT / "egs" / "stages.sh"], L2ASR_CMD=cmd)
+        if status:
+            sys.exit(status)
+        status = _write_model(work, ledger, launcher)  # without a model there is still a table
 
         from l2asr._reports.summary import summarise_run
 
         summarise_run(work, [entry for entry in read_ledger(ledger) if entry.current], settings)
+        if status:
+            sys.exit(status)
+
+
+def _write_model(work: Path, ledger: Path, launcher: Launcher) -> int:
+    current = [entry for entry in read_ledger(ledger) if entry.current]
+    stages = {entry.out: entry.stage for entry in current if (work / entry.out / "result.json").is_file()}
+    if not stages:
+        return 0
+    options = [part for out in stages for part in ("--result", out)]
+    command = [sys.executable, RECIPE_ROOT / "steps" / "write_model.py", *options, "data/dev", "model"]
+    return launcher.run(command, L2ASR_CMD="local", L2ASR_MODE="run", L2ASR_STAGE=max(stages.values()))
 
 
 def _recipe_dir(name: str) -> Path:
@@ -67,7 +92,7 @@ def _lock(work: Path) -> IO[str]:
     for folder in (".run", "log"):
         (work / folder).mkdir(parents=True, exist_ok=True)
     lock = (work / ".run" / "lock").open("a", encoding="utf-8")
-    for _ in range(10):  # the workers of a killed run take a moment to notice
+    for _ in range(20):  # the workers of a killed run take a moment to notice
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             return lock
@@ -101,16 +126,3 @@ def _as_shell(values: dict[str, Any]) -> str:
         return str(value).lower() if isinstance(value, bool) else shlex.quote(str(value))
 
     return "".join(f"{name.replace('.', '_')}={quoted(value)}\n" for name, value in values.items())
-
-
-def _run_stages(work: Path, ledger: Path, num_jobs: int, lock: IO[str]) -> None:
-    environment = os.environ | {
-        "L2ASR_SETTINGS": str(work / ".run" / "settings.json"),
-        "L2ASR_LEDGER": str(ledger),
-        "L2ASR_NJ": str(num_jobs),
-        "PYTHONUTF8": "1",
-        "PYTHONHASHSEED": "0",
-    }
-    command = ["bash", str(RECIPE_ROOT / "egs" / "stages.sh")]
-    if status := subprocess.call(command, cwd=work, env=environment, pass_fds=[lock.fileno()]):
-        sys.exit(status if status > 0 else 128 - status)

@@ -11,12 +11,22 @@ from l2asr._formats.versioned import read_json
 
 STAMP_NAME = "step.json"
 RUN_NAME = "run.json"
+_STAMP_PARTS = ("inputs", "other_inputs", "arguments", "settings", "outputs")
 _AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".mp3", ".sph", ".opus", ".ark"}
 _LARGEST_HASHED_INPUT = 1 << 26
 
 
 def read_stamp(directory: Path) -> dict[str, Any] | None:
-    return read_json(directory / STAMP_NAME, "step") if (directory / STAMP_NAME).is_file() else None
+    """None also for a damaged stamp, or a user's file of that name: the step is then simply made again."""
+    path = directory / STAMP_NAME
+    try:
+        stamp = json.loads(path.read_bytes()) if path.is_file() else None
+    except ValueError:
+        return None
+    if not isinstance(stamp, dict) or stamp.get("kind") != "step" or not isinstance(stamp.get("format"), int):
+        return None
+    stamp = read_json(path, "step")  # refuses a newer format
+    return stamp if all(isinstance(stamp.get(part), dict) for part in _STAMP_PARTS) else None
 
 
 def _digest(path: Path) -> str:
@@ -78,14 +88,20 @@ def fingerprint(path: Path) -> str:
 
 
 def why_stale(
-    out: Path, inputs: Mapping[str, Any], arguments: Mapping[str, Any], settings: Mapping[str, Any]
+    out: Path, inputs: Mapping[str, Any], arguments: Mapping[str, Any], settings: Mapping[str, Any], command: str = ""
 ) -> str | None:
-    """The reason to run a step again, or None if its output still follows from what it was given."""
+    """The reason to run a step again, or None if its output still follows from what it was given.
+
+    The code is not among the reasons, nor a setting or option that one version has and another lacks:
+    an upgrade keeps finished steps.
+    """
     stamp = read_stamp(out)
     if stamp is None:
         return "is missing"
+    if command and stamp.get("command") != command:
+        return f"was made by {stamp.get('command')}, not {command}"
     for name, value in stamp["settings"].items():
-        if settings.get(name, value) != value:
+        if json.loads(json.dumps(settings.get(name, value))) != value:  # a tuple is stored as a list
             return f"was made with {name} = {value}, not {settings[name]}"
     for name, value in stamp["arguments"].items():
         if arguments.get(name, value) != value:

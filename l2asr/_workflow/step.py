@@ -5,10 +5,10 @@ Within a run, `L2ASR_MODE` says what a step does when its output is not current:
 """
 
 import argparse
+import errno
 import functools
 import inspect
 import os
-import resource
 import shutil
 import sys
 import time
@@ -18,36 +18,43 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from l2asr._errors import UserError, reported_to_user
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._jobs.threads import available_cores, use_one_blas_thread
+from l2asr._jobs.cmd import scheduler_address
+from l2asr._jobs.lifetime import join_run
+from l2asr._jobs.start_up import prepare_process
+from l2asr._jobs.threads import available_cores
+from l2asr._jobs.usage import cpu_seconds, peak_mb
 from l2asr._workflow import ledger
-from l2asr._workflow.publish import finish_replacement, publish, start_output
+from l2asr._workflow.publish import check_output, finish_replacement, publish, start_output
 from l2asr._workflow.settings import Settings, read_overrides
 from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, read_stamp, why_stale
 
 if TYPE_CHECKING:
-    from l2asr._jobs.local import LocalPool
+    from l2asr._jobs.pool import Pool
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_PROBE_BYTES = 1 << 16
 
 
 class Step:
     """What a step works with. It writes into `dir`, which becomes `out` once the step has finished."""
 
-    def __init__(self, out: Path, settings: Settings, num_jobs: int = 1) -> None:
+    def __init__(self, out: Path, settings: Settings, num_jobs: int = 1, scheduler: str = "") -> None:
         self.out = out
         self.settings = settings
         self.dir = start_output(out)
         self.scratch = self.dir / ".scratch"  # visible to all jobs, and not kept
         self.scratch.mkdir()
         self.other_inputs: dict[str, str] = {}
-        self._num_jobs = num_jobs
-        self._pool: LocalPool | None = None
+        self._num_jobs, self._scheduler = num_jobs, scheduler
+        self._pool: Pool | None = None
+        self._cpu_before = 0.0  # what the process had spent on other things
+        self._remote_cpu_seconds, self._job_peak_mb = 0.0, 0
         # Within a run the logs share a folder; a step run alone leaves its log beside its output.
         in_run = "L2ASR_LEDGER" in os.environ and not out.is_absolute()
         self._log_path = Path("log", "-".join(out.parts) + ".log") if in_run else Path(f"{out}.log")
         self._log_path.parent.mkdir(exist_ok=True)
-        self._log_path.write_text("", encoding="utf-8")
 
     def log(self, message: str) -> None:
         with self._log_path.open("a", encoding="utf-8", errors="backslashreplace") as stream:
@@ -64,13 +71,33 @@ class Step:
         return path
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str = "") -> Iterator[Result]:
-        """Runs a module-level function, or a partial of one, in the jobs. Results come in order."""
-        from l2asr._jobs.local import LocalPool
+        """Runs a module-level function, or a partial of one, in the jobs. Results come in order.
 
+        A task is repeated when its worker dies, so it must not write over a file that it reads.
+        """
         if self._pool is None:
-            self._pool = LocalPool(self._num_jobs)
+            self._pool = self._start_pool()
         results = self._pool.map(function, tasks)
         return self.progress(results, label, len(tasks)) if label else results
+
+    def _start_pool(self) -> "Pool":
+        if self._scheduler:
+            from l2asr._jobs.remote import DaskPool
+
+            return DaskPool(self._scheduler, self._num_jobs, self.dir, self.tell)
+        from l2asr._jobs.local import LocalPool
+
+        return LocalPool(self._num_jobs)
+
+    def _close_pool(self, abandon: bool = False) -> None:
+        pool, self._pool = self._pool, None
+        if pool:
+            pool.close(abandon)
+            self._count_jobs(pool.remote_cpu_seconds, pool.job_peak_mb)
+
+    def _count_jobs(self, remote_cpu_seconds: float, job_peak_mb: int) -> None:
+        self._remote_cpu_seconds += remote_cpu_seconds
+        self._job_peak_mb = max(self._job_peak_mb, job_peak_mb)
 
     def progress(self, items: Any, label: str, total: int | None = None) -> Iterator[Any]:
         from tqdm import tqdm
@@ -91,7 +118,10 @@ class Step:
         finish_replacement(out)
         if why_stale(out, described, arguments, settings.values):
             self.tell(str(out))
-            _make(Step(out, settings, self._num_jobs), build, described, arguments, started)
+            part = Step(out, settings, self._num_jobs, self._scheduler)
+            part._cpu_before = cpu_seconds()
+            _make(part, build, described, arguments, started)
+            self._count_jobs(part._remote_cpu_seconds, part._job_peak_mb)
         stamp = read_stamp(out) or {}
         self.settings.used |= {
             name: value for name, value in stamp["settings"].items() if name not in (overrides or {})
@@ -100,8 +130,8 @@ class Step:
         return out
 
     def finish(self, inputs: Mapping[str, Any], arguments: Mapping[str, Any], started: float) -> None:
-        if self._pool:
-            self._pool.close()
+        self._close_pool()
+        self.check_space()
         shutil.rmtree(self.scratch)
         stamp = {
             "command": Path(sys.argv[0]).name,
@@ -110,27 +140,32 @@ class Step:
             "arguments": arguments,
             "settings": self.settings.used,
             "outputs": describe_outputs(self.dir),
-            "cost": _cost(started),
+            "cost": self._cost(started),
         }
         write_json(self.dir / STAMP_NAME, "step", stamp)
-        publish(self.dir, self.out)
+        for path in publish(self.dir, self.out):
+            self.tell(f"a file that this step did not write had the name of an output, and is now {path}")
         self.log(f"finished: {stamp['cost']}")
 
+    def check_space(self) -> None:
+        """Raises if the disk is full. Native libraries report that in ways of their own, or not at all."""
+        try:
+            (self.scratch / ".space").write_bytes(os.urandom(_PROBE_BYTES))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise OSError(error.errno, error.strerror, str(self.out)) from None
+
     def abandon(self) -> None:
-        if self._pool:
-            self._pool.close(abandon=True)
+        self._close_pool(abandon=True)
         shutil.rmtree(self.dir, ignore_errors=True)
 
-
-def _cost(started: float) -> dict[str, float]:
-    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    megabyte = 1 << 20 if sys.platform == "darwin" else 1 << 10
-    return {
-        "wall_seconds": round(time.monotonic() - started, 2),
-        "cpu_seconds": round(sum(usage.ru_utime + usage.ru_stime for usage in usages), 2),
-        "main_peak_mb": round(usages[0].ru_maxrss / megabyte),
-        "job_peak_mb": round(usages[1].ru_maxrss / megabyte),
-    }
+    def _cost(self, started: float) -> dict[str, float]:
+        return {
+            "wall_seconds": round(time.monotonic() - started, 2),
+            "cpu_seconds": round(cpu_seconds() - self._cpu_before + self._remote_cpu_seconds, 2),
+            "main_peak_mb": peak_mb(),
+            "job_peak_mb": self._job_peak_mb,
+        }
 
 
 def _parser(description: str, parameters: list[inspect.Parameter]) -> argparse.ArgumentParser:
@@ -149,6 +184,7 @@ def _parser(description: str, parameters: list[inspect.Parameter]) -> argparse.A
             parser.add_argument(flag, type=type(parameter.default), default=parameter.default)
     parser.add_argument("out", type=Path)
     parser.add_argument("--nj", type=int, default=int(os.environ.get("L2ASR_NJ", available_cores())))
+    parser.add_argument("--cmd", default=os.environ.get("L2ASR_CMD", "local"), metavar="local|dask:ADDRESS")
     parser.add_argument("--config", type=Path, action="append", default=[], metavar="FILE")
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
     return parser
@@ -170,30 +206,32 @@ def run_step(description: str | None, build: Callable[..., None]) -> None:
     if it is (), and otherwise a value of its default's type. `build` should import what it needs
     itself, so that a step that is current exits at once.
     """
-    use_one_blas_thread()
+    prepare_process()
     parameters = list(inspect.signature(build).parameters.values())[1:]
     args = _parser(description or "", parameters).parse_args()
     values = {parameter.name: getattr(args, parameter.name) for parameter in parameters}
     with reported_to_user():
+        join_run()
         of_run = os.environ.get("L2ASR_SETTINGS")
         overrides = read_json(Path(of_run), "settings")["values"] if of_run else {}
         settings = Settings(overrides | read_overrides(args.config, args.set))
-        _bring_up_to_date(build, values, args.out, settings, max(args.nj, 1))
+        _bring_up_to_date(build, values, args.out, settings, max(args.nj, 1), scheduler_address(args.cmd))
 
 
 def _bring_up_to_date(
-    build: Callable[..., None], values: dict[str, Any], out: Path, settings: Settings, num_jobs: int
+    build: Callable[..., None], values: dict[str, Any], out: Path, settings: Settings, num_jobs: int, scheduler: str
 ) -> None:
     started = time.monotonic()
     mode = os.environ.get("L2ASR_MODE", "run")
     paths = _input_paths(values)
+    check_output(out)
     finish_replacement(out)
     if mode == "survey" and ledger.depends_on_stale(list(paths.values())):
         ledger.record(out, current=False)
         return
     inputs = _described(paths)
     arguments = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
-    reason = why_stale(out, inputs, arguments, settings.values)
+    reason = why_stale(out, inputs, arguments, settings.values, Path(sys.argv[0]).name)
     if reason is None or mode == "survey":
         ledger.record(out, current=reason is None)
         return
@@ -204,7 +242,7 @@ def _bring_up_to_date(
         if not path.exists():
             raise UserError(f"{path} (the {name} of {out}) does not exist. Check the path, or make it first.")
     print(f"  {out}", file=sys.stderr)
-    _make(Step(out, settings, num_jobs), functools.partial(build, **values), inputs, arguments, started)
+    _make(Step(out, settings, num_jobs, scheduler), functools.partial(build, **values), inputs, arguments, started)
     ledger.record(out, current=True)
 
 
@@ -219,6 +257,11 @@ def _make(
         step.log(" ".join(sys.argv))
         build(step)
         step.finish(inputs, arguments, started)
-    except BaseException:
-        step.abandon()
+    except BaseException as error:
+        try:
+            if isinstance(error, Exception):
+                step.check_space()
+                step.log(f"failed: {error}")
+        finally:
+            step.abandon()
         raise

@@ -1,0 +1,24 @@
+"""The workers that serve a whole run: none, those of a given scheduler, or new ones from Slurm."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from l2asr._jobs.cmd import scheduler_address
+from l2asr._jobs.remote import connect, needing_cluster_extra, silence_dask
+
+
+@contextmanager
+def workers_for_run(cmd: str, num_jobs: int, settings: Mapping[str, Any], logs: Path) -> Iterator[str]:
+    """Gives the `--cmd` for the run's steps."""
+    if cmd == "slurm":
+        with needing_cluster_extra():
+            from l2asr._jobs.slurm import slurm_scheduler
+        silence_dask()
+        with slurm_scheduler(num_jobs, settings, logs) as address:
+            yield f"dask:{address}"
+        return
+    if address := scheduler_address(cmd):
+        connect(address).close()  # a wrong address is better found now than by the first heavy step
+    yield cmd

@@ -1,0 +1,118 @@
+"""A Dask cluster whose workers are Slurm jobs of one core each."""
+
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from dask_jobqueue.slurm import SLURMCluster, SLURMJob
+from distributed.deploy import ProcessInterface
+
+from l2asr._errors import UserError
+
+_PRINT_ADDRESS_FACING = "import sys; from distributed.utils import get_ip; print(get_ip(sys.argv[1]))"
+_QUEUE_SECONDS = 5  # between looks at the workers and the queue
+_ORPHAN_SECONDS = 60  # after which a worker that cannot reach the scheduler gives its allocation back
+
+
+class _Job(SLURMJob):
+    """Notes sbatch's refusal. Raised in the cluster's own thread, it would keep the cluster from closing."""
+
+    refusal = ""
+
+    async def start(self) -> None:
+        try:
+            await super().start()
+        except RuntimeError as error:
+            self.refusal = " ".join(str(error).rpartition("stderr:")[2].split()) or "it gave no reason"
+            await ProcessInterface.start(self)
+
+
+@contextmanager
+def slurm_scheduler(num_jobs: int, settings: Mapping[str, Any], logs: Path) -> Iterator[str]:
+    """Gives its address, once it has a worker."""
+    stopped = threading.Event()
+
+    def resubmit() -> None:  # for each worker that reaches its time limit or loses its node
+        while not stopped.wait(_QUEUE_SECONDS):
+            cluster.scale(num_jobs)
+
+    with _new_cluster(settings, logs) as cluster:
+        jobs = _submit(cluster, num_jobs)
+        print(f"Asked Slurm for {len(jobs)} workers; their logs go to {logs}", file=sys.stderr)
+        _wait_for_first_worker(cluster, jobs, logs)
+        threading.Thread(target=resubmit, daemon=True).start()
+        try:
+            yield cluster.scheduler_address
+        finally:
+            stopped.set()
+
+
+def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
+    if not shutil.which("sbatch"):
+        raise UserError("--cmd slurm needs Slurm's sbatch. Run on a machine that submits jobs, or use --cmd local.")
+    logs.mkdir(exist_ok=True)
+    # Left without a host, Dask would listen on every network, and find its own address by way of an outside one.
+    host = settings["cluster.host"] or socket.gethostname()
+    log_pattern = str(logs).replace("%", "%%") + "/%j.log"
+    python = f"{shlex.quote(sys.executable)} -P"
+    own_address = f"{python} -c {shlex.quote(_PRINT_ADDRESS_FACING)} {shlex.quote(host)}"
+    try:
+        return SLURMCluster(
+            job_cls=_Job,
+            cores=1,
+            processes=1,
+            memory=f"{settings['cluster.memory_mb']} MiB",
+            queue=settings["cluster.partition"] or None,
+            account=settings["cluster.account"] or None,
+            walltime=str(settings["cluster.minutes"]),
+            job_name="l2asr",
+            job_extra_directives=[f'--output="{log_pattern}"', *filter(None, [settings["cluster.sbatch_options"]])],
+            python=python,
+            death_timeout=_ORPHAN_SECONDS,
+            nanny=False,  # tasks run in processes of their own anyway
+            worker_extra_args=["--host", f'"$({own_address})"', "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+            scheduler_options={"host": host, "dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+    except (RuntimeError, OSError) as error:
+        raise UserError(
+            f"the scheduler cannot listen on {host} ({error}). Set cluster.host to an address of this machine."
+        ) from None
+
+
+def _submit(cluster: Any, num_jobs: int) -> set[str]:
+    """Returns the ids of the jobs that Slurm accepted."""
+
+    async def submit() -> None:
+        cluster.scale(num_jobs)
+        await cluster
+
+    cluster.sync(submit)
+    accepted = {job.job_id for job in cluster.workers.values() if not job.refusal}
+    if refusal := max(job.refusal for job in cluster.workers.values()):
+        if not accepted:
+            raise UserError(f"Slurm refused a worker ({refusal}). Check the settings under [cluster].")
+        print(f"Slurm refused {num_jobs - len(accepted)} workers ({refusal})", file=sys.stderr)
+    return accepted
+
+
+def _wait_for_first_worker(cluster: Any, jobs: set[str], logs: Path) -> None:
+    """For as long as the queue takes, but not for jobs that have all failed."""
+    next_look = time.monotonic() + _QUEUE_SECONDS
+    while not cluster.scheduler.workers:
+        time.sleep(0.2)
+        if time.monotonic() > next_look:
+            queue = subprocess.run(["squeue", "--noheader", "--name=l2asr", "--format=%i"], capture_output=True)
+            if queue.returncode == 0 and not jobs & set(queue.stdout.decode().split()):
+                raise UserError(
+                    f"every Slurm job ended before it reached {cluster.scheduler_address}; see {logs}. "
+                    f"Check that the nodes can run {sys.executable}, and reach the address in cluster.host."
+                )
+            next_look = time.monotonic() + _QUEUE_SECONDS
