@@ -23,7 +23,9 @@ from l2asr._model.recognition import first_pass, search
 from l2asr._model.to_kaldi import kaldi_graph, kaldi_model, kaldi_tree, with_plain_words
 from l2asr._workflow.settings import Settings
 
-_LOOKAHEAD_WORTH = 3.0  # of beam: Kaldi prunes by the past alone, and must keep whatever we kept
+# Kaldi prunes by the past alone. At our own beam it would lose other paths than we do, and agree with us less.
+_EXTRA_BEAM = 7.0
+_MAX_ACTIVE = 7000
 _CMVN_OPTIONS = {
     "mean": "--norm-means=true --norm-vars=false",
     "variance": "--norm-means=true --norm-vars=true",
@@ -51,7 +53,8 @@ def export_model(parts: Parts, out: Path) -> None:
     _write(
         out / "conf" / "decode.conf",
         f"--acoustic-scale={1 / weights['lm_weight']:.7g}",
-        f"--beam={(max(options.beam, options.retry_beam) + _LOOKAHEAD_WORTH) * max(rescaling, 1):.1f}",
+        f"--beam={(max(options.beam, options.retry_beam) + _EXTRA_BEAM) * max(rescaling, 1):.1f}",
+        f"--max-active={_MAX_ACTIVE}",
         f"--lattice-beam={options.lattice_beam:g}",
         "--allow-partial=true",
     )
