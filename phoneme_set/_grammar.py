@@ -28,7 +28,7 @@ def transition_grammar(
     free = grammar.add_state()
     grammar.set_start(free)
     bound = {tag: free if form == "mixture" else grammar.add_state() for tag in lexicon.tags}
-    choice = math.log(len(bound)) if divide or form == "utterance" else 0.0
+    choice = math.log(len(bound)) if bound and (divide or form == "utterance") else 0.0  # one set tags no word
     states = list(grammar.states())
     for name, (_, tag) in lexicon.origins.items():
         label = tagged_ids[name]
