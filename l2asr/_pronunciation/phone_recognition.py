@@ -69,8 +69,8 @@ class PhonemeRecogniser:
     def of(cls, mono: Path, graph: Path, settings: Settings) -> "PhonemeRecogniser":
         model = AcousticModel.read(mono)
         read_graph(graph).check_model(model)
-        weights = {"lm_weight": settings["phonemes.lm_weight"], "word_penalty": settings["phonemes.penalty"]}
-        return cls(model, graph.resolve(), replace(PHONEME_SEARCH, **weights))
+        chosen = {name: settings[f"phonemes.{name}"] for name in ("lm_weight", "beam", "word_penalty")}
+        return cls(model, graph.resolve(), replace(PHONEME_SEARCH, **chosen))
 
     def recognise(self, frames: Array, count: int = 1) -> list[Phonemes]:
         """The best distinct sequences, without silence. There is always one, though it may be empty."""

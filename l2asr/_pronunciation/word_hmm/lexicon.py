@@ -24,9 +24,9 @@ def state_phonemes(pronunciations: Sequence[Phonemes]) -> list[set[str]]:
     longest = max(pronunciations, key=len)
     states = [{phoneme} for phoneme in longest]
     for other in pronunciations:
-        for kind, state, at in Levenshtein.editops(longest, other).as_list():
-            if kind == "replace":
-                states[state].add(other[at])
+        for edit in Levenshtein.editops(longest, other):
+            if edit.tag == "replace":
+                states[edit.src_pos].add(other[edit.dest_pos])
     return states
 
 

@@ -48,9 +48,10 @@ class Candidates(NamedTuple):
     sentences: list[Sentence]
     first_pass: Array  # by sentence: the language cost, the scaled acoustic cost and the number of words
 
-    def choices(self, lexicon: StatisticalLexicon, weights: Array) -> Array:
-        """The best sentence for each row of the columns' weights."""
-        columns = np.column_stack([lexicon.costs(self.heard, self.sentences), self.first_pass])
+    def choices(self, lexicon: StatisticalLexicon | None, weights: Array) -> Array:
+        """The best sentence for each row of the columns' weights. With no lexicon, the first pass's scores decide."""
+        pronunciation = lexicon.costs(self.heard, self.sentences) if lexicon else np.zeros(len(self.sentences))
+        columns = np.column_stack([pronunciation, self.first_pass])
         return (weights @ columns.T).argmin(axis=1)
 
     def errors(self, references: Mapping[str, list[str]]) -> Array:
@@ -85,10 +86,11 @@ def draw_candidates(
 
 
 def error_grids(
-    lists: Sequence[Candidates], lexicon: StatisticalLexicon, references: Mapping[str, list[str]]
+    lists: Sequence[Candidates], lexicon: StatisticalLexicon | None, references: Mapping[str, list[str]]
 ) -> dict[str, Array]:
     """Each speaker's word errors, by LM weight, acoustic weight and word penalty."""
-    weights, grids = np.array([point.of_columns() for point in _GRID]), {}
+    weights = np.array([point.of_columns() for point in _GRID])
+    grids: dict[str, Array] = {}
     for own in lists:
         errors = own.errors(references)[own.choices(lexicon, weights)]
         grids[own.speaker] = errors.reshape(len(LM_WEIGHTS), len(ACOUSTIC_WEIGHTS), -1) + grids.get(own.speaker, 0)

@@ -52,7 +52,9 @@ def _figures(grids: Sequence[Array]) -> Iterator[Row]:
         yield f"figure 3.5, at LM weight {LM_WEIGHTS[best]}", {"acoustic weight": share}, errors
 
 
-def _tuned(name: str, lists: Sequence[Candidates], lexicon: StatisticalLexicon, references: References) -> list[Row]:
+def _tuned(
+    name: str, lists: Sequence[Candidates], lexicon: StatisticalLexicon | None, references: References
+) -> list[Row]:
     """Weights that are chosen and scored on the same speech flatter; those of the other speakers do not."""
     grids = list(error_grids(lists, lexicon, references).values())
     total = np.sum(grids, axis=0)
@@ -79,6 +81,7 @@ def write_study(step: Step, chunks: Path, score: Path, dev_data: Path, feats: Pa
         lists = _shortened(drawn, size)
         for start, trained in lexicons.items():
             rows += _tuned(f"{size} best, {start} start", lists, trained[-1], references)
+        rows.append(_tuned(f"{size} best, no pronunciation score", lists, None, references)[0])
         rows.append((f"{size} best, oracle", {}, sum(own.errors(references).min() for own in lists)))
     words = max(1, sum(map(len, references.values())))
     table: list[list[Any]] = [
