@@ -9,7 +9,12 @@ method_grapheme() {
 }
 
 study_grapheme() {
-  step steps/study_grapheme.py data/dev "$feats/train" "$feats/dev" "$lang" data/lm "exp/$base" exp/studies/grapheme
+  local trained=()
+  if [[ " ${methods_names[*]:-} " == *" grapheme "* ]]; then
+    trained=(--trained exp/grapheme --trained-lang data/lang_grapheme)
+  fi
+  step steps/study_grapheme.py ${trained[@]+"${trained[@]}"} \
+    data/dev "$feats/train" "$feats/dev" "$lang" data/lm "exp/$base" exp/studies/grapheme
   step steps/show_trees.py exp/studies/grapheme/lang exp/studies/grapheme exp/studies/grapheme_trees
 }
 

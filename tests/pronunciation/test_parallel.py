@@ -1,5 +1,6 @@
 import itertools
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +26,7 @@ from l2asr._pronunciation.parallel.decoding import ParallelSearcher
 from l2asr._pronunciation.parallel.graph import parallel_graph
 from l2asr._pronunciation.parallel.languages import check_same_features, monophone_pdfs
 from l2asr._pronunciation.parallel.paths import ANY, PAUSE, Paths, StateBank, found_models
-from l2asr._pronunciation.parallel.replacement import Stretch, recognise, similar_phonemes
+from l2asr._pronunciation.parallel.replacement import Stretch, recognise, similar_phonemes, usual_replacement
 from l2asr._pronunciation.parallel.study import describe_correlation
 
 MEANS = {"SIL": -20, "SPN": -40, "B": 0, "OY": 10, "IY": 22, "b": 2, "o": 18, "i": 28}
@@ -98,6 +99,11 @@ def test_the_network_finds_a_replacement_by_two_phonemes(english, japanese):
     choices, bank = {name: {(): pdfs} | ways for name, pdfs in own.items()}, StateBank.of(english[1], japanese[1])
     assert recognise(bank, choices, Stretch(["B", "OY"], speech("B o i"))) == [(), ("o", "i")]
     assert recognise(bank, choices, Stretch(["B", "OY"], speech("b OY"))) == [("b",), ()]
+
+
+def test_the_map_takes_the_commonest_replacement_unless_it_is_rare():
+    assert usual_replacement(Counter({("a",): 6, ("o",): 9})) == ("o",)
+    assert usual_replacement(Counter({("a",): 0, ("o",): 2})) == ("a",)
 
 
 def test_an_open_path_changes_the_word_and_costs_its_probability(tmp_path, english, japanese):

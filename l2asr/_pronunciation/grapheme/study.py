@@ -44,6 +44,7 @@ class Inputs:
     lang: Path
     lm: Path
     ali: Path
+    finished: tuple[Path, Path] | None  # the lang and model of a system that need not be trained again
 
 
 def _make_lang(inputs: Inputs, theta: float | None, tied: bool, step: Step) -> None:
@@ -65,8 +66,11 @@ def _systems(step: Step, inputs: Inputs) -> dict[str, tuple[Path, Path]]:
         make = partial(_make_lang, inputs, *_SYSTEMS[name])
         langs[name] = step.nested(parts / f"grapheme_lang_{name}", [inputs.train_feats, inputs.lang, inputs.ali], make)
     systems: dict[str, tuple[Path, Path]] = {}
+    if inputs.finished:
+        step.also_read(inputs.finished[1] / "decode_dev")
     for name, lang in langs.items():
-        same = [system for system in systems.values() if load_lang(system[0]).dictionary == load_lang(lang).dictionary]
+        known = [*systems.values(), *filter(None, [inputs.finished])]
+        same = [system for system in known if load_lang(system[0]).dictionary == load_lang(lang).dictionary]
         if same:
             systems[name] = same[0]
         else:

@@ -29,6 +29,7 @@ _SAMPLE_UTTERANCES = 600
 _LEAST_L1_FRAMES = 100  # a phoneme with fewer is no candidate
 _SINGLE_CANDIDATES = 5
 _PAIR_ENDS = 2  # a diphthong's candidates also include each pair of so many beginnings and ends
+_LEAST_REPLACEMENTS = 5
 _BEAMS = (10.0, 40.0)
 
 # For each phoneme, the pdfs of each way to say it. The way () is the learners' own model.
@@ -65,7 +66,7 @@ def _state_fits(model: AcousticModel, l1_model: AcousticModel, stride: int, part
 
 
 def similar_phonemes(fits: Array, l1_pdfs: Mapping[str, Sequence[int]], diphthong: bool) -> list[Spoken]:
-    """The candidates to replace one phoneme, from the fits of its three states."""
+    """The candidates to replace one phoneme, best first, from the fits of its three states."""
 
     def best(count: int, own_states: Sequence[int], l1_states: Sequence[int]) -> list[str]:
         return sorted(l1_pdfs, key=lambda name: -fits[own_states, np.take(l1_pdfs[name], l1_states)].sum())[:count]
@@ -112,6 +113,12 @@ def _count_replacements(bank: StateBank, choices: Choices, stride: int, part: Pa
     return counts
 
 
+def usual_replacement(counts: Counter[Spoken]) -> Spoken:
+    """The commonest; or, when it is too rare to tell, the first candidate, which fits best on average."""
+    spoken, times = counts.most_common(1)[0]
+    return spoken if times >= _LEAST_REPLACEMENTS else next(iter(counts))
+
+
 def _well_trained(l1: Trained) -> dict[str, list[int]]:
     size = l1.model.mixtures.num_pdfs
     frames = sum(np.bincount(part.pdfs(l1.model) + 1, minlength=size + 1)[1:] for part in l1.parts())
@@ -136,10 +143,10 @@ def map_phonemes(step: Step, learners: Trained, l1: Trained) -> None:
     mapping, rows = {}, []
     for phoneme, ways in choices.items():
         replacements = Counter({spoken: counts[phoneme, spoken] for spoken in ways if spoken})
-        for spoken, times in (+replacements).most_common(1):
-            mapping[phoneme] = spoken
-            instances = replacements.total() + counts[phoneme, ()]
-            shares = (round(100 * part / instances, 1) for part in (replacements.total(), times))
+        instances = replacements.total() + counts[phoneme, ()]
+        if replacements and instances:
+            mapping[phoneme] = spoken = usual_replacement(replacements)
+            shares = (round(100 * part / instances, 1) for part in (replacements.total(), replacements[spoken]))
             rows.append([phoneme, " ".join(spoken), instances, *shares])
     write_json(step.dir / _MAP_NAME, "phoneme map", {"map": mapping})
     write_csv(step.dir / "map.csv", ["phoneme", "mapped to", "instances", "replaced %", "by the mapped %"], rows)
