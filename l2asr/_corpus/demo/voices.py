@@ -1,5 +1,6 @@
 """Synthetic speakers, and their recordings."""
 
+import io
 import json
 import random
 import subprocess
@@ -70,8 +71,9 @@ def record(session: Session) -> float:
         speech = soxr.resample(samples.astype(np.float32), sample_rate * vocal_tract, SAMPLE_RATE)
         audio = _in_a_room(speech, snr, noise)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as stream:
-            soundfile.write(stream, audio, SAMPLE_RATE, "PCM_16", format="WAV")
+        wav = io.BytesIO()  # given the file itself, soundfile prints a full disk's error and carries on
+        soundfile.write(wav, audio, SAMPLE_RATE, "PCM_16", format="WAV")
+        path.write_bytes(wav.getvalue())
         seconds += len(audio) / SAMPLE_RATE
     return seconds
 
