@@ -66,7 +66,7 @@ def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
     own_address = f"{python} -c {shlex.quote(_PRINT_ADDRESS_FACING)} {shlex.quote(host)}"
     try:
         return SLURMCluster(
-            job_cls=_Job,
+            job_cls=_Job,  # type: ignore[arg-type]
             cores=1,
             processes=1,
             memory=f"{settings['cluster.memory_mb']} MiB",

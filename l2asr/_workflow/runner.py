@@ -41,9 +41,9 @@ def run_recipe(args: argparse.Namespace) -> None:
         if path:
             overrides[name] = str(path.resolve())
     work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
-    for name in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(name) is signal.SIG_DFL:  # nohup has its own wish
-            signal.signal(name, lambda number, _: sys.exit(128 + number))  # so that Slurm gets its workers back
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending) is signal.SIG_DFL:  # nohup has its own wish
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so that Slurm gets its workers back
     with _lock(work) as lock:
         run = _updated_run(work, args, overrides)
         recipe_dir = _recipe_dir(run["recipe"])

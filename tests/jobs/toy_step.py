@@ -41,7 +41,7 @@ def build(step, source: Path, *, ending: str = "", parts: bool = False):
         assert own.settings["design.sizes"]
         (own.dir / "deep").mkdir()
         (own.dir / "deep" / "order").write_text(str(own.settings["lm.order"]))
-        (own.dir / "words").write_text(" ".join(own.map(partial(shout, source), some)) + ending)
+        (own.dir / "words").write_text(" ".join(own.map(partial(shout, source), some, "shouting")) + ending)
 
     if not parts:
         write(step, words)

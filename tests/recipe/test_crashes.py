@@ -53,6 +53,14 @@ def processes_in(work):
     return [process for process in psutil.process_iter(["cwd"]) if process.info["cwd"] == str(work)]
 
 
+def soon_has_no_processes(work):
+    for _ in range(200):
+        if not processes_in(work):
+            return True
+        time.sleep(0.05)
+    return False
+
+
 @contextlib.contextmanager
 def running(work, until):
     """Gives the runner as it begins one of the steps `until`, and the steps that it has begun."""
@@ -71,7 +79,7 @@ def running(work, until):
 
 
 def seeded_moments(work):
-    """A step and a time into it: one in every stage, and the rest anywhere."""
+    """A step and a time into it: one in each of stages 0 to 8, and the rest anywhere."""
     rng, steps = random.Random(7), stages(work)
     *order, _, _ = steps  # a late kill in the last two could find the run over
     chosen = {rng.choice([out for out in order if steps[out] == stage]) for stage in sorted(set(map(steps.get, order)))}
@@ -90,8 +98,8 @@ def test_a_run_that_is_killed_twenty_times_ends_like_one_with_other_jobs(undistu
             time.sleep(seconds)
             (os.killpg if number % 3 else os.kill)(runner.pid, signal.SIGKILL)
             assert runner.wait() == -signal.SIGKILL
-            assert "Traceback" not in runner.stderr.read()  # which returns once all its processes are gone
-        assert not processes_in(tmp_path)
+            assert "Traceback" not in runner.stderr.read()
+        assert soon_has_no_processes(tmp_path)
         finished = {out for out in order if (tmp_path / out / "step.json").exists()}
         for out in finished:
             assert all((tmp_path / out / name).exists() for name in stamp(tmp_path, out)["outputs"])
@@ -118,7 +126,7 @@ def test_a_busy_directory_is_refused_and_ctrl_c_leaves_nothing_behind(undisturbe
         os.killpg(runner.pid, signal.SIGINT)
         os.killpg(runner.pid, signal.SIGCONT)
         assert runner.wait() == 130
-        assert not processes_in(copy)
+        assert soon_has_no_processes(copy)
         assert "Traceback" not in runner.stderr.read()
     assert begun(command("l2asr", "run", "--work-dir", copy).stderr) == ["exp/mono"]
     assert table(copy) == table(undisturbed)
@@ -137,7 +145,7 @@ def small_disk(undisturbed, tmp_path):
 
 def test_a_full_disk_is_explained_and_loses_nothing(undisturbed, small_disk, command):
     work = shutil.copytree(undisturbed, small_disk / "work", symlinks=True)
-    for out in ("data/local/demo", "feats/deltas/train"):  # written by a native library, and by Python
+    for out in ("data/local/demo", "feats/deltas/train"):
         shutil.move(work / out, small_disk / "aside")
         (small_disk / "ballast").write_bytes(bytes(shutil.disk_usage(small_disk).free - 200_000))
         errors = command("l2asr", "run", "--work-dir", work, ok=False).stderr

@@ -3,6 +3,9 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -155,3 +158,15 @@ def test_a_kill_at_any_point_of_the_swap_leaves_the_old_output_or_the_new(toy, t
         finish_replacement(out)
         outcomes.append(contents(out))
     assert outcomes == [old] * 2 + [new] * 13
+
+
+def test_a_long_step_shows_a_progress_bar_on_a_terminal(toy, tmp_path, request):
+    (tmp_path / "in/words").write_text("burn burn burn")
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [sys.executable, request.config.rootpath / TOY, "--nj", "1", "in", "out"]
+    subprocess.run(command, cwd=tmp_path, stderr=terminal, check=True)
+    shown = os.read(screen, 1 << 16).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert "shouting: " in shown and "/3 " in shown
