@@ -101,7 +101,7 @@ class Lang:
         return Lexicon(rows, rows[dictionary.unknown_word], arrays)
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=32)  # an N-best list is scored under every set's lang in turn
 def _load_lang(directory: Path, _version: int) -> Lang:
     return Lang(directory)
 
