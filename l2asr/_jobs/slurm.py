@@ -75,7 +75,7 @@ def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
             walltime=str(settings["cluster.minutes"]),
             job_name="l2asr",
             job_extra_directives=[f'--output="{log_pattern}"', *filter(None, [settings["cluster.sbatch_options"]])],
-            python=python,
+            python=f"exec {python}",  # Slurm can lose track of a worker whose shell has died before it
             death_timeout=_ORPHAN_SECONDS,
             nanny=False,  # tasks run in processes of their own anyway
             worker_extra_args=["--host", f'"$({own_address})"', "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
