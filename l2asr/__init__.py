@@ -19,6 +19,7 @@ else:
         """Every step imports this package, so the numerical libraries load only once a name is used."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        importlib.import_module("l2asr._jobs.start_up").find_numba_cache()
         return getattr(importlib.import_module(f"l2asr._model.{'api' if name == 'Model' else 'transcript'}"), name)
 
     def __dir__() -> list[str]:

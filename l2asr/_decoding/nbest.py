@@ -62,7 +62,7 @@ class NBestPlan:
 
 
 @functools.lru_cache(maxsize=1)
-def _language_models(lm: Path, rescoring: Path | None) -> tuple[NgramModel, RescoringModels | None]:
+def language_models(lm: Path, rescoring: Path | None) -> tuple[NgramModel, RescoringModels | None]:
     return read_arpa(lm / "lm.arpa", "utf-8"), RescoringModels.load(rescoring) if rescoring else None
 
 
@@ -93,9 +93,9 @@ def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
     return -np.log(10) * np.array([log10((*sentence, "</s>")) for sentence in sentences])
 
 
-def _with_language_costs(plan: NBestPlan, lists: list[NBest]) -> list[NBest]:
+def with_language_costs(plan: NBestPlan, lists: list[NBest]) -> list[NBest]:
     """For one speaker's utterances."""
-    first_pass, rescoring = _language_models(plan.lm, plan.rescoring_lms)
+    first_pass, rescoring = language_models(plan.lm, plan.rescoring_lms)
     for nbest in lists:
         nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
         nbest.costs[LANGUAGE + "first"] = _first_pass_costs(first_pass, nbest.sentences)
@@ -113,7 +113,7 @@ def _with_language_costs(plan: NBestPlan, lists: list[NBest]) -> list[NBest]:
     ]
 
 
-def _acoustic_costs(recogniser: Recogniser, frames: Array, sentences: list[Sentence], scale: float) -> Array:
+def acoustic_costs(recogniser: Recogniser, frames: Array, sentences: list[Sentence], scale: float) -> Array:
     if len(sentences) == 1:
         return np.zeros(1)
     costs = sentence_costs(recogniser.model, load_lang(recogniser.lang).lexicon(), frames, sentences, scale)
@@ -132,11 +132,11 @@ def shard_nbest(plan: NBestPlan, shard: Shard) -> dict[str, NBest]:
     for _, numbers, _ in shard.by_speaker():
         own = [lattices[shard.utterances[number]] for number in numbers]
         lists = [draw_sentences(lattice, vocabulary, lattice.costs(scale, plan.word_penalty), count) for lattice in own]
-        for number, nbest in zip(numbers, _with_language_costs(plan, lists), strict=True):
+        for number, nbest in zip(numbers, with_language_costs(plan, lists), strict=True):
             working_on(shard.utterances[number])
             del nbest.costs["first_pass"]
             for recogniser in plan.recognisers:
-                costs = _acoustic_costs(recogniser, frames[shard.frames_of(number)], nbest.sentences, scale)
+                costs = acoustic_costs(recogniser, frames[shard.frames_of(number)], nbest.sentences, scale)
                 nbest.costs[ACOUSTIC + recogniser.name] = costs
             for name, scorer in plan.scorers.items():
                 nbest.costs[name] = scorer(frames[shard.frames_of(number)], nbest.sentences)

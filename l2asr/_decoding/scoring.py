@@ -21,8 +21,8 @@ from l2asr._reports.wer import count_errors
 from l2asr._workflow.step import Step
 
 Sentence = tuple[str, ...]
-LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32)
-WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
+LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32, 38, 46)
+WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.5)
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:

@@ -8,7 +8,7 @@ from l2asr._acoustic.model import AcousticModel
 from l2asr._arrays import Array
 from l2asr._decoding.adaptation import Adapter
 from l2asr._decoding.graph import read_graph
-from l2asr._decoding.nbest import NBestPlan, Recogniser, _language_models
+from l2asr._decoding.nbest import NBestPlan, Recogniser, language_models
 from l2asr._decoding.search import Searcher, SearchOptions
 from l2asr._features.context import delta_matrix
 from l2asr._features.fmllr import FmllrOptions
@@ -83,7 +83,7 @@ class Parts:
     def second_pass(self) -> NBestPlan | None:
         if not (own := self.manifest["second_pass"]):
             return None
-        _language_models.cache_clear()  # it goes by the path, where an earlier model may have been
+        language_models.cache_clear()  # it goes by the path, where an earlier model may have been
         return NBestPlan(
             decoded=self.directory / manifest.GRAPH,
             lm=self.directory / manifest.LANGUAGE_MODEL,

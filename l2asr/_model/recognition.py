@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 
 from l2asr._arrays import Array
 from l2asr._decoding.lattice import Lattice, best_path
-from l2asr._decoding.nbest import ACOUSTIC, NBestPlan, _acoustic_costs, _with_language_costs, draw_sentences
+from l2asr._decoding.nbest import ACOUSTIC, NBestPlan, acoustic_costs, draw_sentences, with_language_costs
 from l2asr._decoding.rescoring import posteriors, total_costs
 from l2asr._decoding.scoring import Sentence, describe_sets
 from l2asr._decoding.set_choice import in_one_set
@@ -58,9 +58,9 @@ def _second_pass(parts: Parts, plan: NBestPlan, pieces: Sequence[Piece], lattice
     vocabulary, (recogniser,) = parts.searcher.graph.vocabulary, plan.recognisers
     scale, count, ranked = 1 / plan.lm_weight, max(plan.candidates, plan.size), []
     lists = [draw_sentences(own, vocabulary, own.costs(scale, plan.word_penalty), count) for own in lattices]
-    for piece, nbest in zip(pieces, _with_language_costs(plan, lists), strict=True):
+    for piece, nbest in zip(pieces, with_language_costs(plan, lists), strict=True):
         working_on(piece.name)
-        nbest.costs[ACOUSTIC + recogniser.name] = _acoustic_costs(recogniser, piece.frames, nbest.sentences, scale)
+        nbest.costs[ACOUSTIC + recogniser.name] = acoustic_costs(recogniser, piece.frames, nbest.sentences, scale)
         costs = total_costs(nbest, parts.manifest["second_pass"]["weights"])
         order = np.argsort(costs, kind="stable")
         ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
