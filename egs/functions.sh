@@ -23,7 +23,19 @@ stage() {
 
 # step SCRIPT ARGUMENT...
 step() {
-  "$python" "$root/$1" "${@:2}"
+  "$python" "$root/$1" "${@:2}" ${derived_settings[@]+"${derived_settings[@]}"}
+}
+
+# For an empty design.sizes: the thesis's sizes, in proportion where the inventory is not about English's 39.
+scale_set_sizes() {
+  local phonemes=39 list=data/local/dict/nonsilence_phones.txt size
+  [[ ! -f $list ]] || phonemes=$(wc -w <"$list")
+  ((phonemes < 34 || phonemes > 45)) || phonemes=39
+  for size in 25 28 32; do
+    size=$(((size * phonemes + 19) / 39))
+    [[ " ${design_sizes[*]:-} " == *" $size "* ]] || design_sizes+=("$size")
+  done
+  derived_settings=(--set "design.sizes=${design_sizes[*]}")
 }
 
 # score_step SCRIPT SYSTEM BASELINE PREFIX OPTION...: tunes on PREFIX_dev, and applies that to PREFIX_test.

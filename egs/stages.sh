@@ -83,6 +83,7 @@ if [[ $front_end_name == sat ]]; then
 fi
 
 stage 5 "phoneme set design"
+((${#design_sizes[@]})) || scale_set_sizes
 step steps/train_mono.py --ali "exp/$base" "$feats/train" "$lang" exp/front_end_mono
 step steps/phoneme_stats.py "$feats/train" "$lang" exp/front_end_mono exp/phoneme_stats
 step steps/design_sets.py exp/phoneme_stats data/local/dict data/lm exp/sets
@@ -92,10 +93,14 @@ done
 
 stage 6 "triphones for each set"
 # The arguments that have each of these systems score an N-best list.
-canonical_scores=(--model "exp/$base" --lang "$lang") set_scores=() control_scores=()
+canonical_scores=(--model "exp/$base" --lang "$lang") set_scores=()
+control_scores=(--model exp/canonical --lang "$lang")
+# The sets are trained from the front end's alignments, which is one more round of training. So is their baseline.
+step steps/train_set.py "$feats/train" "$lang" "exp/$base" exp/canonical
+evaluate canonical "$base" "$feats" "$lang" "$base"
 for size in "${design_sizes[@]}"; do
   step steps/train_set.py "$feats/train" "data/lang_set$size" "exp/$base" "exp/set$size"
-  evaluate "set$size" "$base" "$feats" "data/lang_set$size" "$base"
+  evaluate "set$size" canonical "$feats" "data/lang_set$size" "$base"
   set_scores+=(--model "exp/set$size" --lang "data/lang_set$size")
 done
 
@@ -109,7 +114,7 @@ if $multi_canonical_branch; then
 fi
 step steps/tag_lang.py "${branches[@]}" "$lang" data/lang_multi
 step steps/train_set.py "$feats/train" data/lang_multi "exp/$base" exp/multi
-evaluate multi "$base" "$feats" data/lang_multi "$base"
+evaluate multi canonical "$feats" data/lang_multi "$base"
 
 stage 8 "second pass"
 scores=(--model exp/multi --lang data/lang_multi)
@@ -117,17 +122,16 @@ if [[ $multi_second_pass == combined ]]; then
   scores+=("${set_scores[@]}" "${canonical_scores[@]}")
 fi
 draw_nbest exp/multi_rescored exp/multi data/lm "${scores[@]}"
-rescore multi_rescored "$base" exp/multi_rescored
+rescore multi_rescored canonical exp/multi_rescored
 
 if $multi_control; then
   # As many canonical systems as there are systems with sets, so that what voting alone gains is known.
-  for ((seed = 1; seed <= ${#design_sizes[@]} + 1; seed++)); do
+  for ((seed = 1; seed <= ${#design_sizes[@]}; seed++)); do
     step steps/train_set.py --seed "$seed" "$feats/train" "$lang" "exp/$base" "exp/canonical$seed"
     control_scores+=(--model "exp/canonical$seed" --lang "$lang")
   done
-  evaluate canonical1 "$base" "$feats" "$lang" "$base"
-  draw_nbest exp/control exp/canonical1 data/lm "${control_scores[@]}" "${canonical_scores[@]}"
-  rescore control "$base" exp/control
+  draw_nbest exp/control exp/canonical data/lm "${control_scores[@]}" "${canonical_scores[@]}"
+  rescore control canonical exp/control
 fi
 
 stage 9 "other pronunciation methods"
@@ -153,7 +157,7 @@ if $best_rescore; then
   step steps/make_graph.py "$lang" data/lm_rescoring "exp/$base" exp/trigram/graph
   decode_and_score trigram "$strongest" "$feats" exp/trigram/graph "exp/$strongest" "best $base"
   draw_nbest exp/combined exp/trigram data/lm_rescoring --rescoring-lms data/lm_rescoring \
-    "${canonical_scores[@]}" "${set_scores[@]}" ${control_scores[@]+"${control_scores[@]}"} \
+    "${canonical_scores[@]}" "${set_scores[@]}" "${control_scores[@]}" \
     ${method_scores[@]+"${method_scores[@]}"}
   rescore rescored trigram exp/combined --columns "acoustic:$strongest lm:* words"
   rescore combined rescored exp/combined

@@ -8,7 +8,7 @@ study() {
 }
 
 set_results=()
-for name in "$base" multi multi_rescored "${design_sizes[@]/#/set}"; do
+for name in multi multi_rescored "${design_sizes[@]/#/set}"; do
   set_results+=(--result "exp/$name/score")
 done
 

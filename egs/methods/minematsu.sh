@@ -4,7 +4,7 @@
 method_grapheme() {
   step steps/spell_lang.py "$feats/train" "$lang" "exp/$base" data/lang_grapheme
   step steps/train_set.py "$feats/train" data/lang_grapheme "exp/$base" exp/grapheme
-  evaluate grapheme "$base" "$feats" data/lang_grapheme "$base"
+  evaluate grapheme canonical "$feats" data/lang_grapheme "$base"
   method_scores+=(--model exp/grapheme --lang data/lang_grapheme)
 }
 

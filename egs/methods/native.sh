@@ -3,8 +3,12 @@
 
 # has_corpus VALUE OPTION METHOD: fails, with a line that says why, when the method's corpus was not given.
 has_corpus() {
-  [[ -n $1 ]] && return
-  [[ $L2ASR_MODE != run ]] || echo "  $3 is skipped: give its corpus with $2" >&2
+  local reason="give its corpus with $2"
+  if [[ -n $1 ]]; then
+    [[ -f data/train/feats.scp ]] || return 0
+    reason="the learners' speech came as features, which another corpus's cannot be made to match"
+  fi
+  [[ $L2ASR_MODE != run ]] || echo "  $3 is skipped: $reason" >&2
   return 1
 }
 

@@ -14,6 +14,8 @@ from l2asr._formats.versioned import write_json
 from l2asr._jobs.local import working_on
 from l2asr._workflow.step import Step
 
+_LONG_FRAMES = 6000
+
 
 def lattice_path(directory: Path, shard: Shard) -> Path:
     return directory / f"lattices.{shard.number}.npz"
@@ -47,6 +49,11 @@ def decode_shards(
 ) -> None:
     read_graph(graph).check_model(model)
     out.mkdir(exist_ok=True)
+    if long := sum(length > _LONG_FRAMES for shard in shards for length in shard.lengths):
+        step.tell(
+            f"warning: {long} utterances last over a minute. Search takes about 400 MB for each minute of one, "
+            "and rescoring is slow. Cut them at pauses, with a `segments` file."
+        )
     by_speaker = Vocabulary.read(graph).has_tags and step.settings["multi.choice"] == "speaker"
     results = step.map(
         partial(_decode_shard, model, graph.resolve(), options, by_speaker, out.resolve()), shards, "decoding"

@@ -25,6 +25,7 @@ from l2asr._workflow.step import Step
 
 ACOUSTIC, LANGUAGE, WORDS = "acoustic:", "lm:", "words"  # how the columns' names begin
 _UNALIGNABLE_MARGIN = 20.0
+_LISTS_AT_ONCE = 50  # a list of 1,000 sentences takes about 2 MB
 
 # Gives the costs of sentences from an utterance's frames. Its column starts tuning at a weight of 0.
 Scorer = Callable[[Array, Sequence[Sentence]], Array]
@@ -80,28 +81,21 @@ def draw_sentences(lattice: Lattice, vocabulary: Vocabulary, costs: Array, count
 
 
 def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
-    so_far: dict[Sentence, float] = {(): 0.0}
-
-    def log10(words: Sentence) -> float:
-        start = len(words)
-        while words[:start] not in so_far:
-            start -= 1
-        for end in range(start, len(words)):
-            so_far[words[: end + 1]] = so_far[words[:end]] + model.log10_probability(("<s>", *words[:end]), words[end])
-        return so_far[words]
-
-    return -np.log(10) * np.array([log10((*sentence, "</s>")) for sentence in sentences])
+    log10, reach = functools.cache(model.log10_probability), model.order - 1
+    padded = [("<s>", *sentence, "</s>") for sentence in sentences]
+    totals = [sum(log10(own[max(at - reach, 0) : at], own[at]) for at in range(1, len(own))) for own in padded]
+    return -np.log(10) * np.array(totals)
 
 
-def with_language_costs(plan: NBestPlan, lists: list[NBest]) -> list[NBest]:
-    """For one speaker's utterances."""
+def with_language_costs(plan: NBestPlan, lists: list[NBest], heard: list[Sentence] | None = None) -> list[NBest]:
+    """For one speaker's utterances. If these are not all of them, `heard` has the best sentence of each."""
     first_pass, rescoring = language_models(plan.lm, plan.rescoring_lms)
     for nbest in lists:
         nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
         nbest.costs[LANGUAGE + "first"] = _first_pass_costs(first_pass, nbest.sentences)
     if rescoring is None:
         return lists
-    tables = rescoring.costs([nbest.sentences for nbest in lists], [nbest.sentences[0] for nbest in lists])
+    tables = rescoring.costs([nbest.sentences for nbest in lists], heard or [nbest.sentences[0] for nbest in lists])
     for nbest, table in zip(lists, tables, strict=True):
         nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
     revised = [
@@ -128,11 +122,19 @@ def acoustic_costs(recogniser: Recogniser, frames: Array, sentences: list[Senten
 def shard_nbest(plan: NBestPlan, shard: Shard) -> dict[str, NBest]:
     vocabulary, lattices = Vocabulary.read(plan.decoded), read_lattices(lattice_path(plan.decoded, shard))
     frames, scale, found = shard.load(), 1 / plan.lm_weight, {}
-    count = max(plan.candidates, plan.size)
+
+    def draw(number: int, count: int) -> NBest:
+        lattice = lattices[shard.utterances[number]]
+        return draw_sentences(lattice, vocabulary, lattice.costs(scale, plan.word_penalty), count)
+
+    def speakers_lists(numbers: range) -> Iterator[NBest]:
+        heard = [draw(number, 1).sentences[0] for number in numbers]
+        for at in range(0, len(numbers), _LISTS_AT_ONCE):
+            lists = [draw(number, max(plan.candidates, plan.size)) for number in numbers[at : at + _LISTS_AT_ONCE]]
+            yield from with_language_costs(plan, lists, heard)
+
     for _, numbers, _ in shard.by_speaker():
-        own = [lattices[shard.utterances[number]] for number in numbers]
-        lists = [draw_sentences(lattice, vocabulary, lattice.costs(scale, plan.word_penalty), count) for lattice in own]
-        for number, nbest in zip(numbers, with_language_costs(plan, lists), strict=True):
+        for number, nbest in zip(numbers, speakers_lists(numbers), strict=True):
             working_on(shard.utterances[number])
             del nbest.costs["first_pass"]
             for recogniser in plan.recognisers:

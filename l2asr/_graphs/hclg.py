@@ -10,7 +10,7 @@ import numpy as np
 import pynini
 
 from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import find_pdfs
+from l2asr._acoustic.tree import LEAF, find_pdfs
 from l2asr._arrays import Array, offsets_of, ranges
 from l2asr._errors import UserError
 from l2asr._formats.fst import Arcs, arcs_from_bytes, arcs_to_bytes, kaldi_fst_from_bytes, kaldi_fst_to_bytes
@@ -92,7 +92,11 @@ def compose_without_loops(
     lg = _optimised(composed)
     kaldifst.arcsort(lg, "ilabel")
     disambiguation = [int(n) for n in (lang.directory / "phones" / "disambig.int").read_text("utf-8").split()]
-    clg, windows = kaldifst.compose_context(disambiguation, 3, 1, lg)
+    if (model.tree.position == LEAF).all() and not add_paths:
+        # Monophones need no context, and a graph of phonemes would have the cube of their number.
+        clg, windows = lg, [[], *([0, p, 0] for p in range(1, len(model.phones))), *([-n] for n in disambiguation)]
+    else:
+        clg, windows = kaldifst.compose_context(disambiguation, 3, 1, lg)
     hmms, last_label = _hmm_transducer(model, windows, labelling)
     if add_paths:
         hmms, last_label = add_paths(windows, hmms, last_label)

@@ -47,7 +47,7 @@ def ways_to_decode(bench: Bench, model: Path, lang: Path) -> Table:
     ways = {"exclusive": ("utterance", "utterance"), "mixture": ("mixture", "utterance")}
     if not bench.quick:
         ways |= {"adjacent": ("adjacent", "utterance"), "exclusive, one set a speaker": ("utterance", "speaker")}
-    rows: list[list[Any]] = [["canonical", bench.wer(bench.results[bench.front_end])]]
+    rows: list[list[Any]] = [["canonical", bench.wer(bench.system(None))]]
     for name, way in ways.items():
         overrides = dict(zip(("multi.grammar", "multi.choice"), way, strict=True))
         if all(bench.step.settings[key] == value for key, value in overrides.items()):

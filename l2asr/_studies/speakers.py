@@ -62,7 +62,7 @@ def set_sizes(bench: Bench) -> Table:
 
 def by_proficiency(bench: Bench) -> Table:
     sizes, bands = sorted(set(bench.step.settings["design.sizes"])), _bands(bench)
-    canonical, multi = (bench.errors(bench.results[name]) for name in (bench.front_end, "multi_rescored"))
+    canonical, multi = bench.errors(bench.system(None)), bench.errors(bench.results["multi_rescored"])
     rows: list[list[Any]] = []
     chosen: dict[str, int] = {}
     for (band, speakers), size in zip(bands.items(), (sizes[0], sizes[len(sizes) // 2], sizes[-1]), strict=False):

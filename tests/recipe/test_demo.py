@@ -12,7 +12,7 @@ from l2asr._graphs.dictionary import Dictionary
 from l2asr._reports.wer import count_errors
 
 STAGES = {"mono": 3, "tri": 4, "lda": 4, "sat": 4, "set25": 6, "set28": 6, "set32": 6, "multi": 7}
-STAGES |= {"multi_rescored": 8, "best": 10}
+STAGES |= {"canonical": 6, "multi_rescored": 8, "best": 10}
 
 
 def table(work):
@@ -34,7 +34,7 @@ def test_every_system_recognises_and_its_row_follows_from_its_hypotheses(demo, n
         assert hypotheses.keys() == references.keys()
         assert int(row["errors"]) == sum(count_errors(references[u], hypotheses[u]).total for u in references)
         assert (int(row["stage"]), row["lm"]) == (stage, "open") and float(row["wer"]) < 30
-    assert {table(demo)[system, name]["baseline"] for system in ("set25", "multi", "multi_rescored")} == {"sat"}
+    assert {table(demo)[system, name]["baseline"] for system in ("set25", "multi", "multi_rescored")} == {"canonical"}
 
 
 def test_best_is_chosen_on_dev_alone(demo):
