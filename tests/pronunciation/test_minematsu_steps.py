@@ -42,11 +42,11 @@ def step(work, command):
     )
 
 
-@pytest.mark.parametrize("system", ["grapheme", "parallel"])
-def test_the_row_stands_beside_the_front_ends(table, system):
+@pytest.mark.parametrize("system, like", [("grapheme", "canonical"), ("parallel", "sat")])
+def test_the_row_stands_beside_its_baseline(table, system, like):
     for name in ("dev", "test"):
-        ours, baseline = table[system, name], table["sat", name]
-        assert (ours["baseline"], ours["words"]) == ("sat", baseline["words"])
+        ours, baseline = table[system, name], table[like, name]
+        assert (ours["baseline"], ours["words"]) == (like, baseline["words"])
         assert float(ours["wer"]) < float(baseline["wer"]) + 5
 
 
