@@ -22,7 +22,7 @@ def _repeated(source: Path, target: Path, copies: int) -> None:
     target.mkdir(parents=True)
     for name in ("text", "utt2spk", "utt2dur", "wav.scp", "segments"):
         if (source / name).is_file():
-            rows, renamed = read_table(source / name), {}
+            rows, renamed = read_table(source / name), dict[str, str]()
             for copy in range(copies):
                 tag = f"copy{copy}-"
                 renamed |= {
