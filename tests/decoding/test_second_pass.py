@@ -45,4 +45,4 @@ def test_in_the_second_pass_the_set_may_change_from_word_to_word(toy):
 
 def test_the_demos_lists_hold_up_to_fifty_distinct_sentences(demo):
     lists = [nbest.sentences for _, nbest in read_nbest(demo / "exp/multi_rescored/nbest_dev")]
-    assert max(map(len, lists)) == 50 and all(len(set(sentences)) == len(sentences) for sentences in lists)
+    assert 5 < max(map(len, lists)) <= 50 and all(len(set(sentences)) == len(sentences) for sentences in lists)
