@@ -3,4 +3,15 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 utils/make_venv.sh demo cluster test
-exec .venv/bin/python -m pytest "$@"
+(($# == 0)) || exec .venv/bin/python -m pytest "$@"
+
+# Most tests use one core, so those that need no finished demo run beside those that do.
+scratch=$(mktemp -d)
+.venv/bin/python -m pytest -m "not on_demo" -p no:cacheprovider --basetemp "$scratch/tests" >"$scratch/log" 2>&1 &
+others=$!
+trap 'kill "$others" 2>/dev/null || true; rm -rf "$scratch"' EXIT
+status=0
+.venv/bin/python -m pytest -m on_demo || status=$?
+wait "$others" || status=$?
+cat "$scratch/log"
+exit "$status"

@@ -93,3 +93,10 @@ def toy(tmp_path):
         return SimpleNamespace(folder=folder, lang=lang, model=model, lm=lm, words=words, rng=rng)
 
     return build
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker("on_demo")
