@@ -170,8 +170,9 @@ def test_a_later_stage_reuses_the_earlier_ones_or_says_which_to_run(undisturbed,
 
     steps = begun(run("--stage", 5, "--stop-stage", 5, "--set", "mono.iterations=6", "--set", "design.sizes=27"))
     assert [out for out in steps if out != "model"] == ["exp/sets", "data/lang_set27"]
-    earlier = [row for row in table(undisturbed).splitlines()[1:] if int(row.split(",")[1]) < 5]
-    assert table(copy).splitlines()[1:] == earlier  # the later systems no longer follow from the settings
+    unaffected = ("mono", "tri", "lda", "sat", "canonical")  # the others no longer follow from the settings
+    earlier = [row for row in table(undisturbed).splitlines() if row.split(",")[0] in unaffected]
+    assert table(copy).splitlines()[1:] == earlier
 
 
 def test_every_step_has_a_log_and_a_record_of_what_made_it(undisturbed):
