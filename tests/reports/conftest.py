@@ -39,7 +39,8 @@ class WorkDir:
             "main_peak_mb": 10 * len(self.entries),
             "job_peak_mb": 7,
         }
-        write_json(folder / "step.json", "step", {"cost": cost})
+        empty = dict.fromkeys(("inputs", "other_inputs", "arguments", "settings", "outputs"), {})
+        write_json(folder / "step.json", "step", empty | {"command": "toy.py", "cost": cost})
         return folder
 
     def system(self, name, baseline="", stage=4, **errors):
