@@ -32,7 +32,8 @@ def command():
         start = [sys.executable, "-m", "l2asr"] if script == "l2asr" else start
         done = subprocess.run(
             [str(part) for part in (*start, *arguments)],
-            capture_output=True, encoding="utf-8", errors="replace", timeout=3000, cwd=cwd, env=os.environ | (env or {}),
+            capture_output=True, encoding="utf-8", errors="replace", timeout=3000,
+            cwd=cwd, env=os.environ | (env or {}),
         )  # fmt: skip
         assert "Traceback" not in done.stderr, done.stderr
         assert (done.returncode == 0) == ok, done.stdout + done.stderr
