@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import expand
 from l2asr._arrays import Array, offsets_of
 from l2asr._corpus.recordings import read_recordings
@@ -18,11 +18,11 @@ from l2asr._errors import UserError
 from l2asr._features.context import delta_matrix, splice_and_project
 from l2asr._features.extraction import mfcc_options, normalised
 from l2asr._features.mfcc import cepstra, power_spectra
-from l2asr._features.store import read_shards
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json
 from l2asr._graphs.lexicon import load_lang
 from l2asr._reports.wer import count_errors
+from l2asr._shards import read_shards
 from l2asr._workflow.settings import Settings
 
 _WIDE_BEAM = 10.0
@@ -39,7 +39,7 @@ def _least_seconds(work: Callable[[], object]) -> float:
 
 
 def scoring(work: Path) -> Iterator[str]:
-    mixtures, shard = AcousticModel.read(work / "exp/tri").mixtures, read_shards(work / "feats/deltas/dev")[0]
+    mixtures, shard = GmmModel.read(work / "exp/tri").mixtures, read_shards(work / "feats/deltas/dev")[0]
     frames = shard.load()
     utterances = [frames[shard.frames_of(number)] for number in range(len(shard.utterances))]
     expanded, parameters = list(map(expand, utterances)), np.ascontiguousarray(mixtures.parameters.T)
@@ -65,11 +65,11 @@ def _features(
 
 
 def _ours(work: Path, features: dict[str, Array], options: SearchOptions) -> tuple[dict[str, list[str]], float]:
-    model, searcher = AcousticModel.read(work / "exp/tri"), Searcher(read_graph(work / "exp/tri/graph"), options)
+    model, searcher = GmmModel.read(work / "exp/tri"), Searcher(read_graph(work / "exp/tri/graph"), options)
     weights = read_json(work / "exp/tri/score/result.json", "result")["weights"]
 
     def recognise(frames: Array) -> list[str]:
-        lattice = searcher.words(searcher.search(model.mixtures.log_likelihoods(frames)))
+        lattice = searcher.words(searcher.search(model.log_likelihoods(frames)))
         path = best_path(lattice, lattice.costs(1 / weights["lm_weight"], weights["word_penalty"]))
         return list(searcher.graph.vocabulary.sentence(lattice.word[path]))
 

@@ -25,7 +25,7 @@ def build(
     l1_mono: Path | None = None,
 ) -> None:
     from l2asr._adaptation.acoustic import Sources, adapt_model
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
     sources = Sources(lang, native, native_mono, native_feats, l1_feats, l1_lang, l1_mono)
     adapt_model(step, sources, read_shards(feats), step.settings["adaptation.ways"])

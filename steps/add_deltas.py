@@ -3,16 +3,18 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path) -> None:
     from l2asr._features.context import delta_matrix
     from l2asr._features.projection import project_features
-    from l2asr._features.store import read_shards, write_index
+    from l2asr._shards import read_shards, write_index
 
     shards = read_shards(feats)
     write_index(step, project_features(step, shards, delta_matrix(shards[0].dim), step.dir))
+    step.adds(Role.DELTAS)
 
 
 if __name__ == "__main__":

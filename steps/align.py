@@ -7,15 +7,19 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, model: Path) -> None:
-    from l2asr._acoustic.model import MODEL_NAME, AcousticModel
-    from l2asr._acoustic.training import Part, write_final_alignments
-    from l2asr._features.store import read_shards
+    from l2asr._acoustic.kinds import read_model
+    from l2asr._acoustic.model import MODEL_NAME
+    from l2asr._acoustic.training import AlignedShard, write_final_alignments
     from l2asr._graphs.lexicon import load_lang
+    from l2asr._shards import read_shards
 
-    trained = AcousticModel.read(model)
+    trained = read_model(model)
     trained.check_phones(load_lang(lang))
+    trained.check_features(read_shards(feats)[0])
     trained.write(step.dir / MODEL_NAME)
-    write_final_alignments(step, trained, [Part(shard, lang.resolve(), step.dir) for shard in read_shards(feats)])
+    write_final_alignments(
+        step, trained, [AlignedShard(shard, lang.resolve(), step.dir) for shard in read_shards(feats)]
+    )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ def build(step: Step, feats: Path, model: Path) -> None:
     from functools import partial
 
     from l2asr._features.sat import adapted_frames
-    from l2asr._features.store import read_shards, transform_shards, write_index
+    from l2asr._shards import read_shards, transform_shards, write_index
 
     adapt = partial(adapted_frames, model.resolve())
     write_index(step, transform_shards(step, read_shards(feats), adapt, step.dir))

@@ -3,6 +3,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -10,6 +11,7 @@ def build(step: Step, dev_data: Path, *, result: tuple[Path, ...] = (), baseline
     from l2asr._decoding.scoring import choose_best
 
     step.tell(f"dev chooses {choose_best(dev_data, result, baseline, step.dir)}")
+    step.adds(Role.CHOICE)
 
 
 if __name__ == "__main__":

@@ -3,19 +3,21 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, lm: Path, model: Path) -> None:
-    from l2asr._acoustic.model import AcousticModel
+    from l2asr._acoustic.kinds import read_model
     from l2asr._decoding.graph import write_graph
-    from l2asr._graphs.hclg import word_grammar
+    from l2asr._graphs.grammar import word_grammar
     from l2asr._graphs.lexicon import load_lang
 
     loaded = load_lang(lang)
     grammar = word_grammar(loaded, lm / "lm.arpa", step.settings)
-    arcs = write_graph(step.dir, loaded, grammar, AcousticModel.read(model))
+    arcs = write_graph(step.dir, loaded, grammar, read_model(model))
     step.log(f"{arcs.num_states} states, {len(arcs.source)} arcs")
+    step.adds(Role.GRAPH, grammar=step.settings["multi.grammar"] if loaded.dictionary.forms else None)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,12 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, mono: Path) -> None:
-    from l2asr._acoustic.model import AcousticModel
-    from l2asr._acoustic.training import aligned_parts
-    from l2asr._features.store import read_shards
+    from l2asr._acoustic.gmm_model import GmmModel
+    from l2asr._acoustic.training import aligned_shards
     from l2asr._pronunciation.phoneme_statistics import write_phoneme_statistics
+    from l2asr._shards import read_shards
 
-    write_phoneme_statistics(step, AcousticModel.read(mono), aligned_parts(read_shards(feats), lang, mono))
+    write_phoneme_statistics(step, GmmModel.read(mono), aligned_shards(read_shards(feats), lang, mono))
 
 
 if __name__ == "__main__":

@@ -10,13 +10,13 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path, mono: Path, phonemes: Path) -> None:
-    from l2asr._acoustic.training import aligned_parts
-    from l2asr._features.store import read_shards
+    from l2asr._acoustic.training import aligned_shards
     from l2asr._pronunciation.phone_recognition import PhonemeRecogniser
     from l2asr._pronunciation.word_hmm.training import write_chunks
+    from l2asr._shards import read_shards
 
     recogniser = PhonemeRecogniser.of(mono, phonemes / "graph", step.settings)
-    write_chunks(step, recogniser, aligned_parts(read_shards(feats), lang, ali))
+    write_chunks(step, recogniser, aligned_shards(read_shards(feats), lang, ali))
 
 
 if __name__ == "__main__":

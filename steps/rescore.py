@@ -7,6 +7,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -32,6 +33,7 @@ def build(
     if test:
         scoring.write_hypotheses(step.dir, "test", *rescoring.choose(dict(read_nbest(test)), weights, vote))
     scoring.write_result(step.dir, system, baseline, weights)
+    step.adds(Role.SECOND_PASS, vote=vote)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -41,6 +42,7 @@ def build(
         lists = draw_candidates(step, recogniser, test_feats, test, score, count)
         write_hypotheses(step.dir, "test", choose(lists, lexicon, weights))
     write_result(step.dir, system, baseline, weights._asdict())
+    step.adds(Role.UNSAVABLE, reason="a model cannot hold word HMMs.")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -12,6 +13,7 @@ def build(step: Step, lang: Path, phoneme_set: Path) -> None:
     from l2asr._pronunciation.set_langs import write_set_lang
 
     write_set_lang(step.dir, load_lang(lang).dictionary, read_phoneme_set(phoneme_set))
+    step.adds(Role.REWRITTEN_LANG, phoneme_set=phoneme_set.stem)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -23,6 +24,7 @@ def build(
         if decoded:
             scoring.write_hypotheses(step.dir, name, *scoring.best_sentences(decoded, weights))
     scoring.write_result(step.dir, system, baseline, weights)
+    step.adds(Role.FIRST_PASS)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from l2asr._workflow.step import Step, run_step
 
 def build(step: Step, feats: Path) -> None:
     from l2asr._adaptation.selection import first_minutes, minutes_in, write_subset
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
     shards, wanted = read_shards(feats), step.settings["adaptation.minutes"]
     subset = write_subset(step, shards, first_minutes(shards, wanted))

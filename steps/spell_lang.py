@@ -10,8 +10,8 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._features.store import read_shards
     from l2asr._pronunciation.grapheme.langs import write_grapheme_lang
+    from l2asr._shards import read_shards
 
     theta = step.settings["grapheme.theta"] if step.settings["grapheme.select"] else None
     step.tell(write_grapheme_lang(step, read_shards(feats), lang, ali, theta))

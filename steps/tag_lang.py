@@ -3,6 +3,7 @@
 
 from pathlib import Path
 
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
@@ -20,6 +21,7 @@ def build(step: Step, lang: Path, *, phoneme_set: tuple[Path, ...] = (), canonic
     if canonical:
         sets["canonical"] = canonical_set(dictionary.speech_phones)
     step.tell(f"{100 * write_multi_lang(step.dir, dictionary, sets):.1f}% of the words are shared by all sets")
+    step.adds(Role.REWRITTEN_LANG, phoneme_set=None)
 
 
 if __name__ == "__main__":

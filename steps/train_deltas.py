@@ -8,11 +8,11 @@ from l2asr._workflow.step import Step, run_step
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
     from l2asr._acoustic import training
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
-    parts = training.aligned_parts(read_shards(feats), lang, ali)
+    ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
     options = step.settings.fill(training.TrainOptions, "tri")
-    training.write_final_alignments(step, *training.train_triphones(step, parts, options))
+    training.write_final_alignments(step, *training.train_triphones(step, ali_shards, options))
 
 
 if __name__ == "__main__":

@@ -8,16 +8,16 @@ from l2asr._workflow.step import Step, run_step
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
     from l2asr._acoustic import training
-    from l2asr._acoustic.model import AcousticModel
+    from l2asr._acoustic.gmm_model import GmmModel
     from l2asr._features.lda import Projection
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
-    parts = training.aligned_parts(read_shards(feats), lang, ali)
-    projection = Projection(step, AcousticModel.read(ali), parts)
+    ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
+    projection = Projection(step, GmmModel.read(ali), ali_shards)
     options = step.settings.fill(training.TrainOptions, "lda")
-    model, parts = training.train_triphones(step, projection.apply(parts), options, projection.update)
+    model, ali_shards = training.train_triphones(step, projection.apply(ali_shards), options, projection.update)
     projection.write(step.dir)
-    training.write_final_alignments(step, model, parts)
+    training.write_final_alignments(step, model, ali_shards)
 
 
 if __name__ == "__main__":

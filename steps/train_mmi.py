@@ -7,17 +7,19 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, model: Path, graph: Path) -> None:
+    from l2asr._acoustic.gmm_model import GmmModel
     from l2asr._acoustic.mmi import train_mmi
-    from l2asr._acoustic.model import AcousticModel
-    from l2asr._acoustic.training import aligned_parts
+    from l2asr._acoustic.training import aligned_shards
     from l2asr._decoding.graph import read_graph
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
+    trained, competitors = GmmModel.read(model), read_graph(graph)
+    competitors.check_model(trained)
     train_mmi(
         step,
-        AcousticModel.read(model),
-        read_graph(graph).chain,
-        aligned_parts(read_shards(feats), lang, model),
+        trained,
+        competitors.bigram,
+        aligned_shards(read_shards(feats), lang, model),
     )
 
 

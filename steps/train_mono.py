@@ -8,7 +8,7 @@ from l2asr._workflow.step import Step, run_step
 
 def build(step: Step, feats: Path, lang: Path, *, ali: Path | None = None) -> None:
     from l2asr._acoustic.training import train_monophones, write_final_alignments
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
     write_final_alignments(step, *train_monophones(step, read_shards(feats), lang, ali))
 

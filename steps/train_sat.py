@@ -8,17 +8,17 @@ from l2asr._workflow.step import Step, run_step
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
     from l2asr._acoustic import training
-    from l2asr._acoustic.model import AcousticModel
+    from l2asr._acoustic.gmm_model import GmmModel
     from l2asr._features.sat import UNADAPTED_MODEL_NAME, SpeakerNormaliser
-    from l2asr._features.store import read_shards
+    from l2asr._shards import read_shards
 
-    parts = training.aligned_parts(read_shards(feats), lang, ali)
-    normaliser = SpeakerNormaliser(step, parts)
-    parts = normaliser.adapt(AcousticModel.read(ali), parts, first=True)
+    ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
+    normaliser = SpeakerNormaliser(step, ali_shards)
+    ali_shards = normaliser.adapt(GmmModel.read(ali), ali_shards, first=True)
     options = step.settings.fill(training.TrainOptions, "sat")
-    model, parts = training.train_triphones(step, parts, options, normaliser.update)
-    parts = training.write_final_alignments(step, model, parts)
-    normaliser.unadapted_model(model, parts).write(step.dir / UNADAPTED_MODEL_NAME)
+    model, ali_shards = training.train_triphones(step, ali_shards, options, normaliser.update)
+    ali_shards = training.write_final_alignments(step, model, ali_shards)
+    normaliser.unadapted_model(model, ali_shards).write(step.dir / UNADAPTED_MODEL_NAME)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path, *, seed: int = 0) -> None:
-    from l2asr._features.store import read_shards
     from l2asr._pronunciation.set_langs import train_like_baseline
+    from l2asr._shards import read_shards
 
     train_like_baseline(step, read_shards(feats), lang, ali, seed)
 

@@ -61,7 +61,7 @@ def toy(tmp_path):
     import numpy as np
 
     from l2asr._acoustic.gmm import Mixtures
-    from l2asr._acoustic.model import AcousticModel
+    from l2asr._acoustic.gmm_model import GmmModel
     from l2asr._acoustic.statistics import expand
     from l2asr._acoustic.tree_building import grow_tree
     from l2asr._formats.arpa import write_arpa
@@ -90,7 +90,7 @@ def toy(tmp_path):
         sentences = [list(rng.choice(words, 2)) for _ in range(8)]
         lm = train_ngram(Texts(Vocabulary(words), sentences, [""] * 8), 2, print)
         write_arpa(folder / "lm.arpa", lm)
-        model = AcousticModel.start(lang, tree, mixtures)
+        model = GmmModel.start(lang, tree, mixtures)
         return SimpleNamespace(folder=folder, lang=lang, model=model, lm=lm, words=words, rng=rng)
 
     return build

@@ -10,11 +10,11 @@ import numpy as np
 from l2asr._acoustic.alignment import Alignment
 from l2asr._acoustic.model import AcousticModel
 from l2asr._arrays import Array, offsets_of, owners, ranges
-from l2asr._features.store import Shard
 from l2asr._formats.fst import Arcs, arcs_to_bytes, kaldi_fst_from_bytes
 from l2asr._graphs.lexicon import Lang, Lexicon
 from l2asr._graphs.utterance import NO_WORD, StateGraph, expand_sentences
 from l2asr._jobs.local import working_on
+from l2asr._shards import Shard
 
 ALIGNMENT_SCALE = 0.1
 
@@ -49,16 +49,16 @@ def align_utterance(
     options: AlignOptions,
     number: int = 0,
 ) -> tuple[Alignment, bool]:
-    """The alignment, and whether it needed the retry beam."""
+    """The alignment, in rows of the model's scores, and whether it needed the retry beam."""
     if not len(frames):
         return Alignment.missing(number, 0), False
     graph = expand_sentences(model, lexicon, [words])
     pdfs, columns = np.unique(np.maximum(graph.pdf, 0), return_inverse=True)
-    scores = model.mixtures.log_likelihoods(frames, pdfs)
+    scores = model.log_likelihoods(frames, pdfs)
     scores *= ALIGNMENT_SCALE
     nodes, misses = best_state_path(graph, scores, columns, (options.beam, options.retry_beam))
     if nodes is None:
-        return Alignment.missing(number, len(frames)), True
+        return Alignment.missing(number, len(scores)), True
     state = graph.state[nodes]
     starts = np.flatnonzero(np.diff(nodes - state, prepend=-1))
     first, lengths = nodes[starts], np.diff(starts, append=len(nodes))

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.tree import Tree, find_pdfs
 from l2asr._arrays import Array, offsets_of
 from l2asr._errors import UserError
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._graphs.lexicon import Lang
 from l2asr._graphs.topology import EXIT, MAX_STATES
+from l2asr._graphs.tree import Tree, find_pdfs
 from l2asr._graphs.utterance import NO_WORD
+from l2asr._shards import Shard
 
 UNALIGNED = 0  # the phone of the one segment of an utterance that has no alignment
 

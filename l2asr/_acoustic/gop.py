@@ -20,9 +20,9 @@ def phone_gop(model: AcousticModel, frames: Array, alignment: Alignment) -> Arra
     if alignment.num_unaligned:
         return np.full(len(alignment.phone), np.nan)
     phoneme_of_pdf = np.unique(model.phone_and_state[0], return_inverse=True)[1]
-    by_phoneme = model.mixtures.log_likelihoods(frames, np.argsort(phoneme_of_pdf, kind="stable"))
+    by_phoneme = model.log_likelihoods(frames, np.argsort(phoneme_of_pdf, kind="stable"))
     scores = np.maximum.reduceat(by_phoneme, offsets_of(np.bincount(phoneme_of_pdf))[:-1], axis=1)
     scores -= scores.max(axis=1, keepdims=True)
     aligned = phoneme_of_pdf[alignment.pdfs(model.tree, model.is_silence)]
-    log_posteriors = scores[np.arange(len(frames)), aligned] - np.log(np.exp(scores).sum(axis=1))
+    log_posteriors = scores[np.arange(len(scores)), aligned] - np.log(np.exp(scores).sum(axis=1))
     return np.bincount(owners(offsets_of(alignment.length)), log_posteriors) / alignment.length

@@ -1,7 +1,7 @@
 """Boosted MMI (Povey et al. 2008), without lattices.
 
-The competing paths are all those through the chain of pdfs to which the decoding graph reduces, so the
-training data is never searched. That chain knows no words, which gives the model many errors to learn from.
+The competing paths are all those through the decoding graph's state bigram, so the
+training data is never searched. That bigram knows no words, which gives the model many errors to learn from.
 """
 
 from dataclasses import dataclass, replace
@@ -10,12 +10,13 @@ from functools import partial
 import numpy as np
 
 from l2asr._acoustic.gmm import Mixtures
-from l2asr._acoustic.model import MODEL_NAME, AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.model import MODEL_NAME
 from l2asr._acoustic.statistics import Posteriors, gaussian_moments, mean_and_variance
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._arrays import Array
-from l2asr._decoding.lookahead import Chain, chain_posteriors, likelihoods_of
 from l2asr._graphs.lexicon import load_lang
+from l2asr._graphs.state_bigram import StateBigram, likelihoods_of, state_posteriors
 from l2asr._jobs.local import working_on
 from l2asr._workflow.step import Step
 
@@ -32,11 +33,11 @@ class MmiOptions:
 
 
 def _statistics(
-    model: AcousticModel, chain: Chain, options: MmiOptions, sample: slice, part: Part
+    model: GmmModel, bigram: StateBigram, options: MmiOptions, sample: slice, ali_shard: AlignedShard
 ) -> tuple[Array, Array, Array]:
-    """Moments of where the alignment outweighs the chain, and of the reverse; and the agreement, with its frames."""
-    shard, frames, aligned = part.shard, part.shard.load(), part.pdfs(model)
-    phoneme = load_lang(part.lang).phoneme_of_phone[model.phone_and_state[0]]
+    """Moments of where the alignment outweighs the bigram, and the reverse; and the agreement, with its frames."""
+    shard, frames, aligned = ali_shard.shard, ali_shard.shard.load(), ali_shard.pdfs(model)
+    phoneme = load_lang(ali_shard.lang).phoneme_of_phone[model.phone_and_state[0]]
     phoneme[model.is_silence_pdf] = 0
     bonus = np.float32(-options.boost) * (phoneme[:, None] == phoneme)
     found, agreement = [Posteriors.of_alignment(aligned[:0])], np.zeros(2)
@@ -45,8 +46,8 @@ def _statistics(
         if own.start == own.stop or aligned[own.start] < 0:
             continue
         working_on(shard.utterances[number])
-        scores = model.mixtures.log_likelihoods(frames[own]) * np.float32(options.acoustic_scale) + bonus[aligned[own]]
-        excess = chain_posteriors(chain, likelihoods_of(scores))
+        scores = model.log_likelihoods(frames[own]) * np.float32(options.acoustic_scale) + bonus[aligned[own]]
+        excess = state_posteriors(bigram, likelihoods_of(scores))
         right = np.arange(len(excess)), aligned[own]
         agreement += excess[right].sum(), len(excess)
         excess[right] -= 1
@@ -74,12 +75,14 @@ def extended_baum_welch(mixtures: Mixtures, numerator: Array, denominator: Array
         inertia = inertia * (1 + too_far)
 
 
-def train_mmi(step: Step, model: AcousticModel, chain: Chain, parts: list[Part]) -> None:
+def train_mmi(step: Step, model: GmmModel, bigram: StateBigram, ali_shards: list[AlignedShard]) -> None:
     options = step.settings.fill(MmiOptions, "mmi")
-    stride = max(1, round(sum(len(part.shard.utterances) for part in parts) / options.utterances))
+    stride = max(1, round(sum(len(ali_shard.shard.utterances) for ali_shard in ali_shards) / options.utterances))
     for iteration in step.progress(range(options.iterations), "training"):
         sample = slice(iteration % stride, None, stride)
-        numerator, denominator, agreement = total(step.map(partial(_statistics, model, chain, options, sample), parts))
+        numerator, denominator, agreement = total(
+            step.map(partial(_statistics, model, bigram, options, sample), ali_shards)
+        )
         step.log(
             f"iteration {iteration}: the aligned pdf's mean posterior is {agreement[0] / max(agreement[1], 1):.4f}"
         )

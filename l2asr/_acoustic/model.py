@@ -1,77 +1,49 @@
-"""An acoustic model: the tree, each pdf's mixture and transitions, and the phone table they refer to."""
+"""The one thing that search, alignment, N-best scoring, GOP and saved models ask of an acoustic model: scores."""
 
+import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
-from l2asr._acoustic.gmm import Mixtures
-from l2asr._acoustic.tree import Tree, root_of_pdfs
 from l2asr._arrays import Array
 from l2asr._errors import UserError
-from l2asr._formats.versioned import read_arrays, write_arrays
-from l2asr._graphs.lexicon import Lang
+from l2asr._graphs.hmm import Hmm
+from l2asr._shards import Shard
 
 MODEL_NAME = "final.npz"
-SELF_LOOP_SCALE = 0.1  # Kaldi's: durations count for as little as the acoustics do
 
 
 @dataclass(frozen=True)
-class AcousticModel:
-    phones: list[str]
-    is_silence: Array  # by phone
-    tree: Tree
-    transitions: Array  # by pdf and next state: probabilities
-    mixtures: Mixtures
+class AcousticModel(Hmm, ABC):
+    """Frames in, scores by tied state out, as with Kaldi's decodable. kinds.py reads any kind from its file."""
 
-    @classmethod
-    def start(cls, lang: Lang, tree: Tree, mixtures: Mixtures) -> "AcousticModel":
-        """With the topology's own transition probabilities."""
-        phone, state = _first_use(tree)
-        return cls(lang.phones, lang.is_silence, tree, lang.topologies[phone, state], mixtures)
+    frame_seconds: float  # from one row of scores to the next
 
-    @cached_property
-    def phone_and_state(self) -> tuple[Array, Array]:
-        """For each pdf, one of the phones that share its root, and its HMM state."""
-        return _first_use(self.tree)
+    @property
+    @abstractmethod
+    def feature_shape(self) -> tuple[int, float]:
+        """The dimension of the features that it reads, and the seconds from one of their frames to the next."""
 
-    @cached_property
-    def is_silence_pdf(self) -> Array:
-        return self.is_silence[self.phone_and_state[0]]
+    @abstractmethod
+    def log_likelihoods(self, frames: Array, pdfs: Array | None = None) -> Array:
+        """From one utterance's [frames, dimension] to a new float32 [rows, pdfs]: all the pdfs, or those given.
 
-    @cached_property
-    def transition_costs(self) -> Array:
-        """As in Kaldi's graphs: staying or leaving is scaled, and the choice among the ways to leave is not."""
-        pdfs, state = np.arange(len(self.transitions)), self.phone_and_state[1]
-        stay = self.transitions[pdfs, state]
-        with np.errstate(divide="ignore"):
-            costs = -np.log(self.transitions) + (1 - SELF_LOOP_SCALE) * np.log(1 - stay)[:, None]
-        costs[pdfs, state] = -SELF_LOOP_SCALE * np.log(stay)
-        return costs
+        Scores are natural logs, unscaled, and right up to a constant for each row. There may be more rows than
+        frames, so count time in rows, by `frame_seconds`.
+        """
 
-    def check_phones(self, lang: Lang) -> None:
-        if lang.phones != self.phones:
+    @abstractmethod
+    def write(self, path: Path) -> None: ...
+
+    def check_features(self, shard: Shard) -> None:
+        dim, seconds = self.feature_shape
+        if dim != shard.dim or not math.isclose(seconds, shard.frame_seconds):
             raise UserError(
-                f"{lang.directory}/phones.txt is not the phone table that this model was trained with. "
-                "Give the model's own lang directory."
+                f"{shard.ark.parent} has {shard.dim} numbers every {1000 * shard.frame_seconds:g} ms, and the model "
+                f"reads {dim} every {1000 * seconds:g} ms. Give the features that it was trained on."
             )
 
-    def write(self, path: Path) -> None:
-        arrays = {"phones": self.phones, "is_silence": self.is_silence, "transitions": self.transitions}
-        arrays |= {f"tree_{name}": array for name, array in self.tree._asdict().items()}
-        write_arrays(path, "acoustic model", arrays | self.mixtures.__getstate__())
 
-    @classmethod
-    def read(cls, path: Path) -> "AcousticModel":
-        """From a model's file, or from the folder that a training step wrote."""
-        arrays = read_arrays(path / MODEL_NAME if path.is_dir() else path, "acoustic model")
-        tree = Tree(*(arrays[f"tree_{name}"] for name in Tree._fields))
-        mixtures = Mixtures(*(arrays[name] for name in ("offsets", "weights", "means", "variances")))
-        return cls(arrays["phones"].tolist(), arrays["is_silence"], tree, arrays["transitions"], mixtures)
-
-
-def _first_use(tree: Tree) -> tuple[Array, Array]:
-    roots, first = np.unique(tree.roots, return_index=True)
-    phone, state = np.unravel_index(first[roots >= 0][root_of_pdfs(tree)], tree.roots.shape)
-    return phone, state
+def model_file(path: Path) -> Path:
+    """From a model's file, or from the folder that a training step wrote."""
+    return path / MODEL_NAME if path.is_dir() else path

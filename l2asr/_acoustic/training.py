@@ -11,17 +11,19 @@ import numpy as np
 
 from l2asr._acoustic.aligner import AlignOptions, align_equally, align_shard
 from l2asr._acoustic.alignment import UNALIGNED, Alignment, alignment_path
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.model import MODEL_NAME, AcousticModel
 from l2asr._acoustic.statistics import Posteriors, expand, gaussian_moments
-from l2asr._acoustic.tree import Tree, find_pdfs, monophone_tree
 from l2asr._acoustic.tree_building import grow_tree
 from l2asr._acoustic.update import reestimate, reestimate_transitions, single_gaussians, split_gaussians
 from l2asr._arrays import Array, sum_by
 from l2asr._errors import UserError
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import write_json
 from l2asr._graphs.dictionary import Dictionary
+from l2asr._graphs.hmm import Hmm
 from l2asr._graphs.lexicon import DICTIONARY_NAME, Lang, load_lang
+from l2asr._graphs.tree import Tree, find_pdfs, monophone_tree
+from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
 _GROWING_SHARE = 0.7  # of the iterations; the rest settle the full-sized model
@@ -39,8 +41,8 @@ class TrainOptions:
 
 
 @dataclass(frozen=True)
-class Part:
-    """A shard with its current alignment. A model of several phoneme sets has a part for each set."""
+class AlignedShard:
+    """A shard with its current alignment. A model of several phoneme sets has one for each set."""
 
     shard: Shard
     lang: Path
@@ -51,19 +53,19 @@ class Part:
     def alignment(self) -> Alignment:
         return Alignment.read(self.ali, self.shard)
 
-    def pdfs(self, model: AcousticModel) -> Array:
+    def pdfs(self, model: Hmm) -> Array:
         return self.alignment().pdfs(model.tree, model.is_silence)
 
 
 # Called between iterations; it may change the features, and the model with them.
-FrontEndUpdate = Callable[[int, AcousticModel, list[Part]], tuple[AcousticModel, list[Part]]]
+FrontEndUpdate = Callable[[int, GmmModel, list[AlignedShard]], tuple[GmmModel, list[AlignedShard]]]
 
 
-def aligned_parts(shards: Sequence[Shard], lang: Path, ali: Path) -> list[Part]:
+def aligned_shards(shards: Sequence[Shard], lang: Path, ali: Path) -> list[AlignedShard]:
     spelled, aligned = load_lang(lang).dictionary, Dictionary.read(ali / DICTIONARY_NAME)
     if [entry[:2] for entry in spelled.pronunciations] != [entry[:2] for entry in aligned.pronunciations]:
         raise UserError(f"{ali} was aligned with other pronunciations than {lang} has. Run steps/align.py with {lang}.")
-    return [Part(shard, lang.resolve(), alignment_path(ali, shard)) for shard in shards]
+    return [AlignedShard(shard, lang.resolve(), alignment_path(ali, shard)) for shard in shards]
 
 
 def total(results: Iterable[tuple[Any, ...]]) -> list[Any]:
@@ -74,64 +76,66 @@ def total(results: Iterable[tuple[Any, ...]]) -> list[Any]:
     return sums
 
 
-def _align(model: AcousticModel, options: AlignOptions, stride: int, part: Part) -> tuple[int, list[str]]:
-    lexicon = load_lang(part.lang).lexicon(part.tag)
-    alignment, retries = align_shard(model, lexicon, part.shard, part.shard.load(), options, stride)
-    alignment.write(part.ali)
+def _align(model: AcousticModel, options: AlignOptions, stride: int, ali_shard: AlignedShard) -> tuple[int, list[str]]:
+    lexicon = load_lang(ali_shard.lang).lexicon(ali_shard.tag)
+    alignment, retries = align_shard(model, lexicon, ali_shard.shard, ali_shard.shard.load(), options, stride)
+    alignment.write(ali_shard.ali)
     failed = alignment.utterance[alignment.phone == UNALIGNED]
-    return retries, [part.shard.utterances[number] for number in failed if number % stride == 0]
+    return retries, [ali_shard.shard.utterances[number] for number in failed if number % stride == 0]
 
 
 def realign(
-    step: Step, model: AcousticModel, parts: list[Part], directory: Path, stride: int = 1, label: str = ""
-) -> tuple[list[Part], dict[str, Any]]:
-    """The parts with new alignments in `directory`, and the counts of retries and failures."""
-    parts = [replace(part, ali=alignment_path(directory, part.shard, part.tag)) for part in parts]
+    step: Step, model: AcousticModel, ali_shards: list[AlignedShard], directory: Path, stride: int = 1, label: str = ""
+) -> tuple[list[AlignedShard], dict[str, Any]]:
+    """The shards with new alignments in `directory`, and the counts of retries and failures."""
+    ali_shards = [
+        replace(ali_shard, ali=alignment_path(directory, ali_shard.shard, ali_shard.tag)) for ali_shard in ali_shards
+    ]
     options = step.settings.fill(AlignOptions, "align")
-    results = list(step.map(partial(_align, model, options, stride), parts, label))
-    tried = sum(math.ceil(len(part.shard.utterances) / stride) for part in parts)
+    results = list(step.map(partial(_align, model, options, stride), ali_shards, label))
+    tried = sum(math.ceil(len(ali_shard.shard.utterances) / stride) for ali_shard in ali_shards)
     retried, failed = sum(count for count, _ in results), [name for _, names in results for name in names]
     step.log(f"aligned {tried} utterances: {retried} needed the retry beam, {len(failed)} failed")
     if len(failed) == tried:
         raise UserError(f"{step.out}: no utterance could be aligned. Check that the transcripts match the recordings.")
-    return parts, {"utterances": tried, "retried": retried, "failed": failed}
+    return ali_shards, {"utterances": tried, "retried": retried, "failed": failed}
 
 
-def write_final_alignments(step: Step, model: AcousticModel, parts: list[Part]) -> list[Part]:
-    parts, report = realign(step, model, parts, step.dir, label="aligning")
+def write_final_alignments(step: Step, model: AcousticModel, ali_shards: list[AlignedShard]) -> list[AlignedShard]:
+    ali_shards, report = realign(step, model, ali_shards, step.dir, label="aligning")
     write_json(step.dir / "alignment.json", "alignment report", report)
-    load_lang(parts[0].lang).dictionary.write(step.dir / DICTIONARY_NAME)
+    load_lang(ali_shards[0].lang).dictionary.write(step.dir / DICTIONARY_NAME)
     if report["failed"]:
         count = f"{len(report['failed'])} of {report['utterances']}"
         step.tell(f"{count} utterances could not be aligned; {step.out}/alignment.json names them")
-    return parts
+    return ali_shards
 
 
-def _accumulate(model: AcousticModel, part: Part) -> tuple[Array, Array, float]:
-    alignment = part.alignment()
+def _accumulate(model: GmmModel, ali_shard: AlignedShard) -> tuple[Array, Array, float]:
+    alignment = ali_shard.alignment()
     pdfs = alignment.pdfs(model.tree, model.is_silence)
-    moments, log_likelihood = gaussian_moments(model.mixtures, part.shard.load(), Posteriors.of_alignment(pdfs))
-    transitions = alignment.transition_counts(pdfs, model.mixtures.num_pdfs)
-    return moments * part.weight, transitions * part.weight, log_likelihood * part.weight
+    moments, log_likelihood = gaussian_moments(model.mixtures, ali_shard.shard.load(), Posteriors.of_alignment(pdfs))
+    transitions = alignment.transition_counts(pdfs, model.num_pdfs)
+    return moments * ali_shard.weight, transitions * ali_shard.weight, log_likelihood * ali_shard.weight
 
 
 def iterate(
     step: Step,
-    model: AcousticModel,
-    parts: list[Part],
+    model: GmmModel,
+    ali_shards: list[AlignedShard],
     options: TrainOptions,
     realign_at: dict[int, int],
     update_front_end: FrontEndUpdate | None = None,
-) -> tuple[AcousticModel, list[Part]]:
+) -> tuple[GmmModel, list[AlignedShard]]:
     """`realign_at` maps an iteration to the stride of the utterances that are aligned anew before it."""
     rng = np.random.default_rng(options.seed)
-    first_size, growing = model.mixtures.num_pdfs, max(1, int(options.iterations * _GROWING_SHARE))
+    first_size, growing = model.num_pdfs, max(1, int(options.iterations * _GROWING_SHARE))
     for iteration in step.progress(range(options.iterations), "training"):
         if iteration in realign_at:
-            parts, _ = realign(step, model, parts, step.scratch, realign_at[iteration])
+            ali_shards, _ = realign(step, model, ali_shards, step.scratch, realign_at[iteration])
         if update_front_end:
-            model, parts = update_front_end(iteration, model, parts)
-        moments, transitions, log_likelihood = total(step.map(partial(_accumulate, model), parts))
+            model, ali_shards = update_front_end(iteration, model, ali_shards)
+        moments, transitions, log_likelihood = total(step.map(partial(_accumulate, model), ali_shards))
         size, per_frame = len(moments), log_likelihood / transitions.sum()
         step.log(f"iteration {iteration}: {size} Gaussians, log-likelihood {per_frame:.3f} a frame")
         mixtures = reestimate(model.mixtures, moments, options.variance_prior)
@@ -140,16 +144,16 @@ def iterate(
             mixtures = split_gaussians(mixtures, transitions.sum(axis=1), target, rng)
         model = replace(model, mixtures=mixtures, transitions=reestimate_transitions(model.transitions, transitions))
     model.write(step.dir / MODEL_NAME)
-    return model, parts
+    return model, ali_shards
 
 
-def _context_moments(part: Part) -> tuple[Array, Array]:
-    lang = load_lang(part.lang)
-    contexts = part.alignment().contexts(lang.is_silence)
+def _context_moments(ali_shard: AlignedShard) -> tuple[Array, Array]:
+    lang = load_lang(ali_shard.lang)
+    contexts = ali_shard.alignment().contexts(lang.is_silence)
     aligned = contexts[:, 1] != UNALIGNED
     keys = np.ravel_multi_index(tuple(contexts[aligned].T), _context_shape(len(lang.phones)))
     seen, group = np.unique(keys, return_inverse=True)
-    moments = sum_by(group, expand(part.shard.load()[aligned]), len(seen)) * part.weight
+    moments = sum_by(group, expand(ali_shard.shard.load()[aligned]), len(seen)) * ali_shard.weight
     return seen, moments.astype(np.float32)
 
 
@@ -157,26 +161,27 @@ def _context_shape(num_phones: int) -> tuple[int, ...]:
     return (num_phones, num_phones, num_phones, 8)
 
 
-def context_moments(step: Step, parts: list[Part]) -> tuple[Array, Array]:
+def context_moments(step: Step, ali_shards: list[AlignedShard]) -> tuple[Array, Array]:
     """Each seen (left, phone, right, state), and the moments of its frames."""
-    keys, moments = np.zeros(0, np.int64), np.zeros((0, 2 * parts[0].shard.dim + 1))
-    for new_keys, new_moments in step.map(_context_moments, parts):
+    keys, moments = np.zeros(0, np.int64), np.zeros((0, 2 * ali_shards[0].shard.dim + 1))
+    for new_keys, new_moments in step.map(_context_moments, ali_shards):
         if len(unseen := np.setdiff1d(new_keys, keys, assume_unique=True)):
             at = np.searchsorted(keys, unseen)
             keys, moments = np.insert(keys, at, unseen), np.insert(moments, at, 0, axis=0)
         moments[np.searchsorted(keys, new_keys)] += new_moments
     if not len(keys):
         raise UserError(f"{step.out}: every recording is too short for its transcript. Check that they match.")
-    shape = _context_shape(len(load_lang(parts[0].lang).phones))
+    shape = _context_shape(len(load_lang(ali_shards[0].lang).phones))
     return np.column_stack(np.unravel_index(keys, shape)), moments
 
 
-def _start_equally(part: Part) -> None:
-    align_equally(load_lang(part.lang), part.shard).write(part.ali)
+def _start_equally(ali_shard: AlignedShard) -> None:
+    align_equally(load_lang(ali_shard.lang), ali_shard.shard).write(ali_shard.ali)
 
 
-def _first_model(lang: Lang, tree: Tree, contexts: Array, moments: Array) -> AcousticModel:
-    return AcousticModel.start(lang, tree, single_gaussians(sum_by(find_pdfs(tree, contexts), moments, tree.num_pdfs)))
+def _first_model(lang: Lang, tree: Tree, shard: Shard, contexts: Array, moments: Array) -> GmmModel:
+    mixtures = single_gaussians(sum_by(find_pdfs(tree, contexts), moments, tree.num_pdfs))
+    return GmmModel.start(lang, tree, mixtures, shard.frame_seconds)
 
 
 def _flat_start_schedule(step: Step, options: TrainOptions, utterances: int) -> dict[int, int]:
@@ -188,27 +193,28 @@ def _flat_start_schedule(step: Step, options: TrainOptions, utterances: int) -> 
 
 def train_monophones(
     step: Step, shards: Sequence[Shard], lang_dir: Path, ali: Path | None = None
-) -> tuple[AcousticModel, list[Part]]:
+) -> tuple[GmmModel, list[AlignedShard]]:
     """From a flat start or, given alignments, from those alone."""
     options, lang = step.settings.fill(TrainOptions, "mono"), load_lang(lang_dir)
     if ali:
-        parts, realign_at = aligned_parts(shards, lang_dir, ali), {}
+        ali_shards, realign_at = aligned_shards(shards, lang_dir, ali), {}
         options = replace(options, iterations=max(2, options.iterations // 2))
     else:
-        parts = [Part(shard, lang_dir.resolve(), alignment_path(step.scratch, shard)) for shard in shards]
-        list(step.map(_start_equally, parts))
+        ali_shards = [AlignedShard(shard, lang_dir.resolve(), alignment_path(step.scratch, shard)) for shard in shards]
+        list(step.map(_start_equally, ali_shards))
         realign_at = _flat_start_schedule(step, options, sum(len(shard.utterances) for shard in shards))
     tree = monophone_tree(lang.phoneme_of_phone, lang.topologies)
-    return iterate(step, _first_model(lang, tree, *context_moments(step, parts)), parts, options, realign_at)
+    model = _first_model(lang, tree, shards[0], *context_moments(step, ali_shards))
+    return iterate(step, model, ali_shards, options, realign_at)
 
 
 def train_triphones(
-    step: Step, parts: list[Part], options: TrainOptions, update_front_end: FrontEndUpdate | None = None
-) -> tuple[AcousticModel, list[Part]]:
-    lang = load_lang(parts[0].lang)
-    contexts, moments = context_moments(step, parts)
+    step: Step, ali_shards: list[AlignedShard], options: TrainOptions, update_front_end: FrontEndUpdate | None = None
+) -> tuple[GmmModel, list[AlignedShard]]:
+    lang = load_lang(ali_shards[0].lang)
+    contexts, moments = context_moments(step, ali_shards)
     tree = grow_tree(lang, contexts, moments, options.leaves, options.least_leaf_frames, options.seed)
     step.log(f"{len(contexts)} contexts seen; the tree has {tree.num_pdfs} leaves")
-    model = _first_model(lang, tree, contexts, moments)
+    model = _first_model(lang, tree, ali_shards[0].shard, contexts, moments)
     schedule = np.linspace(0, options.iterations, options.realignments + 2)[1:-1]
-    return iterate(step, model, parts, options, {int(iteration): 1 for iteration in schedule}, update_front_end)
+    return iterate(step, model, ali_shards, options, {int(iteration): 1 for iteration in schedule}, update_front_end)

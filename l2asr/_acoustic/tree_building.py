@@ -7,10 +7,10 @@ from numba import njit
 
 from l2asr._acoustic.divisions import best_division
 from l2asr._acoustic.statistics import mean_and_variance
-from l2asr._acoustic.tree import LEAF, Tree, find_pdfs, monophone_tree
 from l2asr._acoustic.update import variance_floor
 from l2asr._arrays import Array, sum_by
 from l2asr._graphs.lexicon import Lang
+from l2asr._graphs.tree import LEAF, Tree, find_pdfs, monophone_tree
 
 
 def _log_likelihood(moments: Array, floor: Array) -> Array:

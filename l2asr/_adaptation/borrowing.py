@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from l2asr._acoustic.alignment import UNALIGNED, Alignment
-from l2asr._acoustic.training import Part
+from l2asr._acoustic.training import AlignedShard
 from l2asr._arrays import Array
 from l2asr._graphs.lexicon import Lang, load_lang
 
@@ -24,7 +24,7 @@ class _BorrowedAlignment(Alignment):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _BorrowedPart(Part):
+class _BorrowedPart(AlignedShard):
     as_centre: Array  # by the lender's phone, as is the next
     as_neighbour: Array
 
@@ -45,21 +45,21 @@ def _phone_table(source: Lang, target: Lang, phonemes: Mapping[int, int]) -> Arr
     return table
 
 
-def borrowed_parts(
-    parts: Sequence[Part], lang: Lang, lender_of: Mapping[int, int], neighbours: Mapping[int, int]
-) -> list[Part]:
-    """Parts in `lang` in which each key of `lender_of` has the frames of its value, and no other frame counts.
+def borrowed_shards(
+    ali_shards: Sequence[AlignedShard], lang: Lang, lender_of: Mapping[int, int], neighbours: Mapping[int, int]
+) -> list[AlignedShard]:
+    """Shards aligned in `lang` in which each key of `lender_of` has the frames of its value, and no other frame counts.
 
     `neighbours` says which phoneme of `lang` stands for each of the parts' own as a context. Never realign them.
     """
-    source, borrowers = load_lang(parts[0].lang), defaultdict(list)
+    source, borrowers = load_lang(ali_shards[0].lang), defaultdict(list)
     for borrower, lender in sorted(lender_of.items()):
         borrowers[lender].append((lender, borrower))
     as_neighbour = _phone_table(source, lang, neighbours)
     # A frame has one label in a part, so a phoneme that lends to several needs as many parts.
     tables = [_phone_table(source, lang, dict(filter(None, pairs))) for pairs in zip_longest(*borrowers.values())]
     return [
-        _BorrowedPart(part.shard, lang.directory, part.ali, as_centre=table, as_neighbour=as_neighbour)
+        _BorrowedPart(ali_shard.shard, lang.directory, ali_shard.ali, as_centre=table, as_neighbour=as_neighbour)
         for table in tables
-        for part in parts
+        for ali_shard in ali_shards
     ]

@@ -7,8 +7,8 @@ import numpy as np
 
 from l2asr._acoustic.aligner import best_state_path
 from l2asr._acoustic.alignment import UNALIGNED
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._arrays import Array, offsets_of, owners
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._graphs.topology import EXIT
@@ -20,14 +20,14 @@ _BEAMS = (8.0, 100.0)
 _LEAST_VARIANT_COUNT = 5
 
 
-def phoneme_counts(parts: Sequence[Part]) -> Array:
+def phoneme_counts(ali_shards: Sequence[AlignedShard]) -> Array:
     """How often the alignments hold each of their lang's phonemes."""
-    lang = load_lang(parts[0].lang)
-    phones = np.concatenate([part.alignment().phone for part in parts])
+    lang = load_lang(ali_shards[0].lang)
+    phones = np.concatenate([ali_shard.alignment().phone for ali_shard in ali_shards])
     return np.bincount(lang.phoneme_of_phone[phones[phones != UNALIGNED]], minlength=len(lang.phonemes))
 
 
-def phoneme_loop(monophones: AcousticModel, lang: Lang, counts: Array) -> StateGraph:
+def phoneme_loop(monophones: GmmModel, lang: Lang, counts: Array) -> StateGraph:
     """Any phonemes, under a unigram. Node k is pdf k - 1; node 0 joins the phonemes, and reads no frame.
 
     A bigram would need an arc for every pair, and a language with tones has hundreds of phonemes.
@@ -46,8 +46,8 @@ def phoneme_loop(monophones: AcousticModel, lang: Lang, counts: Array) -> StateG
     )  # fmt: skip
 
 
-def recognise_phones(monophones: AcousticModel, loop: StateGraph, frames: Array) -> Array:
-    """For each frame, a phone of the phoneme that is heard; UNALIGNED if the frames are too few for one."""
+def recognise_phones(monophones: GmmModel, loop: StateGraph, frames: Array) -> Array:
+    """For each frame, a phone of the phoneme that is recognised; UNALIGNED if the frames are too few for one."""
     nodes = None
     if len(frames):
         scores = monophones.mixtures.log_likelihoods(frames) * np.float32(_ACOUSTIC_SCALE)
@@ -55,29 +55,31 @@ def recognise_phones(monophones: AcousticModel, loop: StateGraph, frames: Array)
     return np.full(len(frames), UNALIGNED) if nodes is None else loop.phone[nodes]
 
 
-def tally_overlaps(said: Array, lengths: Array, heard: Array, shape: tuple[int, int]) -> Array:
-    """Each segment counts once, for the phoneme heard in most of its frames. Phonemes of -1 are left out."""
+def tally_overlaps(said: Array, lengths: Array, recognised: Array, shape: tuple[int, int]) -> Array:
+    """Each segment counts once, for the phoneme recognised in most of its frames. Phonemes of -1 are left out."""
     overlap = np.zeros((len(said), shape[1]), np.int32)
-    np.add.at(overlap, (owners(offsets_of(lengths))[heard >= 0], heard[heard >= 0]), 1)
+    np.add.at(overlap, (owners(offsets_of(lengths))[recognised >= 0], recognised[recognised >= 0]), 1)
     counted, confusions = (said >= 0) & overlap.any(axis=1), np.zeros(shape)
     np.add.at(confusions, (said[counted], overlap[counted].argmax(axis=1)), 1)
     return confusions
 
 
-def _count(monophones: AcousticModel, loop: StateGraph, phoneme_of_phone: Array, part: Part) -> tuple[Array]:
-    lang, alignment, frames = load_lang(part.lang), part.alignment(), part.shard.load()
-    spans = map(part.shard.frames_of, range(len(part.shard.utterances)))
-    heard = phoneme_of_phone[np.concatenate([recognise_phones(monophones, loop, frames[span]) for span in spans])]
+def _count(monophones: GmmModel, loop: StateGraph, phoneme_of_phone: Array, ali_shard: AlignedShard) -> tuple[Array]:
+    lang, alignment, frames = load_lang(ali_shard.lang), ali_shard.alignment(), ali_shard.shard.load()
+    spans = map(ali_shard.shard.frames_of, range(len(ali_shard.shard.utterances)))
+    recognised = phoneme_of_phone[np.concatenate([recognise_phones(monophones, loop, frames[span]) for span in spans])]
     shape = len(lang.phonemes), phoneme_of_phone.max() + 1
-    return (tally_overlaps(lang.phoneme_of_phone[alignment.phone], alignment.length, heard, shape),)
+    return (tally_overlaps(lang.phoneme_of_phone[alignment.phone], alignment.length, recognised, shape),)
 
 
-def count_confusions(step: Step, parts: Sequence[Part], monophones: AcousticModel, lang: Lang, counts: Array) -> Array:
-    """By the phoneme that the alignments say, and the phoneme of `lang` that is heard. Silence counts for nothing."""
+def count_confusions(
+    step: Step, ali_shards: Sequence[AlignedShard], monophones: GmmModel, lang: Lang, counts: Array
+) -> Array:
+    """By the phoneme that the alignments say, and the phoneme of `lang` that is recognised. Silence is left out."""
     monophones.check_phones(lang)
     count = partial(_count, monophones, phoneme_loop(monophones, lang, counts), lang.phoneme_of_phone)
-    (confusions,) = total(step.map(count, parts, "recognising phonemes"))
-    confusions[: len(load_lang(parts[0].lang).dictionary.silence_phones)] = 0
+    (confusions,) = total(step.map(count, ali_shards, "recognising phonemes"))
+    confusions[: len(load_lang(ali_shards[0].lang).dictionary.silence_phones)] = 0
     confusions[:, : len(lang.dictionary.silence_phones)] = 0
     return confusions
 

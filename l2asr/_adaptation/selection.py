@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._features.store import Shard, write_index
+from l2asr._shards import Shard, write_index
 from l2asr._workflow.step import Step
 
-FRAMES_A_MINUTE = 6000
+
+def _frames_a_minute(shards: Sequence[Shard]) -> int:
+    return round(60 / shards[0].frame_seconds)
 
 
 def minutes_in(shards: Sequence[Shard]) -> float:
-    return sum(sum(shard.lengths) for shard in shards) / FRAMES_A_MINUTE
+    return sum(sum(shard.lengths) for shard in shards) / _frames_a_minute(shards)
 
 
 def first_minutes(shards: Sequence[Shard], minutes: float) -> set[str]:
@@ -27,7 +29,7 @@ def first_minutes(shards: Sequence[Shard], minutes: float) -> set[str]:
                 queue.append((turn, place, shard.utterances[number], shard.lengths[number]))
     chosen, frames = set(), 0
     for _, _, utterance, length in sorted(queue):
-        if frames >= minutes * FRAMES_A_MINUTE:
+        if frames >= minutes * _frames_a_minute(shards):
             break
         chosen.add(utterance)
         frames += length

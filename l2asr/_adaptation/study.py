@@ -6,22 +6,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.training import TrainOptions, train_monophones, train_triphones
 from l2asr._adaptation.acoustic import L1_WAYS, Sources, adapt_model
 from l2asr._adaptation.language import native_sentences, write_language_model
-from l2asr._adaptation.selection import FRAMES_A_MINUTE, first_minutes, minutes_in, write_subset
+from l2asr._adaptation.selection import first_minutes, minutes_in, write_subset
 from l2asr._decoding import scoring
 from l2asr._decoding.decode import decode_shards
 from l2asr._decoding.graph import write_graph
 from l2asr._decoding.search import SearchOptions
-from l2asr._features.store import read_shards
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import write_json
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import load_lang
 from l2asr._lm.texts import Texts, read_texts
 from l2asr._reports.wer import add_errors, count_errors
+from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 
 # A model of the usual size would fit minutes of speech too closely to be a fair rival.
@@ -97,7 +97,7 @@ class Study:
         """From a flat start, as stages 3 and 4 train `tri`."""
         speech, settings = self._speech(minutes), self.step.settings
         shards = read_shards(speech)
-        frames = round(minutes_in(shards) * FRAMES_A_MINUTE)
+        frames = sum(sum(shard.lengths) for shard in shards)
         costs = {
             "mono.gaussians": _FRAMES_A_GAUSSIAN,
             "tri.gaussians": _FRAMES_A_GAUSSIAN,
@@ -132,7 +132,7 @@ class Study:
         shards, references = read_shards(self._sampled_dev), self._references
 
         def build(step: Step) -> None:
-            model, graph, decoded = AcousticModel.read(trained), self.native_graph, step.scratch / "decode"
+            model, graph, decoded = GmmModel.read(trained), self.native_graph, step.scratch / "decode"
             if lm or not native_tree:
                 graph, lang = step.scratch / "graph", load_lang(self.sources.lang)
                 write_graph(graph, lang, word_grammar(lang, (lm or self.lm) / "lm.arpa", step.settings), model)

@@ -20,14 +20,14 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._model.export import differences, export_data, export_model
     from l2asr._model.inputs import find_sources
     from l2asr._model.output import replacing
-    from l2asr._model.parts import Parts
+    from l2asr._model.saved_model import SavedModel
 
-    parts = Parts(args.model)
+    saved = SavedModel(args.model)
     sources = find_sources([args.data], args.speakers) if args.data else []
     with replacing(args.out, "l2asr export") as directory:
-        export_model(parts, directory)
-        for problem in export_data(parts, sources, directory / "data") if sources else []:
+        export_model(saved, directory)
+        for problem in export_data(saved, sources, directory / "data") if sources else []:
             print(f"warning: {problem}", file=sys.stderr)
-    for difference in differences(parts, args.out, bool(sources)):
+    for difference in differences(saved, args.out, bool(sources)):
         print(f"note: {difference}.", file=sys.stderr)
-    print(f"{parts.manifest['system']} is exported to {args.out}. With Kaldi on PATH, run {args.out / 'decode.sh'}.")
+    print(f"{saved.manifest['system']} is exported to {args.out}. With Kaldi on PATH, run {args.out / 'decode.sh'}.")

@@ -28,6 +28,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._workflow.runner import run_recipe
+    from l2asr._runner import run_recipe
 
     run_recipe(args)

@@ -77,14 +77,14 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._formats.versioned import write_text_whole
     from l2asr._model.api import transcribe_sources
     from l2asr._model.inputs import find_sources
-    from l2asr._model.parts import Parts
+    from l2asr._model.saved_model import SavedModel
 
-    parts, sources = Parts(args.model), find_sources(args.audio, args.speakers)
+    saved, sources = SavedModel(args.model), find_sources(args.audio, args.speakers)
     if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
     files = _new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
     with_id = not files and (len(sources) > 1 or args.audio[0].is_dir())
-    transcripts = transcribe_sources(parts, sources, args.nbest, max(args.nj, 1))
+    transcripts = transcribe_sources(saved, sources, args.nbest, max(args.nj, 1))
     # Lines that reach the terminal show the progress themselves.
     quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
     documents, troubled = [], False

@@ -17,8 +17,8 @@ from l2asr._errors import UserError
 from l2asr._formats.ark import is_command, parse_location
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, UnusableAudio, read_sound
 from l2asr._jobs.local import working_on
+from l2asr._shards import KALDI_FRAME_SECONDS
 
-_FRAME_SECONDS = 0.01
 _SHORTEST_SECONDS = 0.1
 # A phone takes at least three frames, and has a little more than one letter. Speech is 3 times slower.
 _SECONDS_A_LETTER = 0.025
@@ -140,7 +140,7 @@ def _examine_features(utterance: Utterance) -> Finding:
         matrix = location.matrix()
     except UserError:
         return Finding(utterance, fault="cut short or not a matrix" if location.path.is_file() else "missing")
-    seconds = len(matrix) * _FRAME_SECONDS
+    seconds = len(matrix) * KALDI_FRAME_SECONDS
     if seconds > MAX_UTTERANCE_SECONDS:
         problem = f"{utterance.id} is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
         return Finding(utterance, refusal=f"{location.path}: {problem}. Divide it into utterances.")

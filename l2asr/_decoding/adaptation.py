@@ -1,37 +1,39 @@
 """Finds a new speaker's fMLLR transform without transcripts, from the posteriors of rough passes.
 
-The wordless passes sum over the chain of pdfs that the graph reduces to, with no search. They cannot
+The wordless passes sum over the bigram of tied states that the graph reduces to, with no search. They cannot
 adapt towards a wrong word, and on speechocean762 they do as well as lattices.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import Posteriors
 from l2asr._arrays import Array, offsets_of
-from l2asr._decoding.lookahead import chain_posteriors, likelihoods_of
+from l2asr._decoding.graph import read_graph
 from l2asr._decoding.search import Searcher, SearchOptions, load_searcher
 from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
 from l2asr._features.sat import UNADAPTED_MODEL_NAME, write_transforms
-from l2asr._features.store import Shard, read_shards, transform_shards, write_index
+from l2asr._graphs.state_bigram import likelihoods_of, state_posteriors
 from l2asr._jobs.local import working_on
+from l2asr._shards import Shard, read_shards, transform_shards, write_index
+from l2asr._workflow.roles import Role
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
 _LEAST_POSTERIOR = 0.02
 _WORDLESS_SCALE = 0.1
-_ENOUGH_FRAMES = 60_000  # a transform is well estimated long before ten minutes
+_ENOUGH_SECONDS = 600  # a transform is well estimated long before ten minutes
 
 
 @dataclass(frozen=True)
 class Adapter:
-    model: AcousticModel
-    unadapted: AcousticModel
+    model: GmmModel
+    unadapted: GmmModel
     fmllr: FmllrOptions
     search: SearchOptions
     wordless_passes: int
@@ -41,8 +43,8 @@ class Adapter:
     def read(cls, directory: Path, settings: Settings) -> "Adapter":
         search = settings.fill(SearchOptions, "adapt", "sat", "decode")
         return cls(
-            AcousticModel.read(directory),
-            AcousticModel.read(directory / UNADAPTED_MODEL_NAME),
+            GmmModel.read(directory),
+            GmmModel.read(directory / UNADAPTED_MODEL_NAME),
             settings.fill(FmllrOptions, "fmllr"),
             replace(search, retry_beam=0),
             settings["adapt.wordless_passes"],
@@ -53,9 +55,8 @@ class Adapter:
         """One speaker's, from their features by utterance."""
         transform = identity(self.model.mixtures.dim)
         starts = offsets_of([len(frames) for frames in utterances.values()]).tolist()
-        used = [
-            (*item, start) for item, start in zip(utterances.items(), starts, strict=False) if start < _ENOUGH_FRAMES
-        ]
+        enough = round(_ENOUGH_SECONDS / self.model.frame_seconds)
+        used = [(*item, start) for item, start in zip(utterances.items(), starts, strict=False) if start < enough]
         estimator, everything = (
             FmllrEstimator(self.model, self.fmllr),
             np.concatenate([own for _, own, _ in used]),
@@ -74,7 +75,7 @@ class Adapter:
 
     def _posteriors(self, searcher: Searcher, scores: Array, wordless: bool) -> Posteriors | None:
         if wordless and len(scores):
-            table = chain_posteriors(searcher.graph.chain, likelihoods_of(scores * np.float32(_WORDLESS_SCALE)))
+            table = state_posteriors(searcher.graph.bigram, likelihoods_of(scores * np.float32(_WORDLESS_SCALE)))
             frame, pdf = np.nonzero(table > _LEAST_POSTERIOR)
             return Posteriors(frame, pdf, table[frame, pdf])
         found = searcher.search(scores)
@@ -92,7 +93,16 @@ def _adapt_shard(adapter: Adapter, graph: Path, out: Path, shard: Shard) -> Arra
 
 
 def adapt_features(step: Step, feats: Path, model: Path, graph: Path) -> Sequence[Shard]:
-    adapt = partial(_adapt_shard, Adapter.read(model, step.settings), graph.resolve(), step.dir.resolve())
+    adapter = Adapter.read(model, step.settings)
+    read_graph(graph).check_model(adapter.model)
+    step.adds(
+        Role.SPEAKER_TRANSFORM,
+        wordless_passes=adapter.wordless_passes,
+        lattice_passes=adapter.lattice_passes,
+        fmllr=asdict(adapter.fmllr),
+        search=asdict(adapter.search),
+    )
+    adapt = partial(_adapt_shard, adapter, graph.resolve(), step.dir.resolve())
     shards = transform_shards(step, read_shards(feats), adapt, step.dir, "adapting")
     write_index(step, shards)
     return shards

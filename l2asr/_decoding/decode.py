@@ -9,12 +9,12 @@ from l2asr._decoding.graph import Vocabulary, read_graph
 from l2asr._decoding.lattice import write_lattices
 from l2asr._decoding.search import SearchOptions, load_searcher
 from l2asr._decoding.set_choice import in_one_set
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import write_json
 from l2asr._jobs.local import working_on
+from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
-_LONG_FRAMES = 6000
+_LONG_SECONDS = 60
 
 
 def lattice_path(directory: Path, shard: Shard) -> Path:
@@ -32,7 +32,7 @@ def _decode_shard(
     lattices, troubled = {}, {}
     for number, utterance in enumerate(shard.utterances):
         working_on(utterance)
-        found = searcher.search(model.mixtures.log_likelihoods(frames[shard.frames_of(number)]))
+        found = searcher.search(model.log_likelihoods(frames[shard.frames_of(number)]))
         lattices[utterance] = searcher.words(found)
         if found is None or not found.complete:
             troubled[utterance] = "empty" if found is None else "partial"
@@ -48,8 +48,9 @@ def decode_shards(
     step: Step, model: AcousticModel, graph: Path, shards: Sequence[Shard], options: SearchOptions, out: Path
 ) -> None:
     read_graph(graph).check_model(model)
+    model.check_features(shards[0])
     out.mkdir(exist_ok=True)
-    if long := sum(length > _LONG_FRAMES for shard in shards for length in shard.lengths):
+    if long := sum(length * shard.frame_seconds > _LONG_SECONDS for shard in shards for length in shard.lengths):
         step.tell(
             f"warning: {long} utterances last over a minute. Search takes about 400 MB for each minute of one, "
             "and rescoring is slow. Cut them at pauses, with a `segments` file."

@@ -37,7 +37,7 @@ def sentence_costs(
     """
     graph = expand_sentences(model, lexicon, sentences)
     pdfs, columns = np.unique(np.maximum(graph.pdf, 0), return_inverse=True)
-    scores = model.mixtures.log_likelihoods(frames, pdfs)
+    scores = model.log_likelihoods(frames, pdfs)
     peaks = scores.max(axis=1, keepdims=True)  # taken out, so that float32 keeps its digits
     order = np.argsort(graph.target, kind="stable")
     first = offsets_of(np.bincount(graph.target, minlength=len(columns))).astype(np.uint32)

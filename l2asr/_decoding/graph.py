@@ -1,4 +1,4 @@
-"""A graph directory: HCLG.fst, its words, and what the look-ahead needs."""
+"""A graph directory: HCLG.fst, its words, its state bigram, and which tree it was made for."""
 
 import functools
 from dataclasses import dataclass
@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from l2asr._acoustic.model import AcousticModel
 from l2asr._arrays import Array
-from l2asr._decoding.lookahead import Chain, reduce_graph
-from l2asr._errors import UserError, file_error
+from l2asr._errors import file_error
 from l2asr._formats.fst import Arcs, arcs_from_bytes, arcs_to_bytes
-from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._formats.versioned import read_arrays, read_json, write_arrays, write_json
+from l2asr._graphs.hmm import Hmm
 from l2asr._graphs.lexicon import Lang, read_symbols
+from l2asr._graphs.state_bigram import StateBigram, reduce_graph
 
 GRAPH_NAME = "HCLG.fst"
 _TABLES_NAME = "graph.npz"
+_TREE_NAME = "tree.json"
 _WORDS_NAME = "vocabulary.npz"
 
 
@@ -51,34 +52,48 @@ class Vocabulary:
 @dataclass(frozen=True)
 class Graph:
     arcs: Arcs
-    chain: Chain
+    bigram: StateBigram
     pair_labels: Array  # by arc
     vocabulary: Vocabulary
+    tree_checksum: str | None = None  # older graphs have none
+    directory: Path = Path()
 
-    def check_model(self, model: AcousticModel) -> None:
-        if len(self.chain.may_end) != model.mixtures.num_pdfs + 1:
-            raise UserError("this graph was made for another model. Run steps/make_graph.py with this one.")
+    def check_model(self, model: Hmm, other_pdfs: int = 0) -> None:
+        """`other_pdfs` counts the labels that come after the model's own."""
+        same_tree = self.tree_checksum == model.tree_checksum if self.tree_checksum else self._follows(model)
+        if not same_tree or len(self.bigram.may_end) != 1 + model.num_pdfs + other_pdfs:
+            problem = "this graph was made for another model's tree"
+            raise file_error(self.directory, None, problem, "Make it again with this model, or give the model's own")
+
+    def _follows(self, model: Hmm) -> bool:
+        """Whether the graph enters a phone's later states only from that phone. Another tree's numbers do not."""
+        phone, state = model.phone_and_state
+        before, after = self.bigram.before.astype(np.int64) - 1, self.bigram.after.astype(np.int64) - 1
+        own = (before >= 0) & (np.maximum(before, after) < model.num_pdfs)
+        before, after = before[own], after[own]
+        return bool(((state[after] == 0) | (phone[before] == phone[after])).all())
 
 
-def write_graph(directory: Path, lang: Lang, grammar: Any, model: AcousticModel) -> Arcs:
+def write_graph(directory: Path, lang: Lang, grammar: Any, model: Hmm) -> Arcs:
     from l2asr._graphs.hclg import decoding_graph  # pynini is large, and decoding does without it
 
     arcs, last_label = decoding_graph(lang, grammar, model)
-    save_graph(directory, lang, arcs, last_label, model.mixtures.num_pdfs)
+    save_graph(directory, lang, arcs, last_label, model)
     return arcs
 
 
-def save_graph(directory: Path, lang: Lang, arcs: Arcs, last_label: Array, num_pdfs: int) -> None:
+def save_graph(directory: Path, lang: Lang, arcs: Arcs, last_label: Array, model: Hmm, other_pdfs: int = 0) -> None:
     order = np.argsort(arcs.source, kind="stable")  # the file's order
-    chain, pair_labels = reduce_graph(arcs, last_label, num_pdfs)
+    bigram, pair_labels = reduce_graph(arcs, last_label, model.num_pdfs + other_pdfs)
     directory.mkdir(exist_ok=True)
     (directory / GRAPH_NAME).write_bytes(arcs_to_bytes(arcs))
     (directory / "words.txt").write_bytes((lang.directory / "words.txt").read_bytes())
     write_arrays(
         directory / _TABLES_NAME,
         "graph",
-        chain._asdict() | {"pair_labels": pair_labels[order].astype(np.int32)},
+        bigram._asdict() | {"pair_labels": pair_labels[order].astype(np.int32)},
     )
+    write_json(directory / _TREE_NAME, "graph's tree", {"checksum": model.tree_checksum})
     origins = [lang.dictionary.forms.get(form, (form, None)) for form in read_symbols(directory / "words.txt")]
     Vocabulary([word for word, _ in origins], [tag or "" for _, tag in origins]).write(directory)
 
@@ -88,4 +103,5 @@ def read_graph(directory: Path) -> Graph:
     arcs, pair_labels = arcs_from_bytes((directory / GRAPH_NAME).read_bytes()), tables.pop("pair_labels")
     if len(pair_labels) != len(arcs.source):
         raise file_error(directory / GRAPH_NAME, None, f"it does not match {_TABLES_NAME}", "Make the graph again")
-    return Graph(arcs, Chain(**tables), pair_labels, Vocabulary.read(directory))
+    tree = read_json(directory / _TREE_NAME, "graph's tree") if (directory / _TREE_NAME).is_file() else {}
+    return Graph(arcs, StateBigram(**tables), pair_labels, Vocabulary.read(directory), tree.get("checksum"), directory)

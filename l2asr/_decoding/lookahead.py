@@ -1,135 +1,51 @@
 """Acoustic look-ahead: lets Kaldi's decoder prune by the frames still to come, as well as the past ones.
 
-Forgetting the words reduces HCLG to a small chain: which pdf may follow which, and how likely. A backward
-pass over that chain estimates, for each frame and pdf, how well the rest of the utterance can fit. The
-change in that estimate is added to each arc's score. Along any whole path the changes cancel, so paths
-keep their scores and their order, but a hopeless one falls out of the beam at once.
+A backward pass over the graph's state bigram estimates, for each frame and pdf, how well the rest of the
+utterance can fit. The change in that estimate is added to each arc's score. Along any whole path the changes
+cancel, so paths keep their scores and their order, but a hopeless one falls out of the beam at once.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from l2asr._arrays import Array
-from l2asr._formats.fst import Arcs
-
-_LEAST_SHARE = np.float32(1e-12)  # of a frame's best: keeps float32 from underflowing
-
-
-class Chain(NamedTuple):
-    """Pairs of labels, sorted by the first. Label 0 is the start of the utterance."""
-
-    interleaved: Array  # the pairs in an order where neighbours differ in `before`, so no sum waits on the last
-    before: Array
-    after: Array
-    probability: Array
-    may_end: Array  # by label
-
-
-def reduce_graph(graph: Arcs, last_label: Array, num_pdfs: int) -> tuple[Chain, Array]:
-    """The chain, and each arc's pair in it, counted from 1 (0 for an arc that reads no frame)."""
-    from scipy.sparse import csr_array
-
-    emitting, loop = graph.ilabel > 0, graph.source == graph.target
-    # How often a random walk takes each arc stands for how much that arc counts in its pair.
-    weight = np.exp(-graph.cost.astype(np.float64)) * ~loop
-    weight /= np.bincount(graph.source, weight, graph.num_states)[graph.source] + 1e-300
-    walk = csr_array((weight, (graph.target, graph.source)), shape=(graph.num_states,) * 2)
-    here, visits = np.zeros(graph.num_states), np.zeros(graph.num_states)
-    here[graph.start] = 1
-    for _ in range(150):
-        visits += here
-        here = walk @ here
-    keys = last_label[graph.source[emitting]] * (num_pdfs + 1) + graph.ilabel[emitting]
-    pairs, pair_of_arc = np.unique(keys, return_inverse=True)
-    before, after = np.divmod(pairs, num_pdfs + 1)
-    flow = np.bincount(pair_of_arc, (visits[graph.source] * weight)[emitting]) + 1e-12
-    probability = np.maximum(flow / np.bincount(before, flow)[before], 1e-5)
-    probability[pair_of_arc[loop[emitting]]] = np.exp(-graph.cost[emitting & loop])
-    labels = np.zeros(len(emitting), np.int64)
-    labels[emitting] = pair_of_arc + 1
-    interleaved = np.argsort(np.arange(len(before)) - np.searchsorted(before, before), kind="stable")
-    may_end = np.bincount(last_label[np.isfinite(graph.final_cost)], minlength=num_pdfs + 1) > 0
-    return Chain(
-        interleaved.astype(np.uint32),
-        before.astype(np.uint32),
-        after.astype(np.uint32),
-        probability.astype(np.float32),
-        may_end,
-    ), labels
+from l2asr._graphs.state_bigram import LEAST_SHARE, StateBigram, likelihoods_of
 
 
 @njit(cache=True, fastmath=True)
-def _best_futures(chain: Chain, likelihoods: Array) -> Array:
+def _best_futures(bigram: StateBigram, likelihoods: Array) -> Array:
     """For each number of frames read and each last label, the best way on, relative to that frame's best."""
     frames, size = likelihoods.shape[0], likelihoods.shape[1] + 1
     futures, ahead = np.zeros((frames + 1, size), np.float32), np.zeros(size, np.float32)
     for label in range(size):
-        futures[frames, label] = 1 if chain.may_end[label] else 1e-3
+        futures[frames, label] = 1 if bigram.may_end[label] else 1e-3
     for frame in range(frames - 1, -1, -1):
         row, later, own = futures[frame], futures[frame + 1], likelihoods[frame]
         for pdf in range(size - 1):
             ahead[pdf + 1] = own[pdf] * later[pdf + 1]
-        for pair in chain.interleaved:
-            before = chain.before[pair]
-            row[before] = max(row[before], chain.probability[pair] * ahead[chain.after[pair]])
+        for pair in bigram.interleaved:
+            before = bigram.before[pair]
+            row[before] = max(row[before], bigram.probability[pair] * ahead[bigram.after[pair]])
         scale = 1 / max(row.max(), np.float32(1e-30))
         for label in range(size):
-            row[label] = max(row[label] * scale, _LEAST_SHARE)
+            row[label] = max(row[label] * scale, LEAST_SHARE)
     return futures
 
 
 @njit(cache=True, fastmath=True)
-def _pair_scores(chain: Chain, gained: Array, given_up: Array) -> Array:
-    scores = np.empty((len(gained), len(chain.after)), np.float32)
+def _pair_scores(bigram: StateBigram, gained: Array, given_up: Array) -> Array:
+    scores = np.empty((len(gained), len(bigram.after)), np.float32)
     for frame in range(len(gained)):
         row, plus, minus = scores[frame], gained[frame], given_up[frame]
         for pair in range(len(row)):
-            row[pair] = plus[chain.after[pair]] - minus[chain.before[pair]]
+            row[pair] = plus[bigram.after[pair]] - minus[bigram.before[pair]]
     return scores
 
 
-def likelihoods_of(scores: Array) -> Array:
-    return np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -20))
-
-
-def scores_with_lookahead(chain: Chain, scores: Array, weight: float) -> Array:
+def scores_with_lookahead(bigram: StateBigram, scores: Array, weight: float) -> Array:
     """From scaled log-likelihoods by frame and pdf to scores by frame and pair."""
-    estimates = np.log(_best_futures(chain, likelihoods_of(scores))) * np.float32(weight)
+    estimates = np.log(_best_futures(bigram, likelihoods_of(scores))) * np.float32(weight)
     estimates[0] = 0
     gained = estimates[1:].copy()
     gained[:, 1:] += scores
-    return _pair_scores(chain, gained, estimates)
-
-
-@njit(cache=True, fastmath=True)
-def chain_posteriors(chain: Chain, likelihoods: Array) -> Array:
-    """Each pdf's posterior at each frame, over all paths through the chain."""
-    frames, size = likelihoods.shape[0], likelihoods.shape[1] + 1
-    forward = np.zeros((frames + 1, size), np.float32)
-    forward[0, 0] = 1
-    for frame in range(frames):
-        row, earlier, own = forward[frame + 1], forward[frame], likelihoods[frame]
-        for pair in range(len(chain.after)):
-            row[chain.after[pair]] += chain.probability[pair] * earlier[chain.before[pair]]
-        for pdf in range(size - 1):
-            row[pdf + 1] *= own[pdf]
-        scale = 1 / max(row.sum(), np.float32(1e-30))
-        for label in range(size):
-            row[label] = max(row[label] * scale, _LEAST_SHARE)
-    future, ahead = np.ones(size, np.float32), np.zeros(size, np.float32)
-    for frame in range(frames - 1, -1, -1):
-        row, own = forward[frame + 1], likelihoods[frame]
-        for pdf in range(size - 1):
-            ahead[pdf + 1] = own[pdf] * future[pdf + 1]
-        for label in range(size):
-            row[label] *= future[label]
-            future[label] = 0
-        for pair in chain.interleaved:
-            future[chain.before[pair]] += chain.probability[pair] * ahead[chain.after[pair]]
-        share, scale = 1 / row.sum(), 1 / max(future.sum(), np.float32(1e-30))
-        for label in range(size):
-            row[label] *= share
-            future[label] = max(future[label] * scale, _LEAST_SHARE)
-    return forward[1:, 1:]
+    return _pair_scores(bigram, gained, estimates)

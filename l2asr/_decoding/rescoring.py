@@ -52,10 +52,10 @@ def tune(lists: Mapping[str, NBest], references: Mapping[str, list[str]], names:
         shares = np.exp(scores - np.maximum.reduceat(scores, firsts)[owner])
         shares /= np.add.reduceat(shares, firsts)[owner]
         expected = np.add.reduceat(shares * errors, firsts)
-        slope = -_SHARPNESS * (shares * (errors - expected[owner])) @ costs / size
-        slope -= scaled * np.sign(weights) * (slope @ weights) / np.abs(weights[scaled]).sum()
+        gradient = -_SHARPNESS * (shares * (errors - expected[owner])) @ costs / size
+        gradient -= scaled * np.sign(weights) * (gradient @ weights) / np.abs(weights[scaled]).sum()
         away = (weights - start) * np.where(scaled, 1, 0.1)
-        return expected.sum() + _PULL * away @ away, slope + 2 * _PULL * away * np.where(scaled, 1, 0.1)
+        return expected.sum() + _PULL * away @ away, gradient + 2 * _PULL * away * np.where(scaled, 1, 0.1)
 
     scaled = np.array([name != WORDS for name in names])
     bounds = [(1e-6, None) if own else (None, None) for own in scaled]

@@ -45,13 +45,13 @@ class Searcher:
         self._fst = kaldifst.StdConstFst(kaldi_fst_from_bytes(data))
 
     def search(self, log_likelihoods: Array) -> StateLattice | None:
-        """None for an utterance with no frames, or no path."""
+        """From unscaled scores, [rows, pdfs]. None for an utterance with no rows, or no path."""
         options = self.options
         if not len(log_likelihoods):
             return None
         scores = (log_likelihoods - log_likelihoods.max(axis=1, keepdims=True)) / np.float32(options.lm_weight)
         if options.lookahead:
-            scores = scores_with_lookahead(self.graph.chain, scores, options.lookahead)
+            scores = scores_with_lookahead(self.graph.bigram, scores, options.lookahead)
         decodable = kaldi_decoder.DecodableCtc(scores)
         for beam in sorted({options.beam, max(options.beam, options.retry_beam)}):
             config = kaldi_decoder.LatticeSimpleDecoderConfig(beam=beam, lattice_beam=options.lattice_beam)
@@ -62,7 +62,7 @@ class Searcher:
         if not found:
             return None
         lattice, labels, frame = sort_raw_lattice(arcs_from_bytes(kaldi_fst_to_bytes(raw)))
-        pdf = (np.append(0, self.graph.chain.after)[labels] if options.lookahead else labels) - 1
+        pdf = (np.append(0, self.graph.bigram.after)[labels] if options.lookahead else labels) - 1
         # Put back the true costs, in place of those that steered the search.
         lattice.graph[lattice.word > 0] -= options.word_penalty
         lattice.acoustic[pdf >= 0] = -log_likelihoods[frame[pdf >= 0], pdf[pdf >= 0]]
@@ -77,7 +77,7 @@ class Searcher:
         return word_lattice(found.lattice, self._costs(found.lattice), self.options.lattice_beam)
 
     def pdf_posteriors(self, found: StateLattice) -> Posteriors:
-        reading, size = found.pdf >= 0, len(self.graph.chain.may_end)
+        reading, size = found.pdf >= 0, len(self.graph.bigram.may_end)
         cells, cell = np.unique((found.frame * size + found.pdf)[reading], return_inverse=True)
         weight = np.bincount(cell, arc_posteriors(found.lattice, self._costs(found.lattice))[reading])
         return Posteriors(cells // size, cells % size, weight).where(weight > _LEAST_POSTERIOR)

@@ -1,7 +1,7 @@
 """From a data directory to a feature directory of cepstra, normalised by speaker."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -12,13 +12,15 @@ from l2asr._arrays import Array
 from l2asr._corpus.recordings import GivenFeatures, Recording, read_given_features, read_recordings
 from l2asr._errors import UserError
 from l2asr._features.mfcc import MfccOptions, cepstra, power_spectra
-from l2asr._features.store import Shard, group_speakers, write_index
 from l2asr._features.vtln import WarpModel, warped_samples
 from l2asr._formats.tables import read_table
 from l2asr._jobs.local import working_on
+from l2asr._shards import Shard, group_speakers, write_index
+from l2asr._workflow.roles import Role
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
+GIVEN_FEATURES = "the corpus came as features, so there is no front end for audio."
 _WARP_SPEAKERS = 128  # and seconds of each: enough to train the warp model on a corpus of any size
 _WARP_SECONDS = 30
 
@@ -106,6 +108,7 @@ def _extract(
         [speaker.name for speaker in speakers for _ in speaker.sources],
         [transcript for speaker in speakers for transcript in speaker.transcripts],
         [len(matrix) for matrix in matrices],
+        options.frame_seconds,
     )
     return shard.saved(directory, np.concatenate([matrix.reshape(len(matrix), dim) for matrix in matrices])), chosen
 
@@ -118,7 +121,12 @@ def extract_features(step: Step, data: Path, warps: WarpModel | None, speeds: li
     }
     groups = group_speakers({name: speaker.seconds for name, speaker in speakers.items()})
     tasks = [(number, [speakers[name] for name in group]) for number, group in enumerate(groups, 1)]
-    extract = partial(_extract, mfcc_options(step.settings), step.settings["features.cmvn"], warps, step.dir.resolve())
+    options, cmvn = mfcc_options(step.settings), step.settings["features.cmvn"]
+    if all(speaker.has_audio for speaker in speakers.values()):
+        step.adds(Role.CEPSTRA, mfcc=asdict(options), speaker_normalisation=cmvn)
+    else:
+        step.adds(Role.UNSAVABLE, reason=GIVEN_FEATURES)
+    extract = partial(_extract, options, cmvn, warps, step.dir.resolve())
     results = list(step.map(extract, tasks, "features"))
     dim = max(shard.dim for shard, _ in results)  # a shard of empty matrices cannot tell
     write_index(step, [replace(shard, dim=dim) for shard, _ in results])

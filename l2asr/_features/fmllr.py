@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import Posteriors, frame_targets, weighted_scatters
 from l2asr._arrays import Array
 
@@ -32,7 +32,7 @@ class FmllrEstimator:
     With no speech the transform is the identity, and with seconds of it the transform stays close to that.
     """
 
-    def __init__(self, model: AcousticModel, options: FmllrOptions) -> None:
+    def __init__(self, model: GmmModel, options: FmllrOptions) -> None:
         self._model, self._options = model, options
         mixtures = model.mixtures
         speech = ~model.is_silence_pdf[mixtures.pdf_of_gaussian]

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import scipy.linalg
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import best_gaussians, weighted_scatters
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._arrays import Array, sum_by
 from l2asr._features.context import splice
 from l2asr._features.projection import project_features
@@ -21,10 +21,10 @@ _MLLT_ITERATIONS = (2, 4, 6, 9)
 _MLLT_FRAMES = 250_000
 
 
-def _class_moments(model: AcousticModel, reach: int, part: Part) -> tuple[Array, Array, Array]:
-    pdfs = part.pdfs(model)
+def _class_moments(model: GmmModel, reach: int, ali_shard: AlignedShard) -> tuple[Array, Array, Array]:
+    pdfs = ali_shard.pdfs(model)
     speech = (pdfs >= 0) & ~model.is_silence_pdf[pdfs]
-    frames, classes = splice(part.shard.load(), part.shard.offsets, reach)[speech], model.mixtures.num_pdfs
+    frames, classes = splice(ali_shard.shard.load(), ali_shard.shard.offsets, reach)[speech], model.num_pdfs
     return (
         np.bincount(pdfs[speech], minlength=classes),
         sum_by(pdfs[speech], frames, classes),
@@ -42,10 +42,10 @@ def discriminant_directions(counts: Array, sums: Array, scatter: Array, dim: int
     return vectors[:, ::-1][:, :dim].T
 
 
-def _residual_scatters(model: AcousticModel, stride: int, part: Part) -> tuple[Array, int]:
-    pdfs = part.pdfs(model)
+def _residual_scatters(model: GmmModel, stride: int, ali_shard: AlignedShard) -> tuple[Array, int]:
+    pdfs = ali_shard.pdfs(model)
     chosen = np.flatnonzero((pdfs >= 0) & ~model.is_silence_pdf[pdfs])[::stride]
-    frames, mixtures = part.shard.load()[chosen], model.mixtures
+    frames, mixtures = ali_shard.shard.load()[chosen], model.mixtures
     gaussians = best_gaussians(mixtures, frames, pdfs[chosen])
     return weighted_scatters(frames - mixtures.means[gaussians], 1 / mixtures.variances[gaussians]), len(chosen)
 
@@ -64,24 +64,28 @@ def semi_tied_transform(scatters: Array, count: float, iterations: int = 40) -> 
 class Projection:
     """Keeps the training features in step with the matrix as MLLT refines it."""
 
-    def __init__(self, step: Step, earlier: AcousticModel, parts: list[Part]) -> None:
-        self._step, self._plain = step, [part.shard for part in parts]
-        moments = step.map(partial(_class_moments, earlier, step.settings["lda.context"]), parts)
+    def __init__(self, step: Step, earlier: GmmModel, ali_shards: list[AlignedShard]) -> None:
+        self._step, self._plain = step, [ali_shard.shard for ali_shard in ali_shards]
+        moments = step.map(partial(_class_moments, earlier, step.settings["lda.context"]), ali_shards)
         counts, sums, scatter = total(moments)
         self.matrix = discriminant_directions(counts, sums, scatter, step.settings["lda.dim"])
         self._stride = max(1, round(counts.sum() / _MLLT_FRAMES))
 
-    def apply(self, parts: list[Part]) -> list[Part]:
+    def apply(self, ali_shards: list[AlignedShard]) -> list[AlignedShard]:
         shards = project_features(self._step, self._plain, self.matrix, self._step.scratch)
-        return [replace(part, shard=shard) for part, shard in zip(parts, shards, strict=True)]
+        return [replace(ali_shard, shard=shard) for ali_shard, shard in zip(ali_shards, shards, strict=True)]
 
-    def update(self, iteration: int, model: AcousticModel, parts: list[Part]) -> tuple[AcousticModel, list[Part]]:
+    def update(
+        self, iteration: int, model: GmmModel, ali_shards: list[AlignedShard]
+    ) -> tuple[GmmModel, list[AlignedShard]]:
         if iteration not in _MLLT_ITERATIONS:
-            return model, parts
-        rotation = semi_tied_transform(*total(self._step.map(partial(_residual_scatters, model, self._stride), parts)))
+            return model, ali_shards
+        rotation = semi_tied_transform(
+            *total(self._step.map(partial(_residual_scatters, model, self._stride), ali_shards))
+        )
         self.matrix = rotation @ self.matrix
         means = (model.mixtures.means @ rotation.T).astype(np.float32)
-        return replace(model, mixtures=replace(model.mixtures, means=means)), self.apply(parts)
+        return replace(model, mixtures=replace(model.mixtures, means=means)), self.apply(ali_shards)
 
     def write(self, directory: Path) -> None:
         write_arrays(directory / _FILE_NAME, "projection", {"matrix": self.matrix.astype(np.float32)})

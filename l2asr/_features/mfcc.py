@@ -8,11 +8,11 @@ import numpy as np
 import scipy.fft
 
 from l2asr._arrays import Array
+from l2asr._shards import KALDI_FRAME_SECONDS
 
 _PREEMPHASIS = 0.97
 _LIFTER = 22
 _FLOOR = np.finfo(np.float32).eps
-FRAME_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class MfccOptions:
     mel_bins: int = 23
     cepstra: int = 13
     use_energy: bool = False
+
+    @property
+    def frame_seconds(self) -> float:
+        return KALDI_FRAME_SECONDS
 
     def _frame_options(self) -> knf.FrameExtractionOptions:
         frame = knf.FrameExtractionOptions()
@@ -55,7 +59,7 @@ def power_spectra(samples: Array, options: MfccOptions) -> Array:
     size = 1 << (len(window) - 1).bit_length()
     if len(samples) < len(window):
         return np.zeros((0, size // 2 + 2), np.float32)
-    shift = int(options.sample_rate * FRAME_SECONDS)
+    shift = int(options.sample_rate * options.frame_seconds)
     frames = np.lib.stride_tricks.sliding_window_view(samples.astype(np.float32), len(window))[::shift]
     frames = frames - frames.mean(axis=1, keepdims=True)
     energy = np.einsum("ij,ij->i", frames, frames)

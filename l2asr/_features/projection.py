@@ -6,7 +6,7 @@ from pathlib import Path
 
 from l2asr._arrays import Array
 from l2asr._features.context import splice_and_project
-from l2asr._features.store import Shard, transform_shards
+from l2asr._shards import Shard, transform_shards
 from l2asr._workflow.step import Step
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import Posteriors, gaussian_moments
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._acoustic.update import reestimate
 from l2asr._arrays import Array
 from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
 UNADAPTED_MODEL_NAME = "unadapted.npz"
@@ -38,12 +38,12 @@ def adapted_frames(directory: Path, shard: Shard) -> Array:
 
 
 def _adapt(
-    model: AcousticModel, options: FmllrOptions, step_dir: Path, scratch: Path, task: tuple[Part, dict[str, Array]]
+    model: GmmModel, options: FmllrOptions, step_dir: Path, scratch: Path, task: tuple[AlignedShard, dict[str, Array]]
 ) -> Shard:
     """The earlier transforms come with the task, not from the file, so that repeating it changes nothing."""
-    part, earlier = task
-    shard, estimator = part.shard, FmllrEstimator(model, options)
-    frames, pdfs, transforms = shard.load(), part.pdfs(model), {}
+    ali_shard, earlier = task
+    shard, estimator = ali_shard.shard, FmllrEstimator(model, options)
+    frames, pdfs, transforms = shard.load(), ali_shard.pdfs(model), {}
     for speaker, _, own in shard.by_speaker():
         current = earlier.get(speaker, identity(shard.dim))
         transforms[speaker] = estimator.estimate(frames[own], current, Posteriors.of_alignment(pdfs[own]))
@@ -52,31 +52,33 @@ def _adapt(
     return shard.saved(scratch, frames)
 
 
-def _unadapted_moments(model: AcousticModel, task: tuple[Part, Shard]) -> tuple[Array]:
-    part, plain = task
-    posteriors = Posteriors.of_alignment(part.pdfs(model))
-    return (gaussian_moments(model.mixtures, part.shard.load(), posteriors, summed=plain.load())[0],)
+def _unadapted_moments(model: GmmModel, task: tuple[AlignedShard, Shard]) -> tuple[Array]:
+    ali_shard, plain = task
+    posteriors = Posteriors.of_alignment(ali_shard.pdfs(model))
+    return (gaussian_moments(model.mixtures, ali_shard.shard.load(), posteriors, summed=plain.load())[0],)
 
 
 class SpeakerNormaliser:
-    def __init__(self, step: Step, parts: list[Part]) -> None:
-        self._step, self._plain = step, [part.shard for part in parts]
+    def __init__(self, step: Step, ali_shards: list[AlignedShard]) -> None:
+        self._step, self._plain = step, [ali_shard.shard for ali_shard in ali_shards]
 
-    def adapt(self, model: AcousticModel, parts: list[Part], first: bool = False) -> list[Part]:
+    def adapt(self, model: GmmModel, ali_shards: list[AlignedShard], first: bool = False) -> list[AlignedShard]:
         step = self._step
         options = step.settings.fill(FmllrOptions, "fmllr")
         tasks = [
-            (replace(part, shard=plain), {} if first else read_transforms(step.dir, plain))
-            for part, plain in zip(parts, self._plain, strict=True)
+            (replace(ali_shard, shard=plain), {} if first else read_transforms(step.dir, plain))
+            for ali_shard, plain in zip(ali_shards, self._plain, strict=True)
         ]
         shards = step.map(partial(_adapt, model, options, step.dir.resolve(), step.scratch.resolve()), tasks)
-        return [replace(part, shard=shard) for part, shard in zip(parts, shards, strict=True)]
+        return [replace(ali_shard, shard=shard) for ali_shard, shard in zip(ali_shards, shards, strict=True)]
 
-    def update(self, iteration: int, model: AcousticModel, parts: list[Part]) -> tuple[AcousticModel, list[Part]]:
-        return model, self.adapt(model, parts) if iteration in _FMLLR_ITERATIONS else parts
+    def update(
+        self, iteration: int, model: GmmModel, ali_shards: list[AlignedShard]
+    ) -> tuple[GmmModel, list[AlignedShard]]:
+        return model, self.adapt(model, ali_shards) if iteration in _FMLLR_ITERATIONS else ali_shards
 
-    def unadapted_model(self, model: AcousticModel, parts: list[Part]) -> AcousticModel:
+    def unadapted_model(self, model: GmmModel, ali_shards: list[AlignedShard]) -> GmmModel:
         """The same tree and Gaussians, refitted to plain features, for a new speaker's first pass."""
-        tasks = list(zip(parts, self._plain, strict=True))
+        tasks = list(zip(ali_shards, self._plain, strict=True))
         (moments,) = total(self._step.map(partial(_unadapted_moments, model), tasks))
         return replace(model, mixtures=reestimate(model.mixtures, moments, self._step.settings["sat.variance_prior"]))

@@ -4,6 +4,8 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -58,16 +60,27 @@ def write_arrays(path: Path, kind: str, arrays: dict[str, Any]) -> None:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def read_arrays(path: Path, kind: str) -> dict[str, Any]:
+@contextmanager
+def _archive(path: Path) -> Iterator[Any]:
     import numpy as np
 
     try:
         with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
-        found = str(arrays.pop("kind")), int(arrays.pop("format"))
+            yield archive
     except FileNotFoundError:
         raise file_error(path, None, "the file is missing", _REMAKE) from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         raise file_error(path, None, "the file is damaged", _REMAKE) from None
+
+
+def kind_of_arrays(path: Path) -> str:
+    with _archive(path) as archive:
+        return str(archive["kind"])
+
+
+def read_arrays(path: Path, kind: str) -> dict[str, Any]:
+    with _archive(path) as archive:
+        arrays = dict(archive)
+        found = str(arrays.pop("kind")), int(arrays.pop("format"))
     _check(path, kind, *found)
     return arrays

@@ -2,37 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import kaldifst
 import numpy as np
 import pynini
 
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import LEAF, find_pdfs
 from l2asr._arrays import Array, offsets_of, ranges
 from l2asr._errors import UserError
 from l2asr._formats.fst import Arcs, arcs_from_bytes, arcs_to_bytes, kaldi_fst_from_bytes, kaldi_fst_to_bytes
-from l2asr._graphs.lexicon import Lang, read_symbols
+from l2asr._graphs.hmm import Hmm
+from l2asr._graphs.lexicon import Lang
 from l2asr._graphs.topology import EXIT, MAX_STATES
-from l2asr._lm.grammar import grammar_fst
-from l2asr._workflow.settings import Settings
+from l2asr._graphs.tree import LEAF, find_pdfs
 
 # Gives the label, from 1, of leaving an HMM state: (phones, pdfs, next states) -> labels.
 Labelling = Callable[[Array, Array, Array], Array]
-
-
-def word_grammar(lang: Lang, arpa: Path, settings: Settings) -> pynini.Fst:
-    """G over the lang's words. Where these are tagged with phoneme sets, a setting says how the sets may mix."""
-    from l2asr._formats.arpa import read_arpa
-
-    ids = {word: n for n, word in enumerate(read_symbols(lang.directory / "words.txt"))}
-    if not lang.dictionary.forms:
-        return grammar_fst(read_arpa(arpa), ids, ids["#0"])
-    from l2asr._pronunciation.multi import tagged_grammar
-
-    return tagged_grammar(lang, read_arpa(arpa), ids, settings["multi.grammar"])
 
 
 def _optimised(fst: pynini.Fst) -> Any:
@@ -47,7 +32,7 @@ def _to_pynini(fst: Any) -> pynini.Fst:
     return pynini.Fst.read_from_string(kaldi_fst_to_bytes(fst))
 
 
-def _hmm_transducer(model: AcousticModel, windows: list[list[int]], labelling: Labelling) -> tuple[Arcs, int]:
+def _hmm_transducer(model: Hmm, windows: list[list[int]], labelling: Labelling) -> tuple[Arcs, int]:
     """H without self-loops, and its last real label. The labels after that stand for disambiguation symbols."""
     window_ids = np.array([n for n, window in enumerate(windows) if len(window) == 3])
     triphones = np.array([window for window in windows if len(window) == 3])
@@ -79,7 +64,7 @@ def _hmm_transducer(model: AcousticModel, windows: list[list[int]], labelling: L
 def compose_without_loops(
     lang: Lang,
     grammar: pynini.Fst,
-    model: AcousticModel,
+    model: Hmm,
     labelling: Labelling,
     add_paths: Callable[[list[list[int]], Arcs, int], tuple[Arcs, int]] | None = None,
 ) -> Arcs:
@@ -169,9 +154,9 @@ def add_self_loops(arcs: Arcs, loop_label: Array, loop_cost: Array) -> tuple[Arc
     ), last_label
 
 
-def decoding_graph(lang: Lang, grammar: pynini.Fst, model: AcousticModel) -> tuple[Arcs, Array]:
+def decoding_graph(lang: Lang, grammar: pynini.Fst, model: Hmm) -> tuple[Arcs, Array]:
     """HCLG whose input label k reads pdf k - 1, and the label that each of its states has read last."""
-    num_pdfs, num_phones = model.mixtures.num_pdfs, len(model.phones)
+    num_pdfs, num_phones = model.num_pdfs, len(model.phones)
     # Words that share pdfs must still differ in their labels while the graph is determinised.
     arcs = compose_without_loops(lang, grammar, model, lambda phones, pdfs, _: pdfs * num_phones + phones)
     arcs = minimised(replace(arcs, ilabel=np.where(arcs.ilabel > 0, arcs.ilabel // num_phones + 1, 0)))

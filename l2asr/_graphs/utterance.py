@@ -1,6 +1,6 @@
 """Expands known words into HMM states: pronunciations, optional silence and cross-word triphones.
 
-The words form a tree, so one expansion serves a transcript (a chain) and an N-best list alike.
+The words form a tree, so one expansion serves a transcript and an N-best list alike.
 """
 
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import find_pdfs
 from l2asr._arrays import Array
+from l2asr._graphs.hmm import Hmm
 from l2asr._graphs.lexicon import Lexicon, LexiconArrays
 from l2asr._graphs.topology import EXIT, MAX_STATES
+from l2asr._graphs.tree import find_pdfs
 
 NO_WORD = -1
 
@@ -34,7 +34,7 @@ class StateGraph(NamedTuple):
     end_cost: Array
 
 
-def expand_sentences(model: AcousticModel, lexicon: Lexicon, sentences: Sequence[Sequence[str]]) -> StateGraph:
+def expand_sentences(model: Hmm, lexicon: Lexicon, sentences: Sequence[Sequence[str]]) -> StateGraph:
     children: dict[tuple[int, str], int] = {}
     ends = []
     for words in sentences:

@@ -69,18 +69,18 @@ class Mixture:
         events: np.ndarray,
         positions: np.ndarray,
         speakers: np.ndarray,
-        heard: tuple[np.ndarray, np.ndarray],
+        recognised: tuple[np.ndarray, np.ndarray],
     ) -> np.ndarray:
-        """Events x models. `heard` has the speaker of each token of the first pass, and those tokens."""
+        """Events x models. `recognised` has the speaker of each token of the first pass, and those tokens."""
         columns = [model(events) for model in self._counted.values()]
         if self.neural:
-            columns.append(self.neural.probabilities(events, positions, speakers, self.neural.topics(*heard)))
+            columns.append(self.neural.probabilities(events, positions, speakers, self.neural.topics(*recognised)))
         return np.column_stack(columns)
 
     def simulate(self, events: np.ndarray, positions: np.ndarray, speakers: np.ndarray) -> np.ndarray:
         """As `probabilities`, for reference sentences, with a first pass made up from them."""
-        heard = with_errors(events[:, 0], np.random.default_rng(0))
-        return self.probabilities(events, positions, speakers, (speakers, heard))
+        recognised = with_errors(events[:, 0], np.random.default_rng(0))
+        return self.probabilities(events, positions, speakers, (speakers, recognised))
 
 
 def _thinned(rows: np.ndarray, most: int) -> np.ndarray:

@@ -95,7 +95,7 @@ def train_network(
     for update in range(1, updates + 1):
         batches = batches or np.array_split(rng.permutation(len(events)), an_epoch)
         batch = batches.pop()
-        slopes = gradients(
+        weight_gradients = gradients(
             weights._replace(embeddings=compose @ weights.embeddings),
             events[batch, 1:],
             side[batch],
@@ -103,12 +103,12 @@ def train_network(
             mask(_INPUT_DROPOUT, len(batch), CONTEXT, _EMBEDDING) * mask(_WORD_DROPOUT, len(batch), CONTEXT, 1),
             mask(_HIDDEN_DROPOUT, len(batch), _HIDDEN),
         )
-        slopes = slopes._replace(embeddings=decompose @ slopes.embeddings)
+        weight_gradients = weight_gradients._replace(embeddings=decompose @ weight_gradients.embeddings)
         rate = _LEARNING_RATE * min(1, 2 * (1 - update / updates) + 0.01)
         stride = rate * (1 - 0.99**update) ** 0.5 / (1 - 0.9**update)
-        for weight, slope, mean, square in zip(weights, slopes, means, squares, strict=True):
-            mean += 0.1 * (slope - mean)
-            square += 0.01 * (slope * slope - square)
+        for weight, gradient, mean, square in zip(weights, weight_gradients, means, squares, strict=True):
+            mean += 0.1 * (gradient - mean)
+            square += 0.01 * (gradient * gradient - square)
             weight -= stride * mean / (np.sqrt(square) + 1e-3)
             if weight.ndim == 2:
                 weight *= 1 - rate * _WEIGHT_DECAY

@@ -57,9 +57,9 @@ class NeuralModel:
             [Network(*parts) for parts in zip(*(arrays[name] for name in Network._fields), strict=True)]
         )
 
-    def topics(self, speakers: np.ndarray, heard: np.ndarray) -> np.ndarray:
-        """Speakers x topics, from the tokens that a first pass heard."""
-        return infer_topics(self._topic_counts, self._unigram, speakers, heard)
+    def topics(self, speakers: np.ndarray, recognised: np.ndarray) -> np.ndarray:
+        """Speakers x topics, from the tokens that a first pass recognised."""
+        return infer_topics(self._topic_counts, self._unigram, speakers, recognised)
 
     def probabilities(
         self, events: np.ndarray, positions: np.ndarray, speakers: np.ndarray, topics: np.ndarray

@@ -40,9 +40,9 @@ class RescoringModels:
         events, owners = events_of(hypotheses, self._mixture.order)
         distinct, inverse = distinct_rows(np.column_stack([events, positions_of(owners)]))
         ngrams, positions = distinct[:, :-1], distinct[:, -1]
-        heard = events_of(self._vocabulary.encode(first_pass), 1)[0][:, 0]
+        recognised = events_of(self._vocabulary.encode(first_pass), 1)[0][:, 0]
         columns = self._mixture.probabilities(
-            ngrams, positions, np.zeros_like(positions), (np.zeros_like(heard), heard)
+            ngrams, positions, np.zeros_like(positions), (np.zeros_like(recognised), recognised)
         )
         word_costs = [-np.log(columns @ list(self.weights.values()))]
         totals = np.column_stack([np.bincount(owners, costs[inverse], len(hypotheses)) for costs in word_costs])

@@ -69,6 +69,6 @@ def train_topics(
 def with_errors(tokens: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A stand-in for a first pass: half of the words are replaced by words drawn from all of them."""
     wrong = (tokens != END_ID) & (rng.random(len(tokens)) < 0.5)
-    heard = tokens.copy()
-    heard[wrong] = rng.permutation(tokens[wrong])
-    return heard
+    recognised = tokens.copy()
+    recognised[wrong] = rng.permutation(tokens[wrong])
+    return recognised

@@ -14,22 +14,22 @@ from l2asr._corpus.normalise import normalise
 from l2asr._corpus.phones import is_arpabet, phones_of
 from l2asr._corpus.problems import some
 from l2asr._errors import UserError
-from l2asr._features.mfcc import FRAME_SECONDS
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
 from l2asr._graphs.dictionary import Pronunciation
 from l2asr._graphs.lexicon import Lang, Lexicon
 from l2asr._graphs.utterance import NO_WORD
-from l2asr._model.front_end import Piece, hear_speaker
+from l2asr._model.front_end import Piece, speaker_features
 from l2asr._model.inputs import Source
-from l2asr._model.parts import Parts
+from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Phone, Transcript, Word
 
 # Wider than in training, where an utterance that fails is only left out.
 _BEAMS = AlignOptions(beam=30.0, retry_beam=300.0)
 
 
-def _seconds(frames: Array) -> list[float]:
-    return [round(frame * FRAME_SECONDS, 2) for frame in frames.tolist()]
+def _seconds(saved: SavedModel, piece: Piece, rows: Array) -> list[float]:
+    """From rows of the piece's scores to times in its recording."""
+    return [round(piece.start + row * saved.acoustic.frame_seconds, 2) for row in rows.tolist()]
 
 
 def _segments_of_words(alignment: Alignment) -> list[Array]:
@@ -37,15 +37,15 @@ def _segments_of_words(alignment: Alignment) -> list[Array]:
     return np.split(spoken, np.flatnonzero(alignment.place[spoken] == 0))[1:]
 
 
-def word_times(parts: Parts, piece: Piece, words: Sequence[str]) -> list[tuple[float, float]]:
+def word_times(saved: SavedModel, piece: Piece, words: Sequence[str]) -> list[tuple[float, float]]:
     """Of recognised words. Those of a search that stopped in mid-word may not fit, and share the time equally."""
     if not words:
         return []
-    alignment, _ = align_utterance(parts.acoustic, parts.lang.lexicon(), piece.frames, words, _BEAMS)
+    alignment, _ = align_utterance(saved.acoustic, saved.lang.lexicon(), piece.frames, words, _BEAMS)
     if alignment.num_unaligned:
-        times = _seconds(piece.first_frame + np.linspace(0, len(piece.frames), len(words) + 1))
+        times = _seconds(saved, piece, np.linspace(0, len(alignment.state), len(words) + 1))
         return list(zip(times, times[1:], strict=False))
-    times = _seconds(piece.first_frame + offsets_of(alignment.length))
+    times = _seconds(saved, piece, offsets_of(alignment.length))
     return [(times[segments[0]], times[segments[-1] + 1]) for segments in _segments_of_words(alignment)]
 
 
@@ -55,24 +55,25 @@ def _lexicon_of(lang: Lang, pronunciations: list[Pronunciation]) -> Lexicon:
     return small.lexicon()
 
 
-def align(parts: Parts, source: Source, text: str) -> Transcript:
-    speech = [entry for entry in parts.canonical.entries if not entry.word.startswith("<")]
+def align(saved: SavedModel, source: Source, text: str) -> Transcript:
+    speech = [entry for entry in saved.canonical.entries if not entry.word.startswith("<")]
     if not (words := normalise(text, english=is_arpabet(phones_of(speech)))):
         raise UserError(f"the text {text!r} has no word to align. Give the words that were said.")
-    spoken = parts.canonical.spoken([*words, parts.lang.dictionary.unknown_word])
+    spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
     if lacking := sorted(set(words) - {entry.own.word for entry in spoken}):
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
-    (heard,) = hear_speaker(parts, [source], cut=False).recordings
-    if not heard.pieces:
-        raise UserError(heard.problem or f"{source.id}: the recording is silent or too short. Check it.")
-    if heard.seconds > MAX_UTTERANCE_SECONDS:
+    (recording,) = speaker_features(saved, [source], cut=False).recordings
+    if not recording.pieces:
+        raise UserError(recording.problem or f"{source.id}: the recording is silent or too short. Check it.")
+    if recording.seconds > MAX_UTTERANCE_SECONDS:
         raise UserError(f"{source.id}: only {MAX_UTTERANCE_SECONDS} seconds can be aligned at once. Divide it.")
-    frames, lexicon = heard.pieces[0].frames, _lexicon_of(parts.lang, [entry.own for entry in spoken])
-    alignment, _ = align_utterance(parts.acoustic, lexicon, frames, words, _BEAMS)
+    frames, lexicon = recording.pieces[0].frames, _lexicon_of(saved.lang, [entry.own for entry in spoken])
+    alignment, _ = align_utterance(saved.acoustic, lexicon, frames, words, _BEAMS)
     if alignment.num_unaligned:
-        problem = f"{len(words)} words cannot be fitted to these {heard.seconds:.1f} seconds"
+        problem = f"{len(words)} words cannot be fitted to these {recording.seconds:.1f} seconds"
         raise UserError(f"{source.id}: {problem}. Check that the text is this recording's.")
-    times, scores = _seconds(offsets_of(alignment.length)), phone_gop(parts.acoustic, frames, alignment).tolist()
+    times = _seconds(saved, recording.pieces[0], offsets_of(alignment.length))
+    scores = phone_gop(saved.acoustic, frames, alignment).tolist()
     aligned = []
     for word, segments in zip(words, _segments_of_words(alignment), strict=True):
         own, canonical = spoken[alignment.entry[segments[0]]]
@@ -84,9 +85,9 @@ def align(parts: Parts, source: Source, text: str) -> Transcript:
     return Transcript(
         source.id,
         source.speaker,
-        round(heard.seconds, 3),
+        round(recording.seconds, 3),
         " ".join(words),
         tuple(aligned),
-        phoneme_set=parts.manifest["phoneme_set"],
-        problem=heard.problem,
+        phoneme_set=saved.manifest["phoneme_set"],
+        problem=recording.problem,
     )

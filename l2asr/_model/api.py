@@ -12,8 +12,8 @@ from l2asr._errors import UserError
 from l2asr._jobs.local import LocalPool
 from l2asr._model.aligning import align
 from l2asr._model.inputs import Source, by_speaker, find_sources, single_source
-from l2asr._model.parts import Parts
 from l2asr._model.recognition import transcribe_speaker
+from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Transcript
 
 PathName = str | os.PathLike[str]
@@ -24,18 +24,18 @@ class Model:
     """A model directory, such as the one that a run ends by writing. Bad input raises `UserError`."""
 
     def __init__(self, directory: PathName) -> None:
-        self._parts = Parts(Path(directory))
+        self._saved = SavedModel(Path(directory))
 
     @property
     def system(self) -> str:
         """Its name in the run's table."""
-        return self._parts.manifest["system"]
+        return self._saved.manifest["system"]
 
     def transcribe(
         self, audio: PathName | NDArray[Any], *, sample_rate: int | None = None, nbest: int = 1
     ) -> Transcript:
         """One recording: a file, or samples (int16, or floats from -1 to 1) with their `sample_rate`."""
-        (transcript,) = transcribe_sources(self._parts, [single_source(audio, sample_rate)], nbest)
+        (transcript,) = transcribe_sources(self._saved, [single_source(audio, sample_rate)], nbest)
         if transcript.problem and not transcript.duration:
             raise UserError(transcript.problem)
         return transcript
@@ -49,14 +49,16 @@ class Model:
         gives an empty transcript with its `problem`.
         """
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
-        return list(transcribe_sources(self._parts, find_sources(map(Path, given), speakers), nbest))
+        return list(transcribe_sources(self._saved, find_sources(map(Path, given), speakers), nbest))
 
     def align(self, audio: PathName | NDArray[Any], text: str, *, sample_rate: int | None = None) -> Transcript:
         """The times of the text's words and phones, with a GOP score for each phone."""
-        return align(self._parts, single_source(audio, sample_rate), text)
+        return align(self._saved, single_source(audio, sample_rate), text)
 
 
-def transcribe_sources(parts: Parts, sources: Sequence[Source], nbest: int, num_jobs: int = 0) -> Iterator[Transcript]:
+def transcribe_sources(
+    saved: SavedModel, sources: Sequence[Source], nbest: int, num_jobs: int = 0
+) -> Iterator[Transcript]:
     """In the sources' order, each as soon as it can be. With no jobs, this process does the work."""
     if not 1 <= nbest <= _LONGEST_LIST:
         raise UserError(f"nbest is {nbest}. Give a number from 1 to {_LONGEST_LIST}.")
@@ -64,9 +66,9 @@ def transcribe_sources(parts: Parts, sources: Sequence[Source], nbest: int, num_
     pool = LocalPool(min(num_jobs, len(speakers))) if num_jobs else None
     try:
         if pool:
-            results = pool.map(functools.partial(_transcribe_in_job, parts.directory, nbest), speakers)
+            results = pool.map(functools.partial(_transcribe_in_job, saved.directory, nbest), speakers)
         else:
-            results = (transcribe_speaker(parts, nbest, own) for own in speakers)
+            results = (transcribe_speaker(saved, nbest, own) for own in speakers)
         ready: dict[str, Transcript] = {}
         for source in sources:
             while source.id not in ready:
@@ -77,8 +79,8 @@ def transcribe_sources(parts: Parts, sources: Sequence[Source], nbest: int, num_
             pool.close(abandon=True)
 
 
-_parts_of_job = functools.cache(Parts)
+_model_of_job = functools.cache(SavedModel)
 
 
 def _transcribe_in_job(directory: Path, nbest: int, sources: list[Source]) -> list[Transcript]:
-    return transcribe_speaker(_parts_of_job(directory), nbest, sources)
+    return transcribe_speaker(_model_of_job(directory), nbest, sources)

@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._features.mfcc import FRAME_SECONDS
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._formats.ark import write_matrix
 from l2asr._formats.fst import arcs_to_bytes
 from l2asr._formats.kaldi_model import model_bytes, read_topo
 from l2asr._formats.kaldi_stream import matrix_bytes
 from l2asr._formats.kaldi_tree import tree_bytes
 from l2asr._formats.tables import write_table
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import read_symbols
 from l2asr._model import manifest
-from l2asr._model.front_end import hear_speaker
+from l2asr._model.front_end import speaker_features
 from l2asr._model.inputs import Source, by_speaker
-from l2asr._model.parts import Parts
 from l2asr._model.recognition import first_pass, search
+from l2asr._model.saved_model import SavedModel
 from l2asr._model.to_kaldi import kaldi_graph, kaldi_model, kaldi_tree, with_plain_words
 from l2asr._workflow.settings import Settings
 
@@ -38,17 +38,17 @@ def _write(path: Path, *lines: str) -> None:
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
 
-def export_model(parts: Parts, out: Path) -> None:
+def export_model(saved: SavedModel, out: Path) -> None:
     """`out` serves Kaldi's scripts as both the model's directory and the graph's."""
-    for name in parts.manifest["files"]:
+    for name in saved.manifest["files"]:
         if Path(name).parent.as_posix() in (manifest.LANG, f"{manifest.LANG}/phones") and not name.endswith(".npz"):
             (out / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(parts.directory / name, out / name)
+            shutil.copyfile(saved.directory / name, out / name)
     shutil.copytree(out / manifest.LANG / "phones", out / "phones")
     shutil.copyfile(out / manifest.LANG / "phones.txt", out / "phones.txt")
-    _write_recogniser(parts, out)
-    _write_front_end(parts, out)
-    weights, options = parts.manifest["first_pass"], parts.search
+    _write_recogniser(saved, out)
+    _write_front_end(saved, out)
+    weights, options = saved.manifest["first_pass"], saved.search
     rescaling = options.lm_weight / weights["lm_weight"]  # our beams are for the search's own weight
     _write(
         out / "conf" / "decode.conf",
@@ -62,30 +62,30 @@ def export_model(parts: Parts, out: Path) -> None:
     (out / "decode.sh").chmod(0o755)
 
 
-def _write_recogniser(parts: Parts, out: Path) -> None:
-    lang, model = parts.lang, parts.acoustic
+def _write_recogniser(saved: SavedModel, out: Path) -> None:
+    lang, model = saved.lang, GmmModel.read(saved.directory / manifest.ACOUSTIC_MODEL)
     tree, topology = kaldi_tree(model), read_topo(lang.directory / "topo")
     converted = kaldi_model(model, tree, topology)
     (out / "tree").write_bytes(tree_bytes(tree))
     (out / "final.mdl").write_bytes(model_bytes(converted))
     _write(out / "num_pdfs", str(len(converted.gmms)))
-    if parts.adapter and all(map(np.array_equal, parts.adapter.unadapted.tree, model.tree)):
-        (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(parts.adapter.unadapted, tree, topology)))
+    if saved.adapter and all(map(np.array_equal, saved.adapter.unadapted.tree, model.tree)):
+        (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(saved.adapter.unadapted, tree, topology)))
 
-    sets = parts.manifest["several_sets"]
+    sets = saved.manifest["several_sets"]
     settings = Settings({"multi.grammar": sets["grammar"]} if sets else {})
-    grammar = word_grammar(lang, parts.directory / manifest.LANGUAGE_MODEL / "lm.arpa", settings).arcsort("ilabel")
+    grammar = word_grammar(lang, saved.directory / manifest.LANGUAGE_MODEL / "lm.arpa", settings).arcsort("ilabel")
     (out / manifest.LANG / "G.fst").write_bytes(grammar.write_to_string())
     arcs = kaldi_graph(lang, grammar, model, converted)
     arcs, words = with_plain_words(arcs, lang, read_symbols(lang.directory / "words.txt"))
-    penalised = arcs.cost + parts.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
+    penalised = arcs.cost + saved.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
     (out / "HCLG.fst").write_bytes(arcs_to_bytes(replace(arcs, cost=penalised)))
     for folder in (out, out / manifest.LANG):
         _write(folder / "words.txt", *(f"{word} {number}" for number, word in enumerate(words)))
 
 
-def _write_front_end(parts: Parts, out: Path) -> None:
-    mfcc = parts.mfcc
+def _write_front_end(saved: SavedModel, out: Path) -> None:
+    mfcc = saved.mfcc
     _write(
         out / "conf" / "mfcc.conf",
         f"--sample-frequency={mfcc.sample_rate}",
@@ -96,38 +96,38 @@ def _write_front_end(parts: Parts, out: Path) -> None:
         f"--use-energy={str(mfcc.use_energy).lower()}",
         "--dither=0",
     )
-    _write(out / "cmvn_opts", _CMVN_OPTIONS[parts.front_end["speaker_normalisation"]])
-    if parts.front_end["context"] == "projection":
-        reach = parts.projection.shape[1] // mfcc.cepstra // 2
+    _write(out / "cmvn_opts", _CMVN_OPTIONS[saved.front_end["speaker_normalisation"]])
+    if saved.front_end["context"] == "projection":
+        reach = saved.projection.shape[1] // mfcc.cepstra // 2
         _write(out / "splice_opts", f"--left-context={reach} --right-context={reach}")
-        (out / "final.mat").write_bytes(matrix_bytes(parts.projection))
+        (out / "final.mat").write_bytes(matrix_bytes(saved.projection))
 
 
-def export_data(parts: Parts, sources: list[Source], out: Path) -> list[str]:
+def export_data(saved: SavedModel, sources: list[Source], out: Path) -> list[str]:
     """Finished features, what each speaker's were made with, and our first pass's words. Returns the problems."""
     out.mkdir()
     tables: dict[str, dict[str, str]] = {name: {} for name in ("utt2spk", "spk2utt", "spk2warp", "hyp.txt", "pieces")}
     problems, transforms = [], {}
     with (out / "feats.ark").open("wb") as archive:
         for own in sorted(by_speaker(sources), key=lambda own: own[0].speaker):
-            speaker, name = hear_speaker(parts, own), own[0].speaker
-            problems += [heard.problem for heard in speaker.recordings if heard.problem]
+            speaker, name = speaker_features(saved, own), own[0].speaker
+            problems += [recording.problem for recording in speaker.recordings if recording.problem]
             if not (pieces := speaker.pieces):
                 continue
             tables["spk2utt"][name] = " ".join(piece.name for piece in pieces)
-            if parts.warps:
+            if saved.warps:
                 tables["spk2warp"][name] = f"{speaker.warp:g}"
             if speaker.transform is not None:
                 transforms[name] = speaker.transform
-            for piece, lattice in zip(pieces, search(parts, pieces), strict=True):
+            for piece, lattice in zip(pieces, search(saved, pieces), strict=True):
                 write_matrix(archive, piece.name, piece.frames)
                 tables["utt2spk"][piece.name] = name
-                tables["hyp.txt"][piece.name] = " ".join(first_pass(parts, lattice, 1).sentences[0])
+                tables["hyp.txt"][piece.name] = " ".join(first_pass(saved, lattice, 1).sentences[0])
             tables["pieces"] |= {
-                piece.name: f"{heard.source.id} {piece.first_frame * FRAME_SECONDS:.2f}"
-                for heard in speaker.recordings
-                for piece in heard.pieces
-                if piece.name != heard.source.id
+                piece.name: f"{recording.source.id} {piece.start:.2f}"
+                for recording in speaker.recordings
+                for piece in recording.pieces
+                if piece.name != recording.source.id
             }
     for name, table in tables.items():
         if table:
@@ -139,16 +139,16 @@ def export_data(parts: Parts, sources: list[Source], out: Path) -> list[str]:
     return problems
 
 
-def differences(parts: Parts, out: Path, with_data: bool) -> list[str]:
+def differences(saved: SavedModel, out: Path, with_data: bool) -> list[str]:
     """Where Kaldi, given the export in `out`, will not do as `l2asr transcribe` does."""
-    found, sets = [], parts.manifest["several_sets"]
-    if parts.second_pass:
-        row = parts.manifest["first_pass"]["system"]
+    found, sets = [], saved.manifest["several_sets"]
+    if saved.second_pass:
+        row = saved.manifest["first_pass"]["system"]
         found.append("Kaldi has no counterpart of the second pass, and gives the first" + f" ({row})" * bool(row))
     if sets and sets["choice"] == "speaker":
         found.append("Kaldi chooses a phoneme set for each utterance, not for each speaker")
-    if (parts.warps or parts.adapter) and not with_data:
+    if (saved.warps or saved.adapter) and not with_data:
         found.append("the model adapts to each speaker: add --data for the frames, warps and transforms that we use")
-    if parts.adapter and not (out / "final.alimdl").is_file():
+    if saved.adapter and not (out / "final.alimdl").is_file():
         found.append("there is no final.alimdl, since speakers are adapted under a model with another tree")
     return found

@@ -15,9 +15,9 @@ from l2asr._decoding.scoring import Sentence, describe_sets
 from l2asr._decoding.set_choice import in_one_set
 from l2asr._jobs.local import working_on
 from l2asr._model.aligning import word_times
-from l2asr._model.front_end import Heard, Piece, hear_speaker
+from l2asr._model.front_end import Piece, RecordingFeatures, speaker_features
 from l2asr._model.inputs import Source
-from l2asr._model.parts import Parts
+from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Alternative, Transcript, Word
 
 _CONFIDENCE_SENTENCES = 100
@@ -31,18 +31,18 @@ class Ranked(NamedTuple):
     sets: str  # those that the best took
 
 
-def search(parts: Parts, pieces: Sequence[Piece]) -> list[Lattice]:
-    searcher, lattices = parts.searcher, {}
+def search(saved: SavedModel, pieces: Sequence[Piece]) -> list[Lattice]:
+    searcher, lattices = saved.searcher, {}
     for number, piece in enumerate(pieces):
         working_on(piece.name)
-        lattices[str(number)] = searcher.words(searcher.search(parts.acoustic.mixtures.log_likelihoods(piece.frames)))
-    if searcher.graph.vocabulary.has_tags and parts.manifest["several_sets"]["choice"] == "speaker":
-        lattices = in_one_set(lattices, searcher.graph.vocabulary, parts.search)
+        lattices[str(number)] = searcher.words(searcher.search(saved.acoustic.log_likelihoods(piece.frames)))
+    if searcher.graph.vocabulary.has_tags and saved.manifest["several_sets"]["choice"] == "speaker":
+        lattices = in_one_set(lattices, searcher.graph.vocabulary, saved.search)
     return list(lattices.values())
 
 
-def first_pass(parts: Parts, lattice: Lattice, count: int) -> Ranked:
-    weights, vocabulary = parts.manifest["first_pass"], parts.searcher.graph.vocabulary
+def first_pass(saved: SavedModel, lattice: Lattice, count: int) -> Ranked:
+    weights, vocabulary = saved.manifest["first_pass"], saved.searcher.graph.vocabulary
     costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])
     # The table's sentence is the best path's; the list's own search may break a tie the other way.
     path = best_path(lattice, costs)
@@ -54,14 +54,14 @@ def first_pass(parts: Parts, lattice: Lattice, count: int) -> Ranked:
     return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
 
 
-def _second_pass(parts: Parts, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
-    vocabulary, (recogniser,) = parts.searcher.graph.vocabulary, plan.recognisers
+def _second_pass(saved: SavedModel, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
+    vocabulary, (rescorer,) = saved.searcher.graph.vocabulary, plan.rescorers
     scale, count, ranked = 1 / plan.lm_weight, max(plan.candidates, plan.size), []
     lists = [draw_sentences(own, vocabulary, own.costs(scale, plan.word_penalty), count) for own in lattices]
     for piece, nbest in zip(pieces, with_language_costs(plan, lists), strict=True):
         working_on(piece.name)
-        nbest.costs[ACOUSTIC + recogniser.name] = acoustic_costs(recogniser, piece.frames, nbest.sentences, scale)
-        costs = total_costs(nbest, parts.manifest["second_pass"]["weights"])
+        nbest.costs[ACOUSTIC + rescorer.name] = acoustic_costs(rescorer, piece.frames, nbest.sentences)
+        costs = total_costs(nbest, saved.manifest["second_pass"]["weights"])
         order = np.argsort(costs, kind="stable")
         ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
     return ranked
@@ -91,35 +91,38 @@ def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternativ
     return tuple(Alternative(" ".join(words), float(f"{np.exp(score):.4g}")) for words, score in best.items())
 
 
-def _transcript(parts: Parts, heard: Heard, lists: Sequence[Ranked], nbest: int) -> Transcript:
+def _transcript(saved: SavedModel, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int) -> Transcript:
     words = []
-    for piece, ranked in zip(heard.pieces, lists, strict=True):
+    for piece, ranked in zip(recording.pieces, lists, strict=True):
         working_on(piece.name)
         best = ranked.sentences[0]
-        for word, times, confidence in zip(best, word_times(parts, piece, best), confidences(ranked), strict=True):
+        for word, times, confidence in zip(best, word_times(saved, piece, best), confidences(ranked), strict=True):
             words.append(Word(word, *times, confidence))
-    sets = parts.manifest["phoneme_set"]
+    sets = saved.manifest["phoneme_set"]
     if any(ranked.sets for ranked in lists):
         sets = describe_sets(tag for ranked in lists for tag in ranked.sets.split("+") if tag != describe_sets([]))
     return Transcript(
-        heard.source.id,
-        heard.source.speaker,
-        round(heard.seconds, 3),
+        recording.source.id,
+        recording.source.speaker,
+        round(recording.seconds, 3),
         " ".join(word.word for word in words),
         tuple(words),
         joined_alternatives(lists, nbest),
         sets,
-        heard.problem,
+        recording.problem,
     )
 
 
-def transcribe_speaker(parts: Parts, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
-    speaker, lists = hear_speaker(parts, sources), []
+def transcribe_speaker(saved: SavedModel, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
+    speaker, lists = speaker_features(saved, sources), []
     if pieces := speaker.pieces:
-        lattices = search(parts, pieces)
-        if parts.second_pass:
-            lists = _second_pass(parts, parts.second_pass, pieces, lattices)
+        lattices = search(saved, pieces)
+        if saved.second_pass:
+            lists = _second_pass(saved, saved.second_pass, pieces, lattices)
         else:
-            lists = [first_pass(parts, lattice, max(nbest, _CONFIDENCE_SENTENCES)) for lattice in lattices]
+            lists = [first_pass(saved, lattice, max(nbest, _CONFIDENCE_SENTENCES)) for lattice in lattices]
     remaining = iter(lists)
-    return [_transcript(parts, heard, [next(remaining) for _ in heard.pieces], nbest) for heard in speaker.recordings]
+    return [
+        _transcript(saved, recording, [next(remaining) for _ in recording.pieces], nbest)
+        for recording in speaker.recordings
+    ]

@@ -1,19 +1,26 @@
-"""Finds what a scored system is made of, by following the records that its steps left."""
+"""Finds what a scored system is made of, from what each of its steps says that it adds."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from l2asr._corpus.recordings import read_given_features
 from l2asr._decoding.nbest import ACOUSTIC, LANGUAGE, WORDS
 from l2asr._errors import UserError
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import read_json
+from l2asr._model.undescribed import description_of
 from l2asr._reports.wer import count_errors
-from l2asr._workflow.settings import Settings
+from l2asr._workflow.roles import Role
 from l2asr._workflow.stamp import fingerprint, read_stamp
+
+# The front ends that a model can hold, from the audio on.
+_FRONT_ENDS = [
+    (Role.CEPSTRA, context, *adapted)
+    for context in (Role.DELTAS, Role.PROJECTION)
+    for adapted in ((), (Role.SPEAKER_TRANSFORM,))
+]
 
 
 class CannotStandAlone(UserError):
@@ -25,23 +32,26 @@ class Output:
 
     def __init__(self, work: Path, name: str | Path, visited: list[Path]) -> None:
         self._work, self._visited = work, visited
-        self.path = Path(os.path.normpath(work / name))
+        self.path = self.place(name)
         self._stamp = (read_stamp(self.path) if self.path.is_dir() else None) or {}
-        self.command: str = self._stamp.get("command", "")
-        self.arguments: dict[str, Any] = self._stamp.get("arguments", {})
         self.inputs: dict[str, Any] = self._stamp.get("inputs", {})
+        undescribed = self._stamp and "adds" not in self._stamp
+        self.facts: dict[str, Any] = (
+            description_of(self._stamp, work) if undescribed else self._stamp.get("adds")
+        ) or {}
+        self.role: str | None = self.facts.get("role")
         visited.append(self.path)
-
-    @property
-    def settings(self) -> Settings:
-        return Settings(self._stamp["settings"])
 
     @property
     def files(self) -> list[str]:
         return list(self._stamp["outputs"])
 
+    def place(self, name: str | Path) -> Path:
+        """Of a path as a step was given it."""
+        return Path(os.path.normpath(self._work / name))
+
     def input_path(self, name: str) -> Path:
-        return Path(os.path.normpath(self._work / self.inputs[name]["path"]))
+        return self.place(self.inputs[name]["path"])
 
     def source(self, name: str) -> "Output":
         source = Output(self._work, self.inputs[name]["path"], self._visited)
@@ -49,9 +59,13 @@ class Output:
             raise UserError(f"{source.path} has changed since {self.path} was made from it. Run the recipe again.")
         return source
 
-    def made_by(self, command: str) -> "Output":
-        if self.command != command:
-            raise CannotStandAlone(f"it needs {self.path}, of a kind that a model cannot hold.")
+    def as_role(self, *roles: Role) -> "Output":
+        if self.role == Role.UNSAVABLE:
+            raise CannotStandAlone(self.facts["reason"])
+        if self.role is None:
+            raise CannotStandAlone(f"it needs {self.path}, whose step does not say what it adds to a model.")
+        if self.role not in roles:
+            raise CannotStandAlone(f"it needs {self.path} ({self.role}) where a model has {' or '.join(roles)}.")
         return self
 
 
@@ -59,10 +73,7 @@ class Output:
 class System:
     name: str
     weights: dict[str, float]
-    cepstra: Output
-    warps: Output | None
-    projection: Output | None  # None: deltas
-    adaptation: Output | None
+    front_end: list[Output]  # from the audio on
     decoded: Output
     graph: Output
     lists: Output | None  # the N-best lists of a second pass
@@ -70,44 +81,36 @@ class System:
 
 
 def trace_system(work: Path, result: Path, visited: list[Path]) -> System:
-    score, lists = Output(work, result, visited), None
+    score, lists = Output(work, result, visited).as_role(Role.FIRST_PASS, Role.SECOND_PASS), None
     described = read_json(score.path / "result.json", "result")
-    if score.command == "rescore.py":
-        lists = score.source("dev").made_by("make_nbest.py")
-        decoded = lists.source("decoded").made_by("decode.py")
-    else:
-        decoded = score.made_by("score.py").source("dev").made_by("decode.py")
-    graph = decoded.source("graph").made_by("make_graph.py")
+    if score.role == Role.SECOND_PASS:
+        lists = score.source("dev").as_role(Role.NBEST)
+    decoded = (lists.source("decoded") if lists else score.source("dev")).as_role(Role.LATTICES)
+    graph = decoded.source("graph").as_role(Role.GRAPH)
     if lists:
-        _check_second_pass(lists, decoded, graph, list(described["weights"]), score.arguments["vote"])
+        _check_second_pass(lists, decoded, graph, list(described["weights"]), score.facts["vote"])
+    return System(described["system"], described["weights"], _front_end(decoded), decoded, graph, lists, score)
 
-    feats, adaptation, projection = decoded.source("feats"), None, None
-    if feats.command == "adapt.py":
-        adaptation, feats = feats, feats.source("feats")
-    if feats.command != "add_deltas.py":
-        projection = feats.made_by("apply_lda.py").source("model")
-    cepstra = feats.source("feats").made_by("make_mfcc.py")
-    if read_given_features(cepstra.source("data").path) is not None:
-        raise CannotStandAlone("the corpus came as features, so there is no front end for audio.")
-    warps = cepstra.source("warps") if "warps" in cepstra.inputs else None
-    name, weights = described["system"], described["weights"]
-    return System(name, weights, cepstra, warps, projection, adaptation, decoded, graph, lists, score)
+
+def _front_end(decoded: Output) -> list[Output]:
+    steps, last = list[Output](), decoded
+    known = dict.fromkeys(role for roles in _FRONT_ENDS for role in roles)
+    while "feats" in last.inputs:
+        steps.insert(0, last := last.source("feats").as_role(*known))
+    if (roles := tuple(step.role for step in steps)) not in _FRONT_ENDS:
+        raise CannotStandAlone(f"a model cannot hold its front end: {', then '.join(map(str, roles))}.")
+    return steps
 
 
 def _check_second_pass(lists: Output, decoded: Output, graph: Output, columns: list[str], vote: bool) -> None:
     model = decoded.input_path("model")
     if [column for column in columns if column.startswith(ACOUSTIC)] != [ACOUSTIC + model.name]:
         raise CannotStandAlone("it combines several acoustic models.")
-    scorers = [
-        (lists.input_path(name), lists.input_path(name.replace("model", "lang")))
-        for name in lists.inputs
-        if name.startswith("model.")
-    ]
+    used = [lists.place(lists.facts["models"][model.name][name]) for name in ("model", "lang", "feats")]
     if (
         vote
         or not all(column.startswith((ACOUSTIC, LANGUAGE, WORDS)) for column in columns)
-        or (model, graph.input_path("lang")) not in scorers
-        or lists.input_path("feats") != decoded.input_path("feats")
+        or used != [model, graph.input_path("lang"), decoded.input_path("feats")]
         or lists.input_path("lm") != graph.input_path("lm")
     ):
         raise CannotStandAlone("its second pass needs parts that a model cannot hold.")
@@ -120,19 +123,31 @@ def dev_errors(result: Path, dev_data: Path) -> tuple[int, int]:
     return errors, sum(map(len, references.values()))
 
 
-def best_single_system(work: Path, results: Sequence[Path], dev_data: Path, visited: list[Path]) -> System:
-    """Of systems that tie, the earliest, which is the simplest."""
-    refusal = CannotStandAlone("no system has been scored yet.")
+def best_single_system(
+    work: Path, results: Sequence[Path], dev_data: Path, visited: list[Path], tell: Callable[[str], None]
+) -> System:
+    """Of systems that tie, the earliest, which is the simplest. It tells why any better one is passed over."""
+    refusal, passed_over = CannotStandAlone("no system has been scored yet."), dict[str, list[str]]()
     for result in sorted(results, key=lambda result: dev_errors(work / result, dev_data)):
+        if Output(work, result, visited).role == Role.CHOICE:
+            continue
         try:
-            return trace_system(work, result, visited)
+            system = trace_system(work, result, visited)
         except CannotStandAlone as reason:
             refusal = reason
+            passed_over.setdefault(str(reason), []).append(read_json(work / result / "result.json", "result")["system"])
+        else:
+            for why, names in passed_over.items():
+                tell(f"cannot be saved, though as good on dev: {', '.join(names)} ({why.rstrip('.')})")
+            return system
     raise refusal
 
 
 def named_system(work: Path, results: Sequence[Path], name: str, visited: list[Path]) -> System:
-    by_name = {read_json(work / result / "result.json", "result")["system"]: result for result in results}
+    described = {result: read_json(work / result / "result.json", "result") for result in results}
+    by_name = {own["system"]: result for result, own in described.items()}
+    if name in by_name and Output(work, by_name[name], visited).role == Role.CHOICE:
+        name = described[by_name[name]]["notes"]["chosen"]
     if name not in by_name:
         raise UserError(f"there is no system {name!r} to save. Choose one of {', '.join(by_name)}.")
     try:

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pynini
 
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import LEAF
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._arrays import Array
 from l2asr._formats.fst import Arcs
 from l2asr._formats.kaldi_model import Gmm, KaldiModel, Topology, possible_triples, transitions_of
@@ -15,12 +14,13 @@ from l2asr._formats.kaldi_tree import PDF_CLASS, KaldiTree, Node, Split
 from l2asr._graphs.hclg import add_self_loops, compose_without_loops, minimised
 from l2asr._graphs.lexicon import Lang
 from l2asr._graphs.topology import EXIT
+from l2asr._graphs.tree import LEAF
 
 _WIDTH, _CENTRE = 3, 1
 _LEAST_PROBABILITY = 1e-20  # Kaldi refuses a log-probability that is not finite
 
 
-def kaldi_tree(model: AcousticModel) -> KaldiTree:
+def kaldi_tree(model: GmmModel) -> KaldiTree:
     """Questions about the phone and then its state lead to each of our roots."""
     tree = model.tree
 
@@ -59,7 +59,7 @@ def _transition_table(model: KaldiModel) -> Array:
     ).T
 
 
-def kaldi_model(model: AcousticModel, tree: KaldiTree, topology: Topology) -> KaldiModel:
+def kaldi_model(model: GmmModel, tree: KaldiTree, topology: Topology) -> KaldiModel:
     """Kaldi keeps transition probabilities by phone and pdf, so the phones that share a pdf each get its own."""
     mixtures, dim = model.mixtures, model.mixtures.dim
     columns = mixtures.parameters[:, -1], mixtures.weights, mixtures.parameters[:, :dim], 1 / mixtures.variances
@@ -70,10 +70,10 @@ def kaldi_model(model: AcousticModel, tree: KaldiTree, topology: Topology) -> Ka
     return converted._replace(log_probs=np.append(0, np.log(probabilities)))
 
 
-def kaldi_graph(lang: Lang, grammar: pynini.Fst, model: AcousticModel, converted: KaldiModel) -> Arcs:
+def kaldi_graph(lang: Lang, grammar: pynini.Fst, model: GmmModel, converted: KaldiModel) -> Arcs:
     """HCLG with transition ids, as mkgraph.sh makes it: reordered, with a self-loop scale of 0.1."""
     phone, state, pdf, following = _transition_table(converted)
-    ids = np.zeros((len(model.phones), model.mixtures.num_pdfs, EXIT + 1), np.int32)
+    ids = np.zeros((len(model.phones), model.num_pdfs, EXIT + 1), np.int32)
     ids[phone, pdf, following] = np.arange(1, len(phone) + 1)
     arcs = minimised(compose_without_loops(lang, grammar, model, lambda *transition: ids[transition]))
     loop_label, loop_cost = np.append(0, ids[phone, pdf, state]), np.append(0, model.transition_costs[pdf, state])

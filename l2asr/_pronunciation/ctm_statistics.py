@@ -14,10 +14,10 @@ from l2asr._formats.tables import read_table
 from l2asr._formats.text import read_lines
 from l2asr._pronunciation.design import PhonemeStatistics
 from l2asr._pronunciation.kaldi_lang import KaldiLang
+from l2asr._shards import KALDI_FRAME_SECONDS
 from phoneme_set import Statistics
 from phoneme_set._positions import CODA, english_vowels, mark_positions
 
-_FRAME_SHIFT = 0.01
 _SPARE_FRAMES = 3  # by which an alignment may outlast its features
 _MAX_CLASSIFIED = 200_000  # phones that are kept in memory to count confusions
 _MAKE_CTM = "Make it with ali-to-phones --ctm-output, from alignments of these features"
@@ -32,7 +32,7 @@ class _Segment(NamedTuple):
 
 def _frame_shift(path: Path) -> float:
     if not path.is_file():
-        return _FRAME_SHIFT
+        return KALDI_FRAME_SECONDS
     try:
         shift = float(" ".join(line for _, line in read_lines(path)))
     except ValueError:

@@ -24,13 +24,13 @@ def read_occupancy(path: Path, gaussians: Statistics, encoding: str) -> dict[str
             problem = f"{phoneme} is listed above" if phoneme in counts else f"{text!r} is not a count"
             raise file_error(path, number, problem, "Write each phoneme once, as in `AA 1200`")
         counts[phoneme] = count
-    heard = {unit: count for unit, count in zip(gaussians.phonemes, gaussians.counts, strict=True) if count}
+    seen = {unit: count for unit, count in zip(gaussians.phonemes, gaussians.counts, strict=True) if count}
     frames: dict[str, float] = defaultdict(float)
-    for unit, count in heard.items():
+    for unit, count in seen.items():
         frames[phoneme_of(unit)] += count
     if missing := sorted(set(frames) - set(counts)):
         raise file_error(path, None, f"there is no count for {' '.join(missing)}", "Add one; it may be 0")
-    return {unit: counts[phoneme_of(unit)] * count / frames[phoneme_of(unit)] for unit, count in heard.items()}
+    return {unit: counts[phoneme_of(unit)] * count / frames[phoneme_of(unit)] for unit, count in seen.items()}
 
 
 def read_edited_sets(

@@ -3,14 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import pynini
-
-from l2asr._formats.arpa import NgramModel
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lexicon import Lang
-from l2asr._lm.grammar import grammar_fst
 from phoneme_set import PhonemeSet
-from phoneme_set._grammar import BACKOFF, tag_language_model
 from phoneme_set._tagging import TaggedLexicon, tag_lexicon
 
 
@@ -25,11 +19,3 @@ def tagged_dictionary(canonical: Dictionary, sets: Mapping[str, PhonemeSet]) -> 
     phones = sorted({phone for entry in pronunciations for phone in entry.phones} - set(canonical.silence_phones))
     dictionary = replace(canonical, pronunciations=pronunciations, speech_phones=phones, forms=tagged.origins)
     return dictionary, tagged
-
-
-def tagged_grammar(lang: Lang, model: NgramModel, tagged_ids: dict[str, int], form: str) -> pynini.Fst:
-    origins = dict(lang.dictionary.forms)
-    words = ["<eps>", *sorted({word for word, _ in origins.values()}), BACKOFF]
-    word_ids = {word: number for number, word in enumerate(words)}
-    lexicon = TaggedLexicon(tuple(lang.tags), (), {}, [], origins)
-    return tag_language_model(grammar_fst(model, word_ids, word_ids[BACKOFF]), word_ids, lexicon, tagged_ids, form)

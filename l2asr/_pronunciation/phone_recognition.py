@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from l2asr._acoustic.kinds import read_model
 from l2asr._acoustic.model import MODEL_NAME, AcousticModel
-from l2asr._acoustic.training import Part
+from l2asr._acoustic.training import AlignedShard
 from l2asr._arrays import Array, offsets_of
 from l2asr._decoding.graph import read_graph, write_graph
 from l2asr._decoding.lattice import distinct_paths
@@ -37,10 +38,10 @@ _NBEST_LATTICE_BEAM = 3.5
 _SEARCH_NAME = "search.json"
 
 
-def spoken_phonemes(part: Part) -> list[list[str]]:
+def spoken_phonemes(ali_shard: AlignedShard) -> list[list[str]]:
     """For each utterance, the phonemes that its alignment chose, without silence."""
-    lang, alignment = load_lang(part.lang), part.alignment()
-    spoken: list[list[str]] = [[] for _ in part.shard.utterances]
+    lang, alignment = load_lang(ali_shard.lang), ali_shard.alignment()
+    spoken: list[list[str]] = [[] for _ in ali_shard.shard.utterances]
     for utterance, phone in zip(alignment.utterance.tolist(), alignment.phone.tolist(), strict=True):
         if phone and not lang.is_silence[phone]:
             spoken[utterance].append(lang.phonemes[lang.phoneme_of_phone[phone]])
@@ -67,7 +68,7 @@ class PhonemeRecogniser:
 
     @classmethod
     def of(cls, mono: Path, graph: Path, settings: Settings) -> "PhonemeRecogniser":
-        model = AcousticModel.read(mono)
+        model = read_model(mono)
         read_graph(graph).check_model(model)
         chosen = {name: settings[f"phonemes.{name}"] for name in ("lm_weight", "beam", "word_penalty")}
         return cls(model, graph.resolve(), replace(PHONEME_SEARCH, **chosen))
@@ -76,7 +77,7 @@ class PhonemeRecogniser:
         """The best distinct sequences, without silence. There is always one, though it may be empty."""
         options = self.options if count == 1 else replace(self.options, lattice_beam=_NBEST_LATTICE_BEAM)
         searcher = load_searcher(self.graph, options)
-        lattice = searcher.words(searcher.search(self.model.mixtures.log_likelihoods(frames)))
+        lattice = searcher.words(searcher.search(self.model.log_likelihoods(frames)))
         paths = distinct_paths(lattice, lattice.costs(1 / options.lm_weight, options.word_penalty), lattice.word, count)
         return [searcher.graph.vocabulary.sentence(lattice.word[path]) for path in paths] or [()]
 
@@ -89,7 +90,7 @@ class PhonemeRecogniser:
     @classmethod
     def read(cls, directory: Path) -> "PhonemeRecogniser":
         options = SearchOptions(**read_json(directory / _SEARCH_NAME, "search options"))
-        return cls(AcousticModel.read(directory), directory.resolve(), options)
+        return cls(read_model(directory), directory.resolve(), options)
 
 
 class SpokenWord(NamedTuple):
@@ -98,9 +99,9 @@ class SpokenWord(NamedTuple):
     frames: slice  # of the shard
 
 
-def spoken_words(part: Part, stride: int) -> Iterator[tuple[int, list[SpokenWord]]]:
+def spoken_words(ali_shard: AlignedShard, stride: int) -> Iterator[tuple[int, list[SpokenWord]]]:
     """The number and the words of every `stride`th utterance that was aligned. Noise is not a word."""
-    dictionary, alignment = load_lang(part.lang).dictionary, part.alignment()
+    dictionary, alignment = load_lang(ali_shard.lang).dictionary, ali_shard.alignment()
     times, speech = offsets_of(alignment.length).tolist(), set(dictionary.speech_phones)
     firsts = np.flatnonzero((alignment.entry != NO_WORD) & (alignment.place == 0) & (alignment.utterance % stride == 0))
     for number, own in groupby(firsts.tolist(), alignment.utterance.__getitem__):
@@ -110,15 +111,15 @@ def spoken_words(part: Part, stride: int) -> Iterator[tuple[int, list[SpokenWord
             if speech.issuperset(phones):
                 words.append(SpokenWord(word, phones, slice(times[first], times[first + len(phones)])))
         if words:
-            working_on(part.shard.utterances[number])
+            working_on(ali_shard.shard.utterances[number])
             yield int(number), words
 
 
-def recognition_stride(parts: Sequence[Part], settings: Settings) -> int:
-    return math.ceil(sum(len(part.shard.utterances) for part in parts) / settings["phonemes.utterances"])
+def recognition_stride(ali_shards: Sequence[AlignedShard], settings: Settings) -> int:
+    return math.ceil(sum(len(ali_shard.shard.utterances) for ali_shard in ali_shards) / settings["phonemes.utterances"])
 
 
 def phoneme_accuracy(pairs: Iterable[tuple[Phonemes, Phonemes]]) -> float:
     """Of (reference, recognised) pairs: 1 less the errors for each reference phoneme. Insertions count."""
-    counts = [(Levenshtein.distance(reference, heard), len(reference)) for reference, heard in pairs]
+    counts = [(Levenshtein.distance(reference, recognised), len(reference)) for reference, recognised in pairs]
     return 1 - sum(errors for errors, _ in counts) / max(1, sum(length for _, length in counts))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._arrays import Array
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lexicon import load_lang
@@ -16,9 +16,9 @@ _PRONUNCIATION_PRIOR = 1.0  # in sightings, as is the next
 _SILENCE_PRIOR = 8.0
 
 
-def _count(part: Part) -> tuple[Array, Array, Array]:
+def _count(ali_shard: AlignedShard) -> tuple[Array, Array, Array]:
     """Each pronunciation's uses, and the pauses after it within a sentence; and the pauses at the start."""
-    alignment, lexicon = part.alignment(), load_lang(part.lang).lexicon().arrays
+    alignment, lexicon = ali_shard.alignment(), load_lang(ali_shard.lang).lexicon().arrays
     entry, size = alignment.entry, len(lexicon.cost)
     ends = np.flatnonzero((entry != NO_WORD) & (alignment.place == np.diff(lexicon.phone_offsets)[entry] - 1))
     inner = ends[:-1][alignment.utterance[ends[:-1]] == alignment.utterance[ends[1:]]]
@@ -31,10 +31,10 @@ def _count(part: Part) -> tuple[Array, Array, Array]:
     )
 
 
-def with_counted_probabilities(step: Step, parts: list[Part]) -> Dictionary:
+def with_counted_probabilities(step: Step, ali_shards: list[AlignedShard]) -> Dictionary:
     """A word's likeliest pronunciation costs nothing, since the search follows only one."""
-    dictionary = load_lang(parts[0].lang).dictionary
-    uses, gaps, starts = total(step.map(_count, parts))
+    dictionary = load_lang(ali_shards[0].lang).dictionary
+    uses, gaps, starts = total(step.map(_count, ali_shards))
     overall = (gaps[1].sum() + 1) / (gaps[0].sum() + 2)
     weights = [
         count + _PRONUNCIATION_PRIOR * entry.probability

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from l2asr._acoustic.alignment import alignment_path
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import Part, TrainOptions, aligned_parts, train_triphones
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard, TrainOptions, aligned_shards, train_triphones
 from l2asr._arrays import Array
 from l2asr._errors import UserError
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import DICTIONARY_NAME, load_lang
 from l2asr._pronunciation.multi import tagged_dictionary
+from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
 
@@ -60,31 +60,31 @@ def write_multi_lang(out: Path, canonical: Dictionary, sets: Mapping[str, Phonem
     return tagged.shared_fraction
 
 
-def _respell(task: tuple[Part, Array, Part]) -> None:
-    canonical, entries, part = task
-    canonical.alignment().respelled(entries, load_lang(part.lang)).write(part.ali)
+def _respell(task: tuple[AlignedShard, Array, AlignedShard]) -> None:
+    canonical, entries, ali_shard = task
+    canonical.alignment().respelled(entries, load_lang(ali_shard.lang)).write(ali_shard.ali)
 
 
-def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path) -> list[Part]:
-    """Parts in `lang`, from alignments in the lang that it was rewritten from, or in itself."""
+def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path) -> list[AlignedShard]:
+    """Shards aligned in `lang`, from alignments in the lang that it was rewritten from, or in itself."""
     if not (lang / _COUNTERPARTS_NAME).is_file():
-        return aligned_parts(shards, lang, ali)
+        return aligned_shards(shards, lang, ali)
     counterparts = read_arrays(lang / _COUNTERPARTS_NAME, "counterparts")
     tags, entries = counterparts["tags"].tolist(), counterparts["entries"]
     if entries.shape[1] != len(Dictionary.read(ali / DICTIONARY_NAME).pronunciations):
         raise UserError(f"{lang} was not rewritten from the lang of {ali}. Rewrite it from that one.")
     tasks = []
     for shard in shards:
-        canonical = Part(shard, ali, alignment_path(ali, shard))
+        canonical = AlignedShard(shard, ali, alignment_path(ali, shard))
         for tag, own in zip(tags, entries, strict=True):
             # Every frame is seen once for each set, so each sighting counts for a part of a frame.
             path = alignment_path(step.scratch, shard, tag)
-            tasks.append((canonical, own, Part(shard, lang.resolve(), path, tag or None, 1 / len(tags))))
+            tasks.append((canonical, own, AlignedShard(shard, lang.resolve(), path, tag or None, 1 / len(tags))))
     list(step.map(_respell, tasks))
-    return [part for _, _, part in tasks]
+    return [ali_shard for _, _, ali_shard in tasks]
 
 
-def train_like_baseline(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, seed: int = 0) -> AcousticModel:
+def train_like_baseline(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, seed: int = 0) -> GmmModel:
     """Triphones on the front end's finished features, with the size and schedule of its own model."""
     options = step.settings.fill(TrainOptions, step.settings["front_end.name"])
     return train_triphones(step, carried_over(step, shards, lang, ali), replace(options, seed=seed))[0]

@@ -152,13 +152,13 @@ def confusions_section(results: Results) -> Iterator[Content]:
     rows, confusions = [], []
     for said, row in zip(phonemes, counts, strict=True):
         cells = [tag("th", said, scope="row")]
-        for heard, share in zip(phonemes, (row / (row.sum() or 1)).tolist(), strict=True):
+        for recognised, share in zip(phonemes, (row / (row.sum() or 1)).tolist(), strict=True):
             text = f"{100 * share:.0f}" if share >= 0.015 else ""
-            if said == heard:
+            if said == recognised:
                 cells.append(tag("td", text, class_="same"))
             elif text:
-                cells.append(shaded(text, math.sqrt(2 * share), f"{said} recognised as {heard}: {share:.1%}"))
-                confusions.append((share, f"{said} → {heard} {share:.0%}"))
+                cells.append(shaded(text, math.sqrt(2 * share), f"{said} recognised as {recognised}: {share:.1%}"))
+                confusions.append((share, f"{said} → {recognised} {share:.0%}"))
             else:
                 cells.append(tag("td"))
         rows.append(cells)

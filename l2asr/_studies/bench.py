@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 
 from l2asr._acoustic.alignment import UNALIGNED, alignment_path
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import Part, TrainOptions, train_triphones
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard, TrainOptions, train_triphones
 from l2asr._decoding import scoring
 from l2asr._decoding.decode import decode_shards
 from l2asr._decoding.graph import write_graph
 from l2asr._decoding.search import SearchOptions
-from l2asr._features.store import read_shards
 from l2asr._formats.arpa import NgramModel, read_arpa
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._pronunciation.design import Design, design_sets, files_read, read_statistics
 from l2asr._pronunciation.set_langs import carried_over, write_set_lang
 from l2asr._reports.wer import count_errors
+from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
 
@@ -57,7 +57,7 @@ def digest(*contents: Any) -> str:
     return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _thin(stride: int, task: tuple[Part, Part]) -> None:
+def _thin(stride: int, task: tuple[AlignedShard, AlignedShard]) -> None:
     whole, thinned = task
     alignment = whole.alignment()
     replace(alignment, phone=np.where(alignment.utterance % stride, UNALIGNED, alignment.phone)).write(thinned.ali)
@@ -130,18 +130,21 @@ class Bench:
             write_set_lang(step.dir / "lang", trained_with, phoneme_set)
         else:
             write_lang(step.dir / "lang", trained_with)
-        parts = carried_over(step, read_shards(self.train), step.dir / "lang", self.ali)
+        ali_shards = carried_over(step, read_shards(self.train), step.dir / "lang", self.ali)
         options = step.settings.fill(TrainOptions, self.front_end)
         if stride > 1:
-            thinned = [replace(part, ali=alignment_path(step.scratch, part.shard, "thinned")) for part in parts]
-            list(step.map(partial(_thin, stride), list(zip(parts, thinned, strict=True))))
+            thinned = [
+                replace(ali_shard, ali=alignment_path(step.scratch, ali_shard.shard, "thinned"))
+                for ali_shard in ali_shards
+            ]
+            list(step.map(partial(_thin, stride), list(zip(ali_shards, thinned, strict=True))))
             leaves, gaussians = round(options.leaves / stride**0.5), options.gaussians // stride
-            parts, options = thinned, replace(options, leaves=leaves, gaussians=gaussians, realignments=0)
-        model, _ = train_triphones(step, parts, options)
+            ali_shards, options = thinned, replace(options, leaves=leaves, gaussians=gaussians, realignments=0)
+        model, _ = train_triphones(step, ali_shards, options)
         lang = respelled_lang(step.scratch / "lang", load_lang(self.lang).dictionary, phoneme_set, step.dir / "lang")
         self.decode(step, model, lang, self.lm / "lm.arpa")
 
-    def decode(self, step: Step, model: AcousticModel, lang: Lang, arpa: Path) -> None:
+    def decode(self, step: Step, model: GmmModel, lang: Lang, arpa: Path) -> None:
         """Leaves dev.txt, under weights tuned on it, in the step's folder."""
         graph, decoded = step.scratch / "graph", step.scratch / "decode_dev"
         write_graph(graph, lang, word_grammar(lang, arpa, step.settings), model)

@@ -6,9 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._corpus.pronounce import pronounce
-from l2asr._features.store import read_shards
 from l2asr._formats.arpa import write_arpa
 from l2asr._formats.lexicon import Entry
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
@@ -16,6 +15,7 @@ from l2asr._graphs.lexicon import load_lang
 from l2asr._lm.events import Vocabulary
 from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.texts import read_texts
+from l2asr._shards import read_shards
 from l2asr._studies.bench import Bench, Table, plot, respelled_lang
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
@@ -47,7 +47,7 @@ def _widen(bench: Bench, corpus: Path, dict_dir: Path, size: int, step: Step) ->
 def _decode_wider(bench: Bench, system: Path, phoneme_set: PhonemeSet | None, wider: Path, step: Step) -> None:
     dictionary = Dictionary.read(wider / "dictionary.json")
     lang = respelled_lang(step.scratch / "lang", dictionary, phoneme_set, system / "lang")
-    bench.decode(step, AcousticModel.read(system), lang, wider / "lm.arpa")
+    bench.decode(step, GmmModel.read(system), lang, wider / "lm.arpa")
 
 
 def vocabulary(bench: Bench, corpus: Path, dict_dir: Path) -> Table:
@@ -68,7 +68,7 @@ def vocabulary(bench: Bench, corpus: Path, dict_dir: Path) -> Table:
 
 
 def amount_of_speech(bench: Bench) -> Table:
-    sets, minutes = _sets(bench), sum(sum(shard.lengths) for shard in read_shards(bench.train)) / 6000
+    sets, minutes = _sets(bench), sum(shard.seconds for shard in read_shards(bench.train)) / 60
     rows = [
         [round(minutes / stride, 1), *(bench.wer(bench.system(phoneme_set, stride)) for phoneme_set in sets.values())]
         for stride in ((16, 1) if bench.quick else (16, 4, 1))

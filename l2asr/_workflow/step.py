@@ -25,6 +25,7 @@ from l2asr._jobs.threads import available_cores
 from l2asr._jobs.usage import cpu_seconds, peak_mb
 from l2asr._workflow import ledger
 from l2asr._workflow.publish import check_output, finish_replacement, publish, start_output
+from l2asr._workflow.roles import Role
 from l2asr._workflow.settings import Settings, read_overrides
 from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, read_stamp, why_stale
 
@@ -47,6 +48,7 @@ class Step:
         self.scratch = self.dir / ".scratch"  # visible to all jobs, and not kept
         self.scratch.mkdir()
         self.other_inputs: dict[str, str] = {}
+        self._description: dict[str, Any] | None = None
         self._num_jobs, self._scheduler = num_jobs, scheduler
         self._pool: Pool | None = None
         self._cpu_before = 0.0  # what the process had spent on other things
@@ -69,6 +71,10 @@ class Step:
         """Declares an input that a setting names, so that a change in it makes this step stale."""
         self.other_inputs[str(path)] = fingerprint(path)
         return path
+
+    def adds(self, role: Role, **facts: Any) -> None:
+        """Says what the output adds to a front end or a system, so that a saved model can do the same."""
+        self._description = {"role": role, **facts}
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str = "") -> Iterator[Result]:
         """Runs a module-level function, or a partial of one, in the jobs. Results come in order.
@@ -139,6 +145,7 @@ class Step:
             "other_inputs": self.other_inputs,
             "arguments": arguments,
             "settings": self.settings.used,
+            "adds": self._description,
             "outputs": describe_outputs(self.dir),
             "cost": self._cost(started),
         }

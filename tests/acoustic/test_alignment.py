@@ -5,13 +5,13 @@ import pytest
 
 from l2asr._acoustic.aligner import AlignOptions, align_utterance
 from l2asr._acoustic.alignment import Alignment
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import expand
-from l2asr._acoustic.tree import find_pdfs
 from l2asr._acoustic.tree_building import grow_tree
 from l2asr._decoding.forced import sentence_costs
 from l2asr._errors import UserError
 from l2asr._graphs.topology import EXIT
+from l2asr._graphs.tree import find_pdfs
 
 WIDE = AlignOptions(beam=1000, retry_beam=1000)
 
@@ -22,7 +22,7 @@ def test_the_alignment_is_the_best_of_all_segmentations(toy):
     # Silence takes three frames at least, so with eight there is no room for it beside six states.
     a, b = ids["a_S"], ids["b_S"]
     pdfs = find_pdfs(model.tree, np.array([[0, a, b, s] for s in range(3)] + [[a, b, 0, s] for s in range(3)]))
-    scores = model.mixtures.log_likelihoods(frames)
+    scores = model.log_likelihoods(frames)
     paths = [np.repeat(pdfs, np.diff([0, *cuts, 8])) for cuts in itertools.combinations(range(1, 8), 5)]
     best = max(paths, key=lambda path: scores[np.arange(8), path].sum())
     alignment, retried = align_utterance(model, system.lang.lexicon(), frames, ["A", "B"], WIDE)
@@ -69,7 +69,7 @@ def test_the_tree_finds_a_planted_context(toy):
 def test_a_model_survives_its_file_and_refuses_another_phone_table(toy, tmp_path):
     system = toy()
     system.model.write(tmp_path / "final.npz")
-    model = AcousticModel.read(tmp_path)
+    model = GmmModel.read(tmp_path)
     np.testing.assert_equal(model.tree, system.model.tree)
     np.testing.assert_equal(model.mixtures.parameters, system.model.mixtures.parameters)
     model.check_phones(system.lang)

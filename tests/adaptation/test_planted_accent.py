@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.training import (
     TrainOptions,
-    aligned_parts,
+    aligned_shards,
     train_monophones,
     train_triphones,
     write_final_alignments,
@@ -17,11 +17,11 @@ from l2asr._adaptation.acoustic import Sources, adapt_model
 from l2asr._adaptation.confusions import acoustic_variants, tally_overlaps
 from l2asr._adaptation.selection import first_minutes, write_subset
 from l2asr._errors import UserError
-from l2asr._features.store import Shard, read_shards, write_index
 from l2asr._formats.versioned import read_json
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import load_lang
+from l2asr._shards import Shard, read_shards, write_index
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
@@ -75,8 +75,8 @@ def world(tmp_path_factory):
     mono, l1_mono = monophones(root / "mono", feats, lang), monophones(root / "l1_mono", l1_feats, l1_lang)
 
     def triphones(step):
-        parts, options = aligned_parts(read_shards(feats), lang, mono), step.settings.fill(TrainOptions, "tri")
-        write_final_alignments(step, *train_triphones(step, parts, options))
+        ali_shards, options = aligned_shards(read_shards(feats), lang, mono), step.settings.fill(TrainOptions, "tri")
+        write_final_alignments(step, *train_triphones(step, ali_shards, options))
 
     sources = Sources(lang, made(root / "native", triphones), mono, feats, l1_feats, l1_lang, l1_mono)
     return sources, read_shards(speech(root / "learners", ENGLISH_WORDS, LEARNER))
@@ -86,7 +86,7 @@ def adapt(world, tmp_path, *ways, **settings):
     """Each phoneme's mean in its middle state, and the report."""
     sources, shards = world
     out = made(tmp_path / "adapted", lambda step: adapt_model(step, sources, shards, ways), **settings)
-    model, lang = AcousticModel.read(out), load_lang(sources.lang)
+    model, lang = GmmModel.read(out), load_lang(sources.lang)
     means = {name: model.mixtures.means[model.tree.roots[lang.phone_ids[f"{name}_I"], 1], :3] for name in "ABCD"}
     return means, read_json(out / "adaptation.json", "adaptation report")
 
@@ -145,8 +145,8 @@ def test_minutes_are_nested_spread_over_speakers_and_copied_exactly(world, tmp_p
 
 
 def test_confusions_and_variants_by_hand():
-    said, lengths, heard = np.array([0, 1, 0, -1]), np.array([3, 2, 3, 1]), np.array([1, 1, 0, 1, 1, 0, 0, 2, 2])
-    assert tally_overlaps(said, lengths, heard, (2, 3)).tolist() == [[1, 1, 0], [0, 1, 0]]
+    said, lengths, recognised = np.array([0, 1, 0, -1]), np.array([3, 2, 3, 1]), np.array([1, 1, 0, 1, 1, 0, 0, 2, 2])
+    assert tally_overlaps(said, lengths, recognised, (2, 3)).tolist() == [[1, 1, 0], [0, 1, 0]]
     # Outnumbered; tied; outnumbered, but too rare to tell.
     assert acoustic_variants(np.array([[5, 9, 0], [7, 7, 0], [2, 0, 1]])) == {0: 1}
 

@@ -13,9 +13,10 @@ from l2asr._decoding.lattice import (
     word_lattice,
     write_lattices,
 )
-from l2asr._decoding.lookahead import Chain, chain_posteriors, scores_with_lookahead
+from l2asr._decoding.lookahead import scores_with_lookahead
 from l2asr._decoding.search import SearchOptions
 from l2asr._decoding.set_choice import in_one_set
+from l2asr._graphs.state_bigram import StateBigram, state_posteriors
 
 
 def lattice_of(arcs):
@@ -83,31 +84,31 @@ def test_a_speakers_set_overrules_one_utterance_but_empties_none():
 
 
 @pytest.fixture
-def chain():
+def bigram():
     before, after = np.array([(b, a) for b in range(4) for a in range(1, 4) if (b, a) != (3, 1)], np.uint32).T.copy()
     probability = np.random.default_rng(0).uniform(0.1, 1, len(before)).astype(np.float32)
-    return Chain(np.arange(len(before), dtype=np.uint32), before, after, probability, np.ones(4, bool))
+    return StateBigram(np.arange(len(before), dtype=np.uint32), before, after, probability, np.ones(4, bool))
 
 
-def chain_paths(chain, frames):
-    pairs = {pair: number for number, pair in enumerate(zip(chain.before, chain.after, strict=True))}
+def bigram_paths(bigram, frames):
+    pairs = {pair: number for number, pair in enumerate(zip(bigram.before, bigram.after, strict=True))}
     for labels in itertools.product((1, 2, 3), repeat=frames):
         steps = list(itertools.pairwise((0, *labels)))
         if all(step in pairs for step in steps):
             yield np.array(labels) - 1, [pairs[step] for step in steps]
 
 
-def test_the_lookahead_changes_no_whole_paths_score(chain):
+def test_the_lookahead_changes_no_whole_paths_score(bigram):
     scores, frames = np.random.default_rng(1).normal(size=(5, 3)).astype(np.float32), np.arange(5)
-    steered = scores_with_lookahead(chain, scores, 0.7)
-    assert np.abs(steered - scores[:, chain.after - 1]).max() > 0.1
-    for pdfs, pairs in chain_paths(chain, 5):
+    steered = scores_with_lookahead(bigram, scores, 0.7)
+    assert np.abs(steered - scores[:, bigram.after - 1]).max() > 0.1
+    for pdfs, pairs in bigram_paths(bigram, 5):
         assert steered[frames, pairs].sum() == pytest.approx(scores[frames, pdfs].sum(), abs=1e-4)
 
 
-def test_chain_posteriors_equal_brute_force(chain):
+def test_state_posteriors_equal_brute_force(bigram):
     likelihoods, frames = np.random.default_rng(1).random((5, 3)).astype(np.float32), np.arange(5)
     mass = np.zeros((5, 3))
-    for pdfs, pairs in chain_paths(chain, 5):
-        mass[frames, pdfs] += likelihoods[frames, pdfs].prod() * chain.probability[pairs].prod()
-    np.testing.assert_allclose(chain_posteriors(chain, likelihoods), mass / mass[0].sum(), atol=1e-5)
+    for pdfs, pairs in bigram_paths(bigram, 5):
+        mass[frames, pdfs] += likelihoods[frames, pdfs].prod() * bigram.probability[pairs].prod()
+    np.testing.assert_allclose(state_posteriors(bigram, likelihoods), mass / mass[0].sum(), atol=1e-5)

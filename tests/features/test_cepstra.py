@@ -7,8 +7,8 @@ import soundfile
 from l2asr._features.context import delta_matrix, splice, splice_and_project
 from l2asr._features.extraction import normalised
 from l2asr._features.mfcc import MfccOptions, cepstra, power_spectra
-from l2asr._features.store import group_speakers, read_shards
 from l2asr._features.vtln import WARPS, WarpModel, warped_samples
+from l2asr._shards import group_speakers, read_shards
 
 
 def only_matrix(path):

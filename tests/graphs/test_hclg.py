@@ -10,7 +10,7 @@ from l2asr._decoding.forced import sentence_costs
 from l2asr._decoding.graph import read_graph, write_graph
 from l2asr._decoding.lattice import distinct_paths
 from l2asr._decoding.search import Searcher, SearchOptions
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._pronunciation.multi import tagged_dictionary
 from l2asr._workflow.settings import Settings
 from phoneme_set import PhonemeSet
@@ -36,7 +36,7 @@ def test_the_lattice_has_the_best_sentences_of_all_with_their_true_costs(toy, se
     costs += [system.lm.cost(words) + 0.7 * len(words) for words in sentences]
 
     searcher = Searcher(graph_of(system), replace(EXHAUSTIVE, lookahead=lookahead))
-    lattice = searcher.words(searcher.search(system.model.mixtures.log_likelihoods(frames)))
+    lattice = searcher.words(searcher.search(system.model.log_likelihoods(frames)))
     arc_costs = lattice.costs(1 / 5, 0.7)
     paths = distinct_paths(lattice, arc_costs, lattice.word, 5)
     found = [sentences.index(searcher.graph.vocabulary.sentence(lattice.word[path])) for path in paths]
@@ -47,7 +47,7 @@ def test_the_lattice_has_the_best_sentences_of_all_with_their_true_costs(toy, se
 def test_an_utterance_too_short_for_any_sentence_is_partial_and_one_with_no_frames_is_empty(toy):
     system = toy()
     searcher = Searcher(graph_of(system), replace(EXHAUSTIVE, lookahead=0.7))
-    scores = system.model.mixtures.log_likelihoods(np.zeros((1, 2), np.float32))
+    scores = system.model.log_likelihoods(np.zeros((1, 2), np.float32))
     assert not searcher.search(scores).complete
     assert not len(searcher.words(searcher.search(scores[:0])).word)
 

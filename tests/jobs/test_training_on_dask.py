@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import aligned_parts
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import aligned_shards
 from l2asr._features.sat import SpeakerNormaliser, read_transforms
-from l2asr._features.store import read_shards
+from l2asr._shards import read_shards
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
@@ -40,13 +40,13 @@ def test_training_that_loses_a_worker_gives_the_bytes_of_a_local_run(demo, clust
 
 def test_repeating_every_task_does_not_change_the_speakers_transforms(demo, tmp_path):
     feats, lang, ali = (demo / given["path"] for given in stamp_of(demo / "exp/sat")["inputs"].values())
-    model, parts = AcousticModel.read(ali), aligned_parts(read_shards(feats)[:1], lang, ali)
+    model, ali_shards = GmmModel.read(ali), aligned_shards(read_shards(feats)[:1], lang, ali)
 
     def transforms(times):
         step = Step(tmp_path / str(times), Settings())
         step.map = lambda function, tasks: [[function(task) for _ in range(times)][-1] for task in tasks]
-        normaliser = SpeakerNormaliser(step, parts)
-        normaliser.adapt(model, normaliser.adapt(model, parts, first=True))
-        return list(read_transforms(step.dir, parts[0].shard).values())
+        normaliser = SpeakerNormaliser(step, ali_shards)
+        normaliser.adapt(model, normaliser.adapt(model, ali_shards, first=True))
+        return list(read_transforms(step.dir, ali_shards[0].shard).values())
 
     assert np.array_equal(transforms(1), transforms(2))

@@ -35,8 +35,8 @@ def trained(tmp_path_factory, lay_out, two_kinds_of_speaker):
 
 def test_other_utterances_reveal_the_speakers_topic(trained):
     nbest = [("I", "LIKE", "CATS"), ("I", "LIKE", "FIGS")]
-    for heard, winner in ((("WE", "SEE", "DOGS"), 0), (("WE", "SEE", "PLUMS"), 1)):
-        costs = trained[0].costs([nbest], [heard] * 10)[0][:, 0]
+    for recognised, winner in ((("WE", "SEE", "DOGS"), 0), (("WE", "SEE", "PLUMS"), 1)):
+        costs = trained[0].costs([nbest], [recognised] * 10)[0][:, 0]
         assert costs[1 - winner] - costs[winner] > 1
         assert costs[winner] == pytest.approx(math.log(3 * 3 * 4), abs=0.6)
 
@@ -128,16 +128,16 @@ def test_gradients_match_differences_of_the_scorer():
     rng = np.random.default_rng(0)
     network = Network(*(rng.normal(size=shape) for shape in [(5, 2), (8, 4), 4, (4, 2), 5]))
     histories, side, targets = rng.integers(5, size=(6, 3)), rng.random((6, 2)), rng.integers(5, size=6)
-    slopes = gradients(network, histories, side, targets, np.ones((6, 3, 2)), np.ones((6, 4)))
+    weight_gradients = gradients(network, histories, side, targets, np.ones((6, 3, 2)), np.ones((6, 4)))
 
     def loss():
         return -np.log(Ensemble([network] * 2).probabilities(histories, side, np.arange(6), targets)).sum()
 
-    for weight, slope in zip(network, slopes, strict=True):
+    for weight, gradient in zip(network, weight_gradients, strict=True):
         for index in np.ndindex(weight.shape):
             before = loss()
             weight[index] += 1e-7
-            assert (loss() - before) / 1e-7 == pytest.approx(slope[index], abs=1e-3)
+            assert (loss() - before) / 1e-7 == pytest.approx(gradient[index], abs=1e-3)
 
 
 def test_unseen_words_share_the_good_turing_mass():

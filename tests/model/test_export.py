@@ -19,16 +19,16 @@ from l2asr._formats.kaldi_tree import possible_pdfs, read_tree
 from l2asr._formats.tables import read_table
 from l2asr._model.export import export_data, export_model
 from l2asr._model.inputs import by_speaker, find_sources
-from l2asr._model.parts import Parts
+from l2asr._model.saved_model import SavedModel
 
 
 @pytest.fixture(scope="module")
 def exported(saved, speakers, tmp_path_factory):
     @functools.cache
     def export(system):
-        out, parts = tmp_path_factory.mktemp(system), Parts(saved(system))
-        export_model(parts, out)
-        assert export_data(parts, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
+        out, saved_model = tmp_path_factory.mktemp(system), SavedModel(saved(system))
+        export_model(saved_model, out)
+        assert export_data(saved_model, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
         return out
 
     return export
@@ -77,13 +77,13 @@ def decode(out):
         yield name, [spelling[word] for word in words], [transitions[number - 1] for number in ids], cost
 
 
-def decode_ours(parts, out):
+def decode_ours(saved_model, out):
     """The words and the cost from our own graph and scorer, pruned no more than the export's."""
-    arcs, vocabulary = parts.searcher.graph.arcs, parts.searcher.graph.vocabulary
-    penalties = parts.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
+    arcs, vocabulary = saved_model.searcher.graph.arcs, saved_model.searcher.graph.vocabulary
+    penalties = saved_model.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
     graph = kaldi_fst_from_bytes(arcs_to_bytes(replace(arcs, cost=arcs.cost + penalties)))
     for frames in archive(out / "data/feats.ark").values():
-        _, words, cost = best_path(graph, parts.acoustic.mixtures.log_likelihoods(frames), out)
+        _, words, cost = best_path(graph, saved_model.acoustic.log_likelihoods(frames), out)
         yield [vocabulary.words[word] for word in words], cost
 
 
@@ -117,7 +117,7 @@ def test_the_exported_files_give_our_hypotheses(demo, saved, exported, system, r
     lines = (out / "phones/align_lexicon.txt").read_text().splitlines()
     lexicon = {(word.split("@")[0], *phones) for word, _, *phones in map(str.split, lines)}
     same = agreed = 0
-    unpruned = decode_ours(Parts(saved(system)), out)
+    unpruned = decode_ours(SavedModel(saved(system)), out)
     for (name, words, path, cost), (our_words, our_cost) in zip(decode(out), unpruned, strict=True):
         assert cost == pytest.approx(our_cost, abs=0.05)  # minimising rounds the weights
         same += words == our_words

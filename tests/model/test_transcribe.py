@@ -27,7 +27,7 @@ def test_alternatives_of_pieces_by_hand():
 def test_cuts_fall_in_pauses_and_pieces_are_short():
     loud, quiet = np.full(200, 1e9), np.full(100, 1e4)
     endless = 1e9 * np.random.default_rng(0).uniform(0.5, 1, 7000)
-    pieces = cut_at_pauses(np.concatenate([quiet, loud, quiet[:10], loud, *[quiet] * 9, endless]))
+    pieces = cut_at_pauses(np.concatenate([quiet, loud, quiet[:10], loud, *[quiet] * 9, endless]), 0.01)
     assert pieces[0] == slice(68, 542)  # the short pause is no cut; smoothing adds two frames to the margins
     assert (pieces[1].start, pieces[-1].stop) == (1378, 8410)
     assert all(a.stop == b.start for a, b in zip(pieces[1:], pieces[2:], strict=False))

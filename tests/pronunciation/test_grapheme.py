@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from l2asr._acoustic.divisions import all_divisions, best_division
-from l2asr._acoustic.tree import find_pdfs
 from l2asr._acoustic.tree_building import grow_tree
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang
+from l2asr._graphs.tree import find_pdfs
 from l2asr._pronunciation.grapheme.extension import coverage, extend_vowels, frequent_forms
 from l2asr._pronunciation.grapheme.spelling import vowel_graphemes
 from l2asr._pronunciation.grapheme.trees import forms_in_use, grapheme_questions, walk

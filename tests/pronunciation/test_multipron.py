@@ -8,7 +8,7 @@ from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._pronunciation.multipron import c45
 from l2asr._pronunciation.multipron.confusability import confusability
 from l2asr._pronunciation.multipron.learned_rules import LearnedRules
-from l2asr._pronunciation.multipron.patterns import Heard, Pattern, rule_patterns
+from l2asr._pronunciation.multipron.patterns import Pattern, PhonemeHypotheses, rule_patterns
 from l2asr._pronunciation.multipron.variants import VariantRules
 
 
@@ -37,8 +37,8 @@ def test_equation_8_against_a_double_loop(shortest):
     assert confusability(entries) == pytest.approx(expected)
 
 
-def changes(words, heard, least_accuracy):
-    utterance = Heard([phones(word) for word in words], (), phones(heard))
+def changes(words, recognised, least_accuracy):
+    utterance = PhonemeHypotheses([phones(word) for word in words], (), phones(recognised))
     found = list(rule_patterns(utterance, least_accuracy))
     return [(x, " ".join(context), " ".join(y)) for x, context, y in found if y != (x,)], [x for x, _, _ in found]
 
@@ -49,10 +49,10 @@ def test_patterns_have_substitutions_insertions_and_deletions():
 
 
 def test_filters_of_accuracy_and_of_neighbours():
-    words, heard = ["A B C D E F G H"], "A B x y E z G H"
-    assert changes(words, heard, 5 / 8) == ([], [])
+    words, recognised = ["A B C D E F G H"], "A B x y E z G H"
+    assert changes(words, recognised, 5 / 8) == ([], [])
     # Three of E's four neighbours are wrong; two of D's are.
-    assert changes(words, heard, 0.5)[1] == list("ABCDFGH")
+    assert changes(words, recognised, 0.5)[1] == list("ABCDFGH")
 
 
 WEATHER = """sunny hot high calm no, sunny hot high windy no, overcast hot high calm yes, rain mild high calm yes,
@@ -93,7 +93,7 @@ def test_pruning_raises_the_largest_branch():
 
 def planted(least_share=1.0):
     patterns = [Pattern("Z", phones("# IH # #"), ("S",))] * 9 + [Pattern("Z", phones("# IH IY #"), ("Z",))] * 12
-    patterns += [Pattern("TH", phones("# # IH NG"), (heard,)) for heard in ["S"] * 5 + ["TH"] * 3 + ["F"] * 2]
+    patterns += [Pattern("TH", phones("# # IH NG"), (recognised,)) for recognised in ["S"] * 5 + ["TH"] * 3 + ["F"] * 2]
     return LearnedRules(patterns, 0.25, least_share)
 
 

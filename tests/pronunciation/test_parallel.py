@@ -11,9 +11,8 @@ from scipy.stats import norm
 
 from l2asr._acoustic.alignment import Alignment
 from l2asr._acoustic.gmm import Mixtures
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.gop import phone_gop
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import monophone_tree
 from l2asr._decoding.graph import read_graph, save_graph
 from l2asr._decoding.lattice import best_path
 from l2asr._decoding.search import SearchOptions
@@ -21,6 +20,7 @@ from l2asr._errors import UserError
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, read_symbols
+from l2asr._graphs.tree import monophone_tree
 from l2asr._pronunciation.parallel import branching
 from l2asr._pronunciation.parallel.decoding import ParallelSearcher
 from l2asr._pronunciation.parallel.graph import parallel_graph
@@ -40,7 +40,7 @@ def language(directory, **words):
     lang = Lang(directory)
     means = np.repeat([MEANS[name] for name in lang.phonemes], 3).astype(np.float32)[:, None]
     mixtures = Mixtures(np.arange(len(means) + 1), np.ones(len(means)), means, np.ones_like(means))
-    return lang, AcousticModel.start(lang, monophone_tree(lang.phoneme_of_phone, lang.topologies), mixtures)
+    return lang, GmmModel.start(lang, monophone_tree(lang.phoneme_of_phone, lang.topologies), mixtures)
 
 
 @pytest.fixture
@@ -65,8 +65,8 @@ def test_a_chains_score_against_brute_force():
         lengths = np.diff([0, *cuts, 8])
         moves = ((lengths - 1) * np.log(stay) + np.log(1 - stay)).sum()
         ways.append(scores[np.arange(8), np.repeat(np.arange(3), lengths)].sum() + moves)
-    assert branching.chain_log_likelihood(scores, stay) == pytest.approx(max(ways))
-    assert branching.chain_log_likelihood(scores[:2], stay) == -math.inf
+    assert branching.sequence_log_likelihood(scores, stay) == pytest.approx(max(ways))
+    assert branching.sequence_log_likelihood(scores[:2], stay) == -math.inf
 
 
 def test_p_is_the_share_of_clear_replacements_and_needs_its_gain():
@@ -94,7 +94,7 @@ def test_the_network_finds_a_replacement_by_two_phonemes(english, japanese):
     fits = japanese[1].mixtures.log_likelihoods(speech("o o i", 1))
     assert ("o", "i") in similar_phonemes(fits, l1_pdfs, diphthong=True)
     assert similar_phonemes(fits, l1_pdfs, diphthong=False) == [("o",), ("i",), ("b",)]
-    first = english[1].mixtures.num_pdfs
+    first = english[1].num_pdfs
     ways = {way: [first + pdf for name in way for pdf in l1_pdfs[name]] for way in [("b",), ("o",), ("o", "i")]}
     choices, bank = {name: {(): pdfs} | ways for name, pdfs in own.items()}, StateBank.of(english[1], japanese[1])
     assert recognise(bank, choices, Stretch(["B", "OY"], speech("B o i"))) == [(), ("o", "i")]
@@ -115,7 +115,7 @@ def test_an_open_path_changes_the_word_and_costs_its_probability(tmp_path, engli
     arcs, last_label, _ = parallel_graph(lang, grammar, model, paths)
     stored = dict.fromkeys(paths.mapping, (0, branching.STORED_COST))
     arcs.cost += branching.entry_costs(arcs, lang, model, paths, stored)
-    save_graph(tmp_path, lang, arcs, last_label, model.mixtures.num_pdfs + len(paths.columns))
+    save_graph(tmp_path, lang, arcs, last_label, model, len(paths.columns))
     graph, options = read_graph(tmp_path), SearchOptions(40, 4, 10, 0, 0.7, 0)
 
     def decode(phonemes, **p):

@@ -7,14 +7,20 @@ import numpy as np
 import pytest
 
 from l2asr._decoding.nbest import read_nbest
-from l2asr._features.store import read_shards
 from l2asr._formats.tables import read_transcripts
 from l2asr._graphs.lexicon import Lang
-from l2asr._pronunciation.multipron.patterns import read_heard
+from l2asr._pronunciation.multipron.patterns import read_hypotheses
 from l2asr._pronunciation.phone_recognition import phoneme_accuracy
 from l2asr._pronunciation.word_hmm.lexicon import pronunciation_costs
+from l2asr._shards import read_shards
 
-LISTENING = ("feats/sat/train", "data/lang_counted", "exp/front_end_mono", "exp/front_end_mono", "exp/phoneme_stats")
+RECOGNISER_INPUTS = (
+    "feats/sat/train",
+    "data/lang_counted",
+    "exp/front_end_mono",
+    "exp/front_end_mono",
+    "exp/phoneme_stats",
+)
 FEW = ("--set", "phonemes.utterances=80")
 FIRST_PASS = ("exp/sat/score", "data/dev", "feats/sat/dev", "exp/sat/decode_dev")
 
@@ -27,16 +33,16 @@ def step(command, demo):
 @pytest.fixture(scope="module")
 def word_hmms(step, tmp_path_factory):
     folder = tmp_path_factory.mktemp("word_hmm")
-    step("recognise_word_chunks", *FEW, *LISTENING, folder / "chunks")
+    step("recognise_word_chunks", *FEW, *RECOGNISER_INPUTS, folder / "chunks")
     step("train_word_hmms", folder / "chunks", folder / "hmms")
     return folder
 
 
 def test_the_nearest_of_a_list_beats_its_first(step, tmp_path):
-    step("recognise_phoneme_lists", *FEW, *LISTENING, tmp_path / "heard")
-    heard = read_heard(tmp_path / "heard")
-    first = phoneme_accuracy((own.reference, own.first) for own in heard)
-    assert 0.5 < first < phoneme_accuracy((own.reference, own.nearest) for own in heard)
+    step("recognise_phoneme_lists", *FEW, *RECOGNISER_INPUTS, tmp_path / "heard")
+    recognised = read_hypotheses(tmp_path / "heard")
+    first = phoneme_accuracy((own.reference, own.first) for own in recognised)
+    assert 0.5 < first < phoneme_accuracy((own.reference, own.nearest) for own in recognised)
 
 
 def test_own_rules_reach_the_lang_directory(step, demo, tmp_path):

@@ -28,12 +28,12 @@ def random_hmm(rng, size):
     return WordHmm(rng.dirichlet(np.ones(len(PHONEMES)), size), transitions / transitions.sum(axis=1, keepdims=True))
 
 
-def paths(hmm, heard):
+def paths(hmm, recognised):
     """Every path's moves, states and probability."""
     size = len(hmm.emissions)
-    for states in itertools.combinations_with_replacement(range(size), len(heard)):
+    for states in itertools.combinations_with_replacement(range(size), len(recognised)):
         moves = list(zip([0, *(state + 1 for state in states)], [*states, size], strict=True))
-        emitted = list(zip(states, heard, strict=True))
+        emitted = list(zip(states, recognised, strict=True))
         yield moves, emitted, math.prod([hmm.transitions[m] for m in moves] + [hmm.emissions[e] for e in emitted])
 
 
@@ -59,7 +59,7 @@ def test_pronunciations_of_different_lengths_share_the_longest_ones_states():
 def test_viterbi_against_brute_force(length):
     rng = np.random.default_rng(length)
     hmms = {"and": random_hmm(rng, 3), "at": random_hmm(rng, 2), "a": random_hmm(rng, 1)}
-    lexicon, heard = StatisticalLexicon(DICTIONARY, initial().start, hmms), rng.integers(5, size=length)
+    lexicon, recognised = StatisticalLexicon(DICTIONARY, initial().start, hmms), rng.integers(5, size=length)
     sentences = [("and",), ("and", "a", "at"), ("and", "a"), ("tan", "tan"), ("<UNK>", "at")]
 
     def best(words, rest):
@@ -70,18 +70,18 @@ def test_viterbi_against_brute_force(length):
             for cut in range(len(rest) + 1)
         )
 
-    costs = lexicon.costs(tuple(PHONEMES[number] for number in heard), [*sentences, ()])
-    assert costs[:-1] == pytest.approx([-math.log(best(words, heard)) for words in sentences])
+    costs = lexicon.costs(tuple(PHONEMES[number] for number in recognised), [*sentences, ()])
+    assert costs[:-1] == pytest.approx([-math.log(best(words, recognised)) for words in sentences])
     assert np.isfinite(costs[-1])
 
 
 def test_expected_counts_against_brute_force():
     hmm, examples = random_hmm(np.random.default_rng(0), 3), [[0, 3, 3, 2], [], [4], [1, 2]]
     emissions, transitions, log_likelihood = np.zeros((3, 5)), np.zeros((4, 4)), 0
-    for heard in examples:
-        total = sum(p for _, _, p in paths(hmm, heard))
+    for recognised in examples:
+        total = sum(p for _, _, p in paths(hmm, recognised))
         log_likelihood += math.log(total)
-        for moves, emitted, p in paths(hmm, heard):
+        for moves, emitted, p in paths(hmm, recognised):
             for table, cells in ((transitions, moves), (emissions, emitted)):
                 for cell in cells:
                     table[cell] += p / total

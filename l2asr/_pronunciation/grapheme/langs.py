@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.training import Part, aligned_parts, context_moments
+from l2asr._acoustic.training import AlignedShard, aligned_shards, context_moments
 from l2asr._acoustic.tree_building import grow_tree
 from l2asr._arrays import Array
-from l2asr._features.store import Shard
 from l2asr._formats.versioned import write_json
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lexicon import load_lang
@@ -17,13 +16,14 @@ from l2asr._graphs.utterance import NO_WORD
 from l2asr._pronunciation.grapheme.extension import coverage, extend_vowels, frequent_forms
 from l2asr._pronunciation.grapheme.trees import forms_in_use, grapheme_questions
 from l2asr._pronunciation.set_langs import carried_over, write_relabelled_lang
+from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
 COVERAGE_NAME = "coverage.json"
 
 
-def _uses(part: Part) -> Array:
-    alignment, size = part.alignment(), len(load_lang(part.lang).dictionary.pronunciations)
+def _uses(ali_shard: AlignedShard) -> Array:
+    alignment, size = ali_shard.alignment(), len(load_lang(ali_shard.lang).dictionary.pronunciations)
     return np.bincount(alignment.entry[(alignment.entry != NO_WORD) & (alignment.place == 0)], minlength=size)
 
 
@@ -42,7 +42,7 @@ def write_grapheme_lang(
 ) -> str:
     """With no θ, all the frequent extended vowels stay. Returns a line that sums it up."""
     canonical = load_lang(lang).dictionary
-    uses = np.sum(list(step.map(_uses, aligned_parts(shards, lang, ali))), axis=0).tolist()
+    uses = np.sum(list(step.map(_uses, aligned_shards(shards, lang, ali))), axis=0).tolist()
     dictionary = extend_vowels(canonical, frequent_forms(canonical, uses))
     if theta is not None:
         dictionary = extend_vowels(canonical, forms_in_use(_questions_asked(step, shards, dictionary, ali), theta))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from l2asr._acoustic.model import MODEL_NAME, AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.model import MODEL_NAME
 from l2asr._decoding.decode import decode_shards
 from l2asr._decoding.graph import write_graph
 from l2asr._decoding.search import SearchOptions
-from l2asr._features.store import read_shards
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import load_lang
 from l2asr._pronunciation.grapheme.extension import Coverage
 from l2asr._pronunciation.grapheme.langs import COVERAGE_NAME, write_grapheme_lang
@@ -21,6 +21,7 @@ from l2asr._pronunciation.set_langs import train_like_baseline
 from l2asr._pronunciation.word_rates import errors_by_speaker, words_correct
 from l2asr._reports.statistics import compare
 from l2asr._reports.wer import add_errors
+from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 
 # Each extended system's θ, and whether its vowels' forms are tied.
@@ -89,7 +90,7 @@ def study_graphemes(step: Step, inputs: Inputs) -> None:
     rows, asked = [], {}
     for name, (lang_dir, model) in systems.items():
         lang, overall = load_lang(lang_dir), add_errors(errors[name].values())
-        asked[name] = grapheme_questions(lang, AcousticModel.read(model).tree)
+        asked[name] = grapheme_questions(lang, GmmModel.read(model).tree)
         against = compare(errors[name], errors["BL1"])
         rows.append([
             name,
@@ -127,7 +128,7 @@ def study_graphemes(step: Step, inputs: Inputs) -> None:
 
 def show_trees(step: Step, lang_dir: Path, model_dir: Path) -> None:
     """Every vowel's trees as text, and the schwa's as a table for the report."""
-    lang, model = load_lang(lang_dir), AcousticModel.read(model_dir)
+    lang, model = load_lang(lang_dir), GmmModel.read(model_dir)
     model.check_phones(lang)
     vowels = dict.fromkeys(lang.dictionary.variants.values())
     schwa = "AX" if "AX" in vowels else "AH"

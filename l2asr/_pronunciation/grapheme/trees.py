@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l2asr._acoustic.tree import LEAF, Tree
 from l2asr._graphs.lexicon import Lang
+from l2asr._graphs.tree import LEAF, Tree
 from l2asr._pronunciation.grapheme.extension import missing_form
 
 _PLACES = {"B": "first", "I": "inside", "E": "last", "S": "alone"}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from l2asr._acoustic.training import Part
+from l2asr._acoustic.training import AlignedShard
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._pronunciation.phone_recognition import (
     PhonemeRecogniser,
@@ -23,7 +23,7 @@ CONTEXT_NAMES = ("L2", "L1", "R1", "R2")
 _NAME = "phonemes.json"
 
 
-class Heard(NamedTuple):
+class PhonemeHypotheses(NamedTuple):
     """One utterance."""
 
     words: list[Phonemes]  # the reference transcription
@@ -49,49 +49,53 @@ def neighbours(phonemes: Phonemes, start: int, end: int) -> Phonemes:
     return padded[start : start + 2] + padded[end + 2 : end + 4]
 
 
-def _aligned_spans(reference: Phonemes, heard: Phonemes) -> list[tuple[int, int]]:
+def _aligned_spans(reference: Phonemes, recognised: Phonemes) -> list[tuple[int, int]]:
     """What each reference phoneme became. An inserted phoneme goes with the one before it."""
     starts: list[int] = []
-    for kind, first, last, at, _ in Levenshtein.opcodes(reference, heard).as_list():
+    for kind, first, last, at, _ in Levenshtein.opcodes(reference, recognised).as_list():
         starts += [at + (kind != "delete") * offset for offset in range(last - first)]
-    return list(zip(starts, [*starts[1:], len(heard)], strict=True))
+    return list(zip(starts, [*starts[1:], len(recognised)], strict=True))
 
 
-def rule_patterns(utterance: Heard, least_accuracy: float) -> Iterator[Pattern]:
+def rule_patterns(utterance: PhonemeHypotheses, least_accuracy: float) -> Iterator[Pattern]:
     """With the second and third filters of 6.1.1. Contexts end at the word's edges, as a dictionary's do."""
-    reference, heard = utterance.reference, utterance.nearest
-    if phoneme_accuracy([(reference, heard)]) <= least_accuracy:
+    reference, recognised = utterance.reference, utterance.nearest
+    if phoneme_accuracy([(reference, recognised)]) <= least_accuracy:
         return
     contexts = [neighbours(word, at, at + 1) for word in utterance.words for at in range(len(word))]
-    for at, (start, end) in enumerate(_aligned_spans(reference, heard)):
-        around = zip(neighbours(reference, at, at + 1), neighbours(heard, start, end), strict=True)
+    for at, (start, end) in enumerate(_aligned_spans(reference, recognised)):
+        around = zip(neighbours(reference, at, at + 1), neighbours(recognised, start, end), strict=True)
         if sum(said != found for said, found in around) <= len(CONTEXT_NAMES) / 2:
-            yield Pattern(reference[at], contexts[at], heard[start:end])
+            yield Pattern(reference[at], contexts[at], recognised[start:end])
 
 
-def _hear(recogniser: PhonemeRecogniser, count: int, stride: int, part: Part) -> list[Heard]:
-    frames, found = part.shard.load(), []
-    for number, words in spoken_words(part, stride):
-        sequences = recogniser.recognise(frames[part.shard.frames_of(number)], count)
+def _recognise(
+    recogniser: PhonemeRecogniser, count: int, stride: int, ali_shard: AlignedShard
+) -> list[PhonemeHypotheses]:
+    frames, found = ali_shard.shard.load(), []
+    for number, words in spoken_words(ali_shard, stride):
+        sequences = recogniser.recognise(frames[ali_shard.shard.frames_of(number)], count)
         reference = [phoneme for word in words for phoneme in word.phones]
         nearest = min(sequences, key=partial(Levenshtein.distance, reference))
-        found.append(Heard([word.phones for word in words], sequences[0], nearest))
+        found.append(PhonemeHypotheses([word.phones for word in words], sequences[0], nearest))
     return found
 
 
-def write_heard(step: Step, recogniser: PhonemeRecogniser, parts: Sequence[Part]) -> None:
+def write_hypotheses(step: Step, recogniser: PhonemeRecogniser, ali_shards: Sequence[AlignedShard]) -> None:
     """The first filter of 6.1.1: of each N-best list, the sequence with the fewest errors."""
-    job = partial(_hear, recogniser, step.settings["multipron.nbest"], recognition_stride(parts, step.settings))
-    heard = [utterance for found in step.map(job, parts, "recognising phonemes") for utterance in found]
-    rows = [[list(map(" ".join, words)), " ".join(first), " ".join(nearest)] for words, first, nearest in heard]
+    job = partial(
+        _recognise, recogniser, step.settings["multipron.nbest"], recognition_stride(ali_shards, step.settings)
+    )
+    recognised = [utterance for found in step.map(job, ali_shards, "recognising phonemes") for utterance in found]
+    rows = [[list(map(" ".join, words)), " ".join(first), " ".join(nearest)] for words, first, nearest in recognised]
     write_json(step.dir / _NAME, "recognised phonemes", {"utterances": rows})
-    first = phoneme_accuracy((utterance.reference, utterance.first) for utterance in heard)
-    nearest = phoneme_accuracy((utterance.reference, utterance.nearest) for utterance in heard)
+    first = phoneme_accuracy((utterance.reference, utterance.first) for utterance in recognised)
+    nearest = phoneme_accuracy((utterance.reference, utterance.nearest) for utterance in recognised)
     step.tell(f"phoneme accuracy {first:.1%}, and {nearest:.1%} with the best of each list")
 
 
-def read_heard(directory: Path) -> list[Heard]:
+def read_hypotheses(directory: Path) -> list[PhonemeHypotheses]:
     return [
-        Heard([tuple(word.split()) for word in words], tuple(first.split()), tuple(nearest.split()))
+        PhonemeHypotheses([tuple(word.split()) for word in words], tuple(first.split()), tuple(nearest.split()))
         for words, first, nearest in read_json(directory / _NAME, "recognised phonemes")["utterances"]
     ]

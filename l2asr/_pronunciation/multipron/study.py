@@ -8,17 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._decoding.decode import lattice_path
 from l2asr._decoding.graph import Vocabulary, write_graph
 from l2asr._decoding.lattice import write_lattices
 from l2asr._decoding.scoring import best_sentences, tune_weights, word_errors, write_hypotheses
 from l2asr._decoding.search import SearchOptions, load_searcher
-from l2asr._features.store import Shard, read_shards
 from l2asr._formats.arpa import write_arpa
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
-from l2asr._graphs.hclg import word_grammar
+from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._jobs.local import working_on
@@ -26,11 +25,12 @@ from l2asr._lm import events
 from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.texts import Texts
 from l2asr._pronunciation.multipron.variants import speech_entries, variant_rules
+from l2asr._shards import Shard, read_shards
 from l2asr._workflow.step import Step
 
 _THRESHOLDS = (0, 0.1, 0.2, 0.3)
 _QUICK_THRESHOLDS = (0.1,)
-_FRAMES_A_SECOND = 100
+_WARM_UP_FRAMES = 100
 _COLUMNS = [
     "dictionary", "learners' WER", "natives' WER", "mean WER", "entries", "entries a word", "real-time factor",
     "learners' relative gain (%)",
@@ -55,14 +55,14 @@ class Natives:
     lang: Path
 
 
-def _timed_decode(model: AcousticModel, graph: Path, options: SearchOptions, shard: Shard) -> float:
+def _timed_decode(model: GmmModel, graph: Path, options: SearchOptions, shard: Shard) -> float:
     """Leaves the lattices beside the graph. The CPU seconds are those of scoring and search alone."""
     searcher, frames, lattices = load_searcher(graph, options), shard.load(), {}
-    searcher.words(searcher.search(model.mixtures.log_likelihoods(frames[:_FRAMES_A_SECOND])))  # loads the kernels
+    searcher.words(searcher.search(model.log_likelihoods(frames[:_WARM_UP_FRAMES])))  # loads the kernels
     started = time.process_time()
     for number, utterance in enumerate(shard.utterances):
         working_on(utterance)
-        scores = model.mixtures.log_likelihoods(frames[shard.frames_of(number)])
+        scores = model.log_likelihoods(frames[shard.frames_of(number)])
         lattices[utterance] = searcher.words(searcher.search(scores))
     seconds = time.process_time() - started
     write_lattices(lattice_path(graph.parent, shard), lattices)
@@ -78,7 +78,7 @@ def _transcripts(feats: Path) -> dict[str, list[str]]:
 
 
 def _measure(task: Task, step: Step) -> None:
-    model, shards, scratch = AcousticModel.read(task.model), read_shards(task.feats), step.scratch.resolve()
+    model, shards, scratch = GmmModel.read(task.model), read_shards(task.feats), step.scratch.resolve()
     write_lang(scratch / "lang", task.dictionary)
     lang = Lang(scratch / "lang")
     write_graph(scratch / "graph", lang, word_grammar(lang, task.arpa, step.settings), model)
@@ -91,7 +91,7 @@ def _measure(task: Task, step: Step) -> None:
     errors = sum(word_errors(words, sentences[utterance]) for utterance, words in references.items())
     figures = {
         "wer": 100 * errors / max(1, sum(map(len, references.values()))),
-        "real_time": seconds * _FRAMES_A_SECOND / max(1, sum(sum(shard.lengths) for shard in shards)),
+        "real_time": seconds / (sum(shard.seconds for shard in shards) or 1),
     }
     write_json(step.dir / "figures.json", "decoding figures", figures)
 
@@ -117,8 +117,8 @@ def _native_task(step: Step, learners: Task, natives: Natives) -> Task:
     return replace(learners, feats=natives.test_feats, dictionary=dictionary, arpa=arpa)
 
 
-def write_study(step: Step, learners: Task, heard: Path | None, natives: Natives | None) -> None:
-    rules = variant_rules(step, learners.dictionary.speech_phones, heard)
+def write_study(step: Step, learners: Task, recognised: Path | None, natives: Natives | None) -> None:
+    rules = variant_rules(step, learners.dictionary.speech_phones, recognised)
     tasks = [learners, *([_native_task(step, learners, natives)] if natives else [])]
     multiples = [rules.apply(task.dictionary) for task in tasks]
     thresholds = {"baseline": math.inf, "multiple": -math.inf}

@@ -11,7 +11,7 @@ from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
 from l2asr._pronunciation.multipron.confusability import confusability
 from l2asr._pronunciation.multipron.learned_rules import LearnedRules
-from l2asr._pronunciation.multipron.patterns import read_heard, rule_patterns
+from l2asr._pronunciation.multipron.patterns import read_hypotheses, rule_patterns
 from l2asr._pronunciation.multipron.rewriting import Rewriter
 from l2asr._workflow.step import Step
 
@@ -58,8 +58,8 @@ def speech_entries(dictionary: Dictionary) -> list[Pronunciation]:
     return [entry for entry in dictionary.pronunciations if speech.issuperset(entry.phones)]
 
 
-def _learned_rules(step: Step, heard: Path) -> LearnedRules:
-    settings, utterances = step.settings, read_heard(heard)
+def _learned_rules(step: Step, recognised: Path) -> LearnedRules:
+    settings, utterances = step.settings, read_hypotheses(recognised)
     found = [list(rule_patterns(utterance, settings["multipron.least_accuracy"])) for utterance in utterances]
     patterns = [pattern for own in found for pattern in own]
     rules = LearnedRules(patterns, settings["multipron.confidence"], settings["multipron.least_share"])
@@ -73,21 +73,23 @@ def _learned_rules(step: Step, heard: Path) -> LearnedRules:
     return rules
 
 
-def variant_rules(step: Step, phonemes: Sequence[str], heard: Path | None) -> VariantRules:
+def variant_rules(step: Step, phonemes: Sequence[str], recognised: Path | None) -> VariantRules:
     own = None
     if path := step.settings.path("multipron.rules_file"):
         own = Rewriter(read_rewrite_rules(path, phonemes, step.settings["input.encoding"]), phonemes)
         step.also_read(path)
-    elif heard is None:
+    elif recognised is None:
         raise UserError(
             "multipron has no rules. Name a file of them in multipron.rules_file, "
             "or have them learned (multipron.learn_rules=yes, which gives this step --heard)."
         )
-    return VariantRules(_learned_rules(step, heard) if heard else None, own, step.settings["multipron.most_variants"])
+    return VariantRules(
+        _learned_rules(step, recognised) if recognised else None, own, step.settings["multipron.most_variants"]
+    )
 
 
-def write_variant_lang(step: Step, dictionary: Dictionary, heard: Path | None) -> None:
-    rules, threshold = variant_rules(step, dictionary.speech_phones, heard), step.settings["multipron.threshold"]
+def write_variant_lang(step: Step, dictionary: Dictionary, recognised: Path | None) -> None:
+    rules, threshold = variant_rules(step, dictionary.speech_phones, recognised), step.settings["multipron.threshold"]
     multiple = rules.apply(dictionary)
     write_lang(step.dir, multiple.pruned(threshold))
     if rules.learned:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from l2asr._acoustic.alignment import Alignment
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.tree import find_pdfs
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._arrays import Array, offsets_of
 from l2asr._formats.fst import Arcs
 from l2asr._graphs.lexicon import Lang
+from l2asr._graphs.tree import find_pdfs
 from l2asr._pronunciation.parallel.languages import STATES
 from l2asr._pronunciation.parallel.paths import Paths, StateBank, context_names
 
@@ -29,7 +29,7 @@ class Segment(NamedTuple):
     l1: float  # and under the path beside it
 
 
-def chain_log_likelihood(scores: Array, stay: Array) -> float:
+def sequence_log_likelihood(scores: Array, stay: Array) -> float:
     """Of the best way through left-to-right states, from scores by frame and state; -inf if the frames are too few."""
     sums = np.cumsum(np.vstack([np.zeros(len(stay)), scores + np.log(stay)]), axis=0)
     left = np.append(0, np.full(len(scores), -np.inf))  # the best way to have left the last state, by frames read
@@ -39,7 +39,7 @@ def chain_log_likelihood(scores: Array, stay: Array) -> float:
 
 
 class SegmentScorer:
-    def __init__(self, lang: Lang, model: AcousticModel, paths: Paths) -> None:
+    def __init__(self, lang: Lang, model: GmmModel, paths: Paths) -> None:
         self._names, self._model, self._own, self._paths = context_names(lang), model, StateBank.of(model), paths
 
     def segments(self, frames: Array, alignment: Alignment) -> Iterator[Segment]:
@@ -53,8 +53,8 @@ class SegmentScorer:
             if l1_pdfs := self._paths.pdfs(left, centre, right):
                 pdfs = find_pdfs(self._model.tree, np.array([[*triphone, state] for state in range(STATES)]))
                 scores = (
-                    chain_log_likelihood(bank.mixtures.log_likelihoods(own, chain), bank.stay[chain])
-                    for bank, chain in ((self._own, pdfs), (self._paths.bank, np.array(l1_pdfs)))
+                    sequence_log_likelihood(bank.mixtures.log_likelihoods(own, states), bank.stay[states])
+                    for bank, states in ((self._own, pdfs), (self._paths.bank, np.array(l1_pdfs)))
                 )
                 yield Segment(centre, len(own), *scores)
 
@@ -74,10 +74,10 @@ def branch_probabilities(segments: Iterable[Segment], threshold: float) -> dict[
 
 
 def entry_costs(
-    arcs: Arcs, lang: Lang, model: AcousticModel, paths: Paths, costs: Mapping[str, tuple[float, float]]
+    arcs: Arcs, lang: Lang, model: GmmModel, paths: Paths, costs: Mapping[str, tuple[float, float]]
 ) -> Array:
     """By arc, from each phoneme's costs of entering its own triphones and their paths."""
-    num_pdfs, (phone, state) = model.mixtures.num_pdfs, model.phone_and_state
+    num_pdfs, (phone, state) = model.num_pdfs, model.phone_and_state
     by_label, names = np.zeros(1 + num_pdfs + len(paths.columns), np.float32), np.array(context_names(lang))[phone]
     for phoneme, (own, l1) in costs.items():
         by_label[1 + np.flatnonzero((names == phoneme) & (state == 0))] = own

@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 
 from l2asr._acoustic.aligner import AlignOptions, align_utterance
-from l2asr._acoustic.model import AcousticModel
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._arrays import Array
 from l2asr._decoding.decode import lattice_path
 from l2asr._decoding.graph import Graph, Vocabulary, read_graph
 from l2asr._decoding.lattice import best_path, read_lattices, write_lattices
 from l2asr._decoding.search import Searcher, SearchOptions
 from l2asr._errors import UserError
-from l2asr._features.store import Shard, read_shards
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._jobs.local import working_on
 from l2asr._pronunciation.parallel.branching import STORED_COST, SegmentScorer, branch_probabilities, entry_costs
 from l2asr._pronunciation.parallel.paths import Paths
+from l2asr._shards import Shard, read_shards
+from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step
 
 BRANCHES_NAME = "branches.json"
@@ -36,7 +37,7 @@ class ParallelSearcher:
         self,
         graph: Graph,
         lang: Lang,
-        model: AcousticModel,
+        model: GmmModel,
         paths: Paths,
         p: Mapping[str, float],
         options: SearchOptions,
@@ -51,9 +52,9 @@ class ParallelSearcher:
         self._model, self._paths, self._open = model, paths, paths.columns_of(p)
 
     def log_likelihoods(self, frames: Array) -> Array:
-        paths, num_pdfs = self._paths, self._model.mixtures.num_pdfs
+        paths, num_pdfs = self._paths, self._model.num_pdfs
         scores = np.full((len(frames), num_pdfs + len(paths.columns)), _CLOSED, np.float32)
-        scores[:, :num_pdfs] = self._model.mixtures.log_likelihoods(frames)
+        scores[:, :num_pdfs] = self._model.log_likelihoods(frames)
         scores[:, num_pdfs + self._open] = paths.bank.mixtures.log_likelihoods(frames, paths.column_pdfs[self._open])
         return scores
 
@@ -62,7 +63,7 @@ class ParallelSearcher:
 class _Plan:
     lang: Path
     graph: Path
-    model: AcousticModel
+    model: GmmModel
     paths: Paths
     first_pass: Path
     transcripts: bool
@@ -110,11 +111,11 @@ def _decode_shard(plan: _Plan, shard: Shard) -> tuple[list[dict[str, Any]], dict
 def decode_in_folds(
     step: Step, feats: Path, lang: Path, graph: Path, model_dir: Path, first_pass: Path, transcripts: bool
 ) -> None:
-    settings, model, paths = step.settings, AcousticModel.read(model_dir), Paths.read(graph)
+    settings, model, paths = step.settings, GmmModel.read(model_dir), Paths.read(graph)
     model.check_phones(load_lang(lang))
     stored = read_graph(graph)
-    if len(stored.chain.may_end) != 1 + model.mixtures.num_pdfs + len(paths.columns):
-        raise UserError(f"{graph} was made for another model. Run steps/make_parallel_graph.py with {model_dir}.")
+    stored.check_model(model, len(paths.columns))
+    step.adds(Role.UNSAVABLE, reason="its branch probabilities come from half of each speaker's utterances.")
     if stored.vocabulary != Vocabulary.read(first_pass):
         raise UserError(f"{first_pass} has other words than {graph}. Decode the first pass with {lang}.")
     plan = _Plan(

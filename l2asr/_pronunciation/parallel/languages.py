@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import Part, aligned_parts
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard, aligned_shards
 from l2asr._errors import UserError
-from l2asr._features.store import read_shards
 from l2asr._graphs.lexicon import Lang, load_lang
+from l2asr._shards import read_shards
 
 STATES = 3  # of a speech phone, from left to right
 
@@ -24,16 +24,16 @@ class Trained:
         return load_lang(self.lang_dir)
 
     @cached_property
-    def model(self) -> AcousticModel:
-        model = AcousticModel.read(self.model_dir)
+    def model(self) -> GmmModel:
+        model = GmmModel.read(self.model_dir)
         model.check_phones(self.lang)
         return model
 
-    def parts(self) -> list[Part]:
-        return aligned_parts(read_shards(self.feats), self.lang_dir, self.model_dir)
+    def ali_shards(self) -> list[AlignedShard]:
+        return aligned_shards(read_shards(self.feats), self.lang_dir, self.model_dir)
 
 
-def check_same_features(model: AcousticModel, l1_model: AcousticModel) -> None:
+def check_same_features(model: GmmModel, l1_model: GmmModel) -> None:
     if model.mixtures.dim != l1_model.mixtures.dim:
         raise UserError(
             f"the learners' model reads {model.mixtures.dim} features a frame, and the mother tongue's "
@@ -41,7 +41,7 @@ def check_same_features(model: AcousticModel, l1_model: AcousticModel) -> None:
         )
 
 
-def monophone_pdfs(model: AcousticModel, lang: Lang) -> dict[str, list[int]]:
+def monophone_pdfs(model: GmmModel, lang: Lang) -> dict[str, list[int]]:
     """Each speech phoneme's pdfs, by state."""
     if len(model.tree.questions):
         raise UserError(f"the model given with {lang.directory} has triphones. Give one from steps/train_mono.py.")

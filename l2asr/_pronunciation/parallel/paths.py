@@ -10,12 +10,12 @@ import numpy as np
 
 from l2asr._acoustic.alignment import UNALIGNED
 from l2asr._acoustic.gmm import Mixtures
-from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import Part
-from l2asr._acoustic.tree import find_pdfs
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard
 from l2asr._arrays import Array, offsets_of
 from l2asr._formats.versioned import read_arrays, read_json, write_arrays, write_json
 from l2asr._graphs.lexicon import Lang, load_lang
+from l2asr._graphs.tree import find_pdfs
 from l2asr._pronunciation.parallel.languages import STATES
 
 Spoken = tuple[str, ...]  # phonemes of the mother tongue
@@ -36,7 +36,7 @@ class StateBank:
     stay: Array  # by pdf: the probability of its self-loop
 
     @classmethod
-    def of(cls, *models: AcousticModel) -> "StateBank":
+    def of(cls, *models: GmmModel) -> "StateBank":
         sizes = np.concatenate([np.diff(model.mixtures.offsets) for model in models])
         names = ("weights", "means", "variances")
         joined = (np.concatenate([getattr(model.mixtures, name) for model in models]) for name in names)
@@ -52,9 +52,9 @@ def context_names(lang: Lang) -> list[str]:
     ]
 
 
-def count_triphones(model: AcousticModel, part: Part) -> Counter[tuple[Context, States]]:
+def count_triphones(model: GmmModel, ali_shard: AlignedShard) -> Counter[tuple[Context, States]]:
     """How often each triphone was spoken with each sequence of tied states."""
-    alignment, names = part.alignment(), context_names(load_lang(part.lang))
+    alignment, names = ali_shard.alignment(), context_names(load_lang(ali_shard.lang))
     speech = (alignment.phone != UNALIGNED) & ~model.is_silence[alignment.phone]
     triphones = alignment.contexts(model.is_silence)[offsets_of(alignment.length)[:-1][speech], :3]
     contexts = np.column_stack([np.repeat(triphones, STATES, axis=0), np.tile(np.arange(STATES), len(triphones))])
@@ -87,8 +87,8 @@ class Paths:
     def l1_contexts(self, left: str, centre: str, right: str) -> list[Context]:
         """The best model that was found for each phoneme of a triphone's path; none if it has no path."""
         before, after = (self.mapping.get(name, (PAUSE if name == PAUSE else ANY,)) for name in (left, right))
-        chain = (before[-1], *self.mapping.get(centre, ()), after[0])
-        return [self._backed_off(*context) for context in zip(chain, chain[1:], chain[2:], strict=False)]
+        phonemes = (before[-1], *self.mapping.get(centre, ()), after[0])
+        return [self._backed_off(*context) for context in zip(phonemes, phonemes[1:], phonemes[2:], strict=False)]
 
     def _backed_off(self, left: str, centre: str, right: str) -> Context:
         if ANY not in (left, right) and (left, centre, right) in self.models:

@@ -12,11 +12,12 @@ import numpy as np
 
 from l2asr._acoustic.aligner import ALIGNMENT_SCALE, best_state_path
 from l2asr._acoustic.alignment import UNALIGNED
-from l2asr._acoustic.model import SELF_LOOP_SCALE, AcousticModel
-from l2asr._acoustic.training import Part, total
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.training import AlignedShard, total
 from l2asr._arrays import Array, offsets_of, sum_by
 from l2asr._formats.csv_out import write_csv
 from l2asr._formats.versioned import read_json, write_json
+from l2asr._graphs.hmm import SELF_LOOP_SCALE
 from l2asr._graphs.lexicon import load_lang
 from l2asr._graphs.utterance import StateGraph
 from l2asr._pronunciation.grapheme.spelling import DIPHTHONGS
@@ -44,9 +45,9 @@ class Stretch:
     frames: Array
 
 
-def _stretches(part: Part, stride: int) -> Iterator[tuple[Stretch, slice]]:
+def _stretches(ali_shard: AlignedShard, stride: int) -> Iterator[tuple[Stretch, slice]]:
     """Those of every `stride`th utterance, each with its place among the shard's frames."""
-    lang, alignment, frames = load_lang(part.lang), part.alignment(), part.shard.load()
+    lang, alignment, frames = load_lang(ali_shard.lang), ali_shard.alignment(), ali_shard.shard.load()
     spoken = (alignment.phone != UNALIGNED) & ~lang.is_silence[alignment.phone] & (alignment.utterance % stride == 0)
     starts, keys = offsets_of(alignment.length), np.where(spoken, alignment.utterance, -1)
     for key, group in groupby(range(len(keys)), keys.__getitem__):
@@ -57,11 +58,11 @@ def _stretches(part: Part, stride: int) -> Iterator[tuple[Stretch, slice]]:
             yield Stretch(phonemes, frames[rows]), rows
 
 
-def _state_fits(model: AcousticModel, l1_model: AcousticModel, stride: int, part: Part) -> tuple[Array]:
+def _state_fits(model: GmmModel, l1_model: GmmModel, stride: int, ali_shard: AlignedShard) -> tuple[Array]:
     """The log-likelihood of the frames of each learners' state under each state of the mother tongue."""
-    pdfs, fits = part.pdfs(model), np.zeros((model.mixtures.num_pdfs, l1_model.mixtures.num_pdfs))
-    for stretch, rows in _stretches(part, stride):
-        fits += sum_by(pdfs[rows], l1_model.mixtures.log_likelihoods(stretch.frames), len(fits))
+    pdfs, fits = ali_shard.pdfs(model), np.zeros((model.num_pdfs, l1_model.num_pdfs))
+    for stretch, rows in _stretches(ali_shard, stride):
+        fits += sum_by(pdfs[rows], l1_model.log_likelihoods(stretch.frames), len(fits))
     return (fits,)
 
 
@@ -106,9 +107,11 @@ def recognise(bank: StateBank, choices: Choices, stretch: Stretch) -> list[Spoke
     return [] if nodes is None else [entered[node] for node in np.unique(nodes).tolist() if node in entered]
 
 
-def _count_replacements(bank: StateBank, choices: Choices, stride: int, part: Part) -> Counter[tuple[str, Spoken]]:
+def _count_replacements(
+    bank: StateBank, choices: Choices, stride: int, ali_shard: AlignedShard
+) -> Counter[tuple[str, Spoken]]:
     counts: Counter[tuple[str, Spoken]] = Counter()
-    for stretch, _ in _stretches(part, stride):
+    for stretch, _ in _stretches(ali_shard, stride):
         counts.update(zip(stretch.phonemes, recognise(bank, choices, stretch), strict=False))
     return counts
 
@@ -120,25 +123,25 @@ def usual_replacement(counts: Counter[Spoken]) -> Spoken:
 
 
 def _well_trained(l1: Trained) -> dict[str, list[int]]:
-    size = l1.model.mixtures.num_pdfs
-    frames = sum(np.bincount(part.pdfs(l1.model) + 1, minlength=size + 1)[1:] for part in l1.parts())
+    size = l1.model.num_pdfs
+    frames = sum(np.bincount(ali_shard.pdfs(l1.model) + 1, minlength=size + 1)[1:] for ali_shard in l1.ali_shards())
     pdfs = monophone_pdfs(l1.model, l1.lang)
     return {name: own for name, own in pdfs.items() if np.take(frames, own).sum() >= _LEAST_L1_FRAMES}
 
 
 def map_phonemes(step: Step, learners: Trained, l1: Trained) -> None:
-    model, parts = learners.model, learners.parts()
+    model, ali_shards = learners.model, learners.ali_shards()
     check_same_features(model, l1.model)
     own_pdfs, l1_pdfs = monophone_pdfs(model, learners.lang), _well_trained(l1)
-    stride = math.ceil(sum(len(part.shard.utterances) for part in parts) / _SAMPLE_UTTERANCES)
-    (fits,) = total(step.map(partial(_state_fits, model, l1.model, stride), parts))
+    stride = math.ceil(sum(len(ali_shard.shard.utterances) for ali_shard in ali_shards) / _SAMPLE_UTTERANCES)
+    (fits,) = total(step.map(partial(_state_fits, model, l1.model, stride), ali_shards))
     choices: dict[str, dict[Spoken, list[int]]] = {}
     for phoneme, pdfs in own_pdfs.items():
         choices[phoneme] = {(): pdfs}
         for spoken in similar_phonemes(fits[pdfs], l1_pdfs, phoneme in DIPHTHONGS):
             choices[phoneme][spoken] = [len(fits) + pdf for name in spoken for pdf in l1_pdfs[name]]
     count = partial(_count_replacements, StateBank.of(model, l1.model), choices, stride)
-    counts = sum(step.map(count, parts, "recognising"), Counter[tuple[str, Spoken]]())
+    counts = sum(step.map(count, ali_shards, "recognising"), Counter[tuple[str, Spoken]]())
 
     mapping, rows = {}, []
     for phoneme, ways in choices.items():

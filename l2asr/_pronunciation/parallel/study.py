@@ -10,9 +10,8 @@ import numpy as np
 from scipy.stats import pearsonr, spearmanr
 
 from l2asr._acoustic.aligner import AlignOptions, align_utterance
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.gop import phone_gop
-from l2asr._acoustic.model import AcousticModel
-from l2asr._features.store import Shard, read_shards
 from l2asr._formats.tables import read_table
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.lexicon import load_lang
@@ -20,13 +19,14 @@ from l2asr._pronunciation.parallel.decoding import BRANCHES_NAME
 from l2asr._pronunciation.word_rates import errors_by_speaker, words_correct
 from l2asr._reports.statistics import compare
 from l2asr._reports.wer import Errors, add_errors
+from l2asr._shards import Shard, read_shards
 from l2asr._workflow.step import Step
 
 _SYSTEMS = ("L2", "L2+L1", "L2+L1 unsupervised")
 _THIRDS = ("lowest third", "middle third", "highest third")
 
 
-def _shard_gop(model: AcousticModel, lang: Path, options: AlignOptions, shard: Shard) -> dict[str, float]:
+def _shard_gop(model: GmmModel, lang: Path, options: AlignOptions, shard: Shard) -> dict[str, float]:
     lexicon, frames, found = load_lang(lang).lexicon(), shard.load(), {}
     for speaker, numbers, _ in shard.by_speaker():
         scores: list[float] = []
@@ -42,7 +42,7 @@ def _shard_gop(model: AcousticModel, lang: Path, options: AlignOptions, shard: S
 
 def _speaker_gop(step: Step, model_dir: Path, feats: Path, lang: Path) -> dict[str, float]:
     """The mean over the speech phones of each speaker's transcripts."""
-    model = AcousticModel.read(model_dir)
+    model = GmmModel.read(model_dir)
     model.check_phones(load_lang(lang))
     score = partial(_shard_gop, model, lang.resolve(), step.settings.fill(AlignOptions, "align"))
     return {speaker: gop for found in step.map(score, read_shards(feats), "GOP") for speaker, gop in found.items()}

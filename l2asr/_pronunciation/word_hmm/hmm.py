@@ -53,11 +53,11 @@ def expected_counts(hmm: WordHmm, phonemes: Array, offsets: Array) -> tuple[Arra
     size = len(emissions)
     emitted, moved, log_likelihood = np.zeros_like(emissions), np.zeros_like(transitions), 0.0
     for example in range(len(offsets) - 1):
-        heard = phonemes[offsets[example] : offsets[example + 1]]
+        recognised = phonemes[offsets[example] : offsets[example + 1]]
         # By phonemes read so far and row of `transitions`; scaled to sum to 1.
-        forward, scales = np.zeros((len(heard) + 1, size + 1)), np.zeros(len(heard))
+        forward, scales = np.zeros((len(recognised) + 1, size + 1)), np.zeros(len(recognised))
         forward[0, 0] = 1
-        for time, phoneme in enumerate(heard):
+        for time, phoneme in enumerate(recognised):
             for state in range(size):
                 for row in range(state + 2):
                     forward[time + 1, state + 1] += (
@@ -74,14 +74,14 @@ def expected_counts(hmm: WordHmm, phonemes: Array, offsets: Array) -> tuple[Arra
         for row in range(size + 1):
             backward[-1, row] = transitions[row, size] / ending
             moved[row, size] += forward[-1, row] * backward[-1, row]
-        for time in range(len(heard) - 1, -1, -1):
+        for time in range(len(recognised) - 1, -1, -1):
             for state in range(size):
-                onward = emissions[state, heard[time]] * backward[time + 1, state + 1] / scales[time]
+                onward = emissions[state, recognised[time]] * backward[time + 1, state + 1] / scales[time]
                 for row in range(state + 2):
                     backward[time, row] += transitions[row, state] * onward
                     share = forward[time, row] * transitions[row, state] * onward
                     moved[row, state] += share
-                    emitted[state, heard[time]] += share
+                    emitted[state, recognised[time]] += share
     return emitted, moved, log_likelihood
 
 
@@ -100,7 +100,7 @@ def floored(counts: Array, floors: Array, unvisited: Array) -> Array:
 
 
 @njit(cache=True)
-def after_word(before: Array, costs: WordHmm, heard: Array) -> Array:
+def after_word(before: Array, costs: WordHmm, recognised: Array) -> Array:
     """One word of Viterbi. `before` and the result give the least cost of having read 0, 1, ... phonemes."""
     emissions, transitions = costs
     size = len(emissions)
@@ -109,10 +109,10 @@ def after_word(before: Array, costs: WordHmm, heard: Array) -> Array:
         now[0] = before[time]
         for row in range(size + 1):
             after[time] = min(after[time], now[row] + transitions[row, size])
-        if time < len(heard):
+        if time < len(recognised):
             for state in range(size - 1, -1, -1):  # downwards, so that the rows still to be read are the old ones
                 best = np.inf
                 for row in range(state + 2):
                     best = min(best, now[row] + transitions[row, state])
-                now[state + 1] = best + emissions[state, heard[time]]
+                now[state + 1] = best + emissions[state, recognised[time]]
     return after

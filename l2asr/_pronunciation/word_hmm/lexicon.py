@@ -60,16 +60,16 @@ class StatisticalLexicon:
                 self._costs[word] = WordHmm(*(-np.log(table) for table in self.hmm(word)))
         return self._costs[word]
 
-    def costs(self, heard: Phonemes, sentences: Sequence[tuple[str, ...]]) -> Array:
+    def costs(self, recognised: Phonemes, sentences: Sequence[tuple[str, ...]]) -> Array:
         """Gruhn 2005, 2.3: minus the log-probability of the best path through each sentence's models."""
-        numbers = self.encode(heard)
-        reached: dict[tuple[str, ...], Array] = {(): np.append(0, np.full(len(heard), np.inf))}
+        numbers = self.encode(recognised)
+        reached: dict[tuple[str, ...], Array] = {(): np.append(0, np.full(len(recognised), np.inf))}
         for sentence in sentences:
             for end, word in enumerate(sentence):
                 if sentence[: end + 1] not in reached:
                     reached[sentence[: end + 1]] = after_word(reached[sentence[:end]], self._word_costs(word), numbers)
         # The empty sentence has no state to read a phoneme with, so each counts as a random insertion.
-        wordless = -len(heard) * np.log(self.start.insertion / len(self._numbers))
+        wordless = -len(recognised) * np.log(self.start.insertion / len(self._numbers))
         return np.array([reached[sentence][-1] if sentence else wordless for sentence in sentences])
 
     def write(self, directory: Path) -> None:

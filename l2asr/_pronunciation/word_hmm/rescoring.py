@@ -14,11 +14,11 @@ from l2asr._decoding.decode import lattice_path
 from l2asr._decoding.graph import Vocabulary
 from l2asr._decoding.lattice import distinct_paths, read_lattices
 from l2asr._decoding.scoring import WORD_PENALTIES, Sentence, word_errors
-from l2asr._features.store import Shard, read_shards
 from l2asr._formats.versioned import read_json
 from l2asr._jobs.local import working_on
 from l2asr._pronunciation.phone_recognition import PhonemeRecogniser, Phonemes
 from l2asr._pronunciation.word_hmm.lexicon import StatisticalLexicon
+from l2asr._shards import Shard, read_shards
 from l2asr._workflow.step import Step
 
 LM_WEIGHTS = (0, 1, 2, 3, 5, 7, 10, 15, 20, 30, 100)
@@ -44,13 +44,13 @@ class Candidates(NamedTuple):
 
     utterance: str
     speaker: str
-    heard: Phonemes
+    recognised: Phonemes
     sentences: list[Sentence]
     first_pass: Array  # by sentence: the language cost, the scaled acoustic cost and the number of words
 
     def choices(self, lexicon: StatisticalLexicon | None, weights: Array) -> Array:
         """The best sentence for each row of the columns' weights. With no lexicon, the first pass's scores decide."""
-        pronunciation = lexicon.costs(self.heard, self.sentences) if lexicon else np.zeros(len(self.sentences))
+        pronunciation = lexicon.costs(self.recognised, self.sentences) if lexicon else np.zeros(len(self.sentences))
         columns = np.column_stack([pronunciation, self.first_pass])
         return (weights @ columns.T).argmin(axis=1)
 
@@ -70,9 +70,9 @@ def _shard_candidates(
         paths = distinct_paths(lattice, costs, vocabulary.plain_labels[lattice.word], count) or [np.zeros(0, int)]
         by_arc = np.column_stack([lattice.graph, scale * lattice.acoustic.astype(float), lattice.word > 0])
         sentences = [vocabulary.sentence(lattice.word[path]) for path in paths]
-        heard = recogniser.recognise(frames[shard.frames_of(number)])[0]
+        recognised = recogniser.recognise(frames[shard.frames_of(number)])[0]
         columns = np.array([by_arc[path].sum(axis=0) for path in paths])
-        found.append(Candidates(utterance, shard.speakers[number], heard, sentences, columns))
+        found.append(Candidates(utterance, shard.speakers[number], recognised, sentences, columns))
     return found
 
 

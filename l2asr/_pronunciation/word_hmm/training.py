@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.training import Part
+from l2asr._acoustic.training import AlignedShard
 from l2asr._arrays import Array, offsets_of
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
@@ -38,23 +38,25 @@ class WordHmmOptions:
     start: str
 
 
-def _recognise_chunks(recogniser: PhonemeRecogniser, stride: int, part: Part) -> list[tuple[str, Phonemes, Phonemes]]:
-    frames = part.shard.load()
+def _recognise_chunks(
+    recogniser: PhonemeRecogniser, stride: int, ali_shard: AlignedShard
+) -> list[tuple[str, Phonemes, Phonemes]]:
+    frames = ali_shard.shard.load()
     return [
         (word, phones, recogniser.recognise(frames[span])[0])
-        for _, words in spoken_words(part, stride)
+        for _, words in spoken_words(ali_shard, stride)
         for word, phones, span in words
     ]
 
 
-def write_chunks(step: Step, recogniser: PhonemeRecogniser, parts: Sequence[Part]) -> None:
-    job = partial(_recognise_chunks, recogniser, recognition_stride(parts, step.settings))
-    found = [chunk for own in step.map(job, parts, "recognising phonemes") for chunk in own]
+def write_chunks(step: Step, recogniser: PhonemeRecogniser, ali_shards: Sequence[AlignedShard]) -> None:
+    job = partial(_recognise_chunks, recogniser, recognition_stride(ali_shards, step.settings))
+    found = [chunk for own in step.map(job, ali_shards, "recognising phonemes") for chunk in own]
     chunks = defaultdict(list)
-    for word, _, heard in found:
-        chunks[word].append(" ".join(heard))
+    for word, _, recognised in found:
+        chunks[word].append(" ".join(recognised))
     write_json(step.dir / _CHUNKS_NAME, "word chunks", {"words": dict(sorted(chunks.items()))})
-    load_lang(parts[0].lang).dictionary.write(step.dir / DICTIONARY_NAME)
+    load_lang(ali_shards[0].lang).dictionary.write(step.dir / DICTIONARY_NAME)
     recogniser.write(step.dir / RECOGNISER_NAME)
     accuracy = phoneme_accuracy(chunk[1:] for chunk in found)
     step.tell(f"{len(found)} chunks of {len(chunks)} words; phoneme accuracy {accuracy:.1%}")
@@ -62,7 +64,7 @@ def write_chunks(step: Step, recogniser: PhonemeRecogniser, parts: Sequence[Part
 
 def read_chunks(directory: Path) -> tuple[Dictionary, Chunks]:
     words = read_json(directory / _CHUNKS_NAME, "word chunks")["words"]
-    chunks = {word: [tuple(heard.split()) for heard in examples] for word, examples in words.items()}
+    chunks = {word: [tuple(recognised.split()) for recognised in examples] for word, examples in words.items()}
     return Dictionary.read(directory / DICTIONARY_NAME), chunks
 
 
@@ -88,7 +90,10 @@ def train(
     """The initial models and those of each iteration, with the log-likelihood of the examples that train them."""
     lexicon = StatisticalLexicon(dictionary, Start.of_paper(len(dictionary.speech_phones)))
     examples = {
-        word: (lexicon.encode([phoneme for heard in own for phoneme in heard]), offsets_of(list(map(len, own))))
+        word: (
+            lexicon.encode([phoneme for recognised in own for phoneme in recognised]),
+            offsets_of(list(map(len, own))),
+        )
         for word, own in chunks.items()
     }
     if options.start == "pooled":

@@ -4,11 +4,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.kinds import read_model
 from l2asr._acoustic.model import AcousticModel
 from l2asr._arrays import Array
 from l2asr._decoding.adaptation import Adapter
 from l2asr._decoding.graph import read_graph
-from l2asr._decoding.nbest import NBestPlan, Recogniser, language_models
+from l2asr._decoding.nbest import NBestPlan, Rescorer, language_models
 from l2asr._decoding.search import Searcher, SearchOptions
 from l2asr._features.context import delta_matrix
 from l2asr._features.fmllr import FmllrOptions
@@ -24,7 +26,7 @@ def _search_options(stored: dict[str, Any]) -> SearchOptions:
     return SearchOptions(**manifest.restored(stored, manifest.SEARCH_FIELDS))
 
 
-class Parts:
+class SavedModel:
     def __init__(self, directory: Path) -> None:
         self.manifest = manifest.read_manifest(directory)
         self.directory = directory.resolve()
@@ -44,7 +46,7 @@ class Parts:
 
     @cached_property
     def acoustic(self) -> AcousticModel:
-        return AcousticModel.read(self.directory / manifest.ACOUSTIC_MODEL)
+        return read_model(self.directory / manifest.ACOUSTIC_MODEL)
 
     @cached_property
     def lang(self) -> Lang:
@@ -65,8 +67,10 @@ class Parts:
         if not (own := self.manifest["adaptation"]):
             return None
         return Adapter(
-            AcousticModel.read(self.directory / manifest.ADAPTATION_MODEL) if own["own_model"] else self.acoustic,
-            AcousticModel.read(self.directory / manifest.UNADAPTED_MODEL),
+            GmmModel.read(
+                self.directory / (manifest.ADAPTATION_MODEL if own["own_model"] else manifest.ACOUSTIC_MODEL)
+            ),
+            GmmModel.read(self.directory / manifest.UNADAPTED_MODEL),
             FmllrOptions(**manifest.restored(own["fmllr"], manifest.FMLLR_FIELDS)),
             _search_options(own["search"]),
             own["wordless_passes"],
@@ -84,10 +88,11 @@ class Parts:
         if not (own := self.manifest["second_pass"]):
             return None
         language_models.cache_clear()  # it goes by the path, where an earlier model may have been
+        scale = own.get("acoustic_scale", 1 / own["lm_weight"])
         return NBestPlan(
             decoded=self.directory / manifest.GRAPH,
             lm=self.directory / manifest.LANGUAGE_MODEL,
-            recognisers=[Recogniser(own["acoustic_model_name"], self.acoustic, self.directory / manifest.LANG)],
+            rescorers=[Rescorer(own["acoustic_model_name"], self.acoustic, self.directory / manifest.LANG, scale)],
             rescoring_lms=self.directory / manifest.RESCORING if own["rescoring_lms"] else None,
             size=own["sentences"],
             candidates=own["candidates"],

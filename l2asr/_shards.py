@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
+from l2asr._errors import UserError
 from l2asr._formats.versioned import read_json, write_json
+from l2asr._workflow.step import Step
 
-if TYPE_CHECKING:
-    from l2asr._workflow.step import Step
-
+# From one frame to the next, in MFCCs and wherever nothing else is stored.
+KALDI_FRAME_SECONDS = 0.01
 _INDEX_NAME = "features.json"
 _MATRIX_HEADER = struct.Struct("<6sbibi")
 _SHARD_SECONDS = 1200
@@ -34,7 +34,12 @@ class Shard:
     utterances: list[str]
     speakers: list[str]  # one for each utterance, as are the two below
     transcripts: list[str]
-    lengths: list[int]
+    lengths: list[int]  # in frames
+    frame_seconds: float = KALDI_FRAME_SECONDS  # from one frame to the next
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.lengths) * self.frame_seconds
 
     @cached_property
     def offsets(self) -> Array:
@@ -52,7 +57,7 @@ class Shard:
             first = last
 
     def load(self) -> Array:
-        """All the frames, one utterance after another."""
+        """float32 [frames, dim]: one utterance after another."""
         frames = np.empty((self.offsets[-1], self.dim), np.float32)
         with self.ark.open("rb") as stream:
             for index, utterance in enumerate(self.utterances):
@@ -80,11 +85,11 @@ def group_speakers(seconds: Mapping[str, float]) -> list[list[str]]:
     return [[speakers[i] for i in np.flatnonzero(shard_of == shard)] for shard in np.unique(shard_of)]
 
 
-def write_index(step: "Step", shards: Sequence[Shard]) -> None:
+def write_index(step: Step, shards: Sequence[Shard]) -> None:
     """Completes the feature directory whose archives are already in the step's folder."""
     fields = ("number", "dim", "utterances", "speakers", "transcripts", "lengths")
     index = [{field: getattr(shard, field) for field in fields} for shard in shards]
-    write_json(step.dir / _INDEX_NAME, "features", {"shards": index})
+    write_json(step.dir / _INDEX_NAME, "features", {"frame_seconds": shards[0].frame_seconds, "shards": index})
     lines = []
     for shard in shards:
         at = 0
@@ -96,8 +101,30 @@ def write_index(step: "Step", shards: Sequence[Shard]) -> None:
 
 
 def read_shards(directory: Path) -> list[Shard]:
-    index = read_json(directory / _INDEX_NAME, "features")["shards"]
-    return [Shard(ark=directory.resolve() / f"feats.{entry['number']}.ark", **entry) for entry in index]
+    index, folder = read_json(directory / _INDEX_NAME, "features"), directory.resolve()
+    seconds = index.get("frame_seconds", KALDI_FRAME_SECONDS)
+    return [Shard(ark=folder / f"feats.{own['number']}.ark", frame_seconds=seconds, **own) for own in index["shards"]]
+
+
+class FeatureReader:
+    """Frames by utterance, for features whose shards need not be cut like another directory's. It holds one shard."""
+
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._places = {
+            name: (shard, at) for shard in read_shards(directory) for at, name in enumerate(shard.utterances)
+        }
+        self._held: tuple[Shard, Array] | None = None
+
+    def __getitem__(self, utterance: str) -> Array:
+        if utterance not in self._places:
+            raise UserError(
+                f"{self._directory} has no features for {utterance}. Give those of the same data directory."
+            )
+        shard, at = self._places[utterance]
+        if self._held is None or self._held[0] is not shard:
+            self._held = shard, shard.load()
+        return self._held[1][shard.frames_of(at)]
 
 
 def _transform_shard(function: Callable[[Shard], Array], directory: Path, shard: Shard) -> Shard:
@@ -105,7 +132,7 @@ def _transform_shard(function: Callable[[Shard], Array], directory: Path, shard:
 
 
 def transform_shards(
-    step: "Step",
+    step: Step,
     shards: Sequence[Shard],
     function: Callable[[Shard], Array],
     directory: Path,
