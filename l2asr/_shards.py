@@ -4,7 +4,6 @@ Shards follow from the data alone, never from `--nj`, so sums come out the same 
 """
 
 import math
-import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -15,13 +14,13 @@ import numpy as np
 
 from l2asr._arrays import Array, offsets_of
 from l2asr._errors import UserError
+from l2asr._formats.ark import matrix_offsets, read_stacked, write_matrix
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._workflow.step import Step
 
 # From one frame to the next, in MFCCs and wherever nothing else is stored.
 KALDI_FRAME_SECONDS = 0.01
 _INDEX_NAME = "features.json"
-_MATRIX_HEADER = struct.Struct("<6sbibi")
 _SHARD_SECONDS = 1200
 _LEAST_SHARDS = 8
 
@@ -58,21 +57,15 @@ class Shard:
 
     def load(self) -> Array:
         """float32 [frames, dim]: one utterance after another."""
-        frames = np.empty((self.offsets[-1], self.dim), np.float32)
-        with self.ark.open("rb") as stream:
-            for index, utterance in enumerate(self.utterances):
-                stream.seek(len(utterance.encode()) + _MATRIX_HEADER.size, 1)
-                stream.readinto(frames[self.frames_of(index)].reshape(-1).data)
-        return frames
+        return read_stacked(self.ark, self.utterances, self.lengths, self.dim)
 
     def saved(self, directory: Path, frames: Array) -> "Shard":
         """These utterances with other features, written into `directory`."""
         shard = replace(self, ark=directory / f"feats.{self.number}.ark", dim=frames.shape[1])
         with shard.ark.open("wb") as stream:
             for index, utterance in enumerate(self.utterances):
-                rows = self.lengths[index]
-                stream.write(utterance.encode() + _MATRIX_HEADER.pack(b" \0BFM ", 4, rows, 4, shard.dim if rows else 0))
-                stream.write(frames[self.frames_of(index)].astype("<f4").tobytes())
+                own = frames[self.frames_of(index)]
+                write_matrix(stream, utterance, own if len(own) else own[:, :0])  # Kaldi's empty matrix is 0 by 0
         return shard
 
 
@@ -90,13 +83,13 @@ def write_index(step: Step, shards: Sequence[Shard]) -> None:
     fields = ("number", "dim", "utterances", "speakers", "transcripts", "lengths")
     index = [{field: getattr(shard, field) for field in fields} for shard in shards]
     write_json(step.dir / _INDEX_NAME, "features", {"frame_seconds": shards[0].frame_seconds, "shards": index})
-    lines = []
-    for shard in shards:
-        at = 0
-        for utterance, length in zip(shard.utterances, shard.lengths, strict=True):
-            at += len(utterance.encode())
-            lines.append(f"{utterance} {step.out / shard.ark.name}:{at + 1}\n")
-            at += _MATRIX_HEADER.size + 4 * length * shard.dim
+    lines = [
+        f"{utterance} {step.out / shard.ark.name}:{offset}\n"
+        for shard in shards
+        for utterance, offset in zip(
+            shard.utterances, matrix_offsets(shard.utterances, shard.lengths, shard.dim), strict=True
+        )
+    ]
     (step.dir / "feats.scp").write_text("".join(sorted(lines)), encoding="utf-8")
 
 

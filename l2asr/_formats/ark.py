@@ -1,32 +1,51 @@
-"""Kaldi's archives of matrices: binary, compressed or text.
+"""Kaldi's archives. kaldi-io reads and writes the plain binary ones, and kaldiio reads compressed matrices.
 
-kaldiio would run a name that ends in | and unpickle an entry that asks for it, so it is only ever
-handed an open file at a header that has been checked here.
+Either would run a name that ends in |, and kaldiio would unpickle an entry that asks for it. So they are only ever
+handed an open file, and read only at a header that has been checked here. No other module imports them.
 """
 
+import importlib
+import io
 import os
 import re
 import struct
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
+from types import ModuleType
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from kaldiio.matio import read_matrix_or_vector
 
 from l2asr._errors import UserError, file_error
 from l2asr._formats.tables import read_table
 
 _LOCATION = re.compile(r"(.*?)(?::(\d+))?(?:\[(?:(\d+):(\d+)|:)?(?:,(?:(\d+):(\d+)|:))?\])?")
-# For each kind of matrix: how its rows and columns are packed, and the bytes in one value.
-_HEADERS = {
-    b"\0BFM ": ("<xixi", 4),
-    b"\0BDM ": ("<xixi", 8),
-    b"\0BCM ": ("<8xii", 1),
-    b"\0BCM2 ": ("<8xii", 2),
-    b"\0BCM3 ": ("<8xii", 1),
-}
+_FLOAT_MATRIX = b"\0BFM "
+_PLAIN_SHAPE = struct.Struct("<bibi")  # rows and columns, each after its own size in bytes
+_COMPRESSED_SHAPE = struct.Struct("<8xii")
+# The bytes in one value, for each kind of matrix.
+_PLAIN = {_FLOAT_MATRIX: 4, b"\0BDM ": 8}
+_COMPRESSED = {b"\0BCM ": 1, b"\0BCM2 ": 2, b"\0BCM3 ": 1}
 _LONGEST_KEY = 1024
+
+
+def _import_kaldi_io() -> ModuleType:
+    """On import it sets KALDI_ROOT, warns that no Kaldi is there, and puts that Kaldi's folders first on PATH."""
+    before = {name: os.environ.get(name) for name in ("KALDI_ROOT", "PATH")}
+    try:
+        with redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            return importlib.import_module("kaldi_io")
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+_kaldi_io = _import_kaldi_io()
 
 
 class Location(NamedTuple):
@@ -75,6 +94,7 @@ def read_scp(path: Path, encoding: str = "auto") -> dict[str, Location]:
 
 
 def read_ark(path: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """Keys are read here: to kaldi-io, which takes them for Latin-1, some bytes of UTF-8 are white space."""
     with path.open("rb") as stream:
         while (head := stream.read(_LONGEST_KEY)).strip():
             key = re.match(rb"\s*(\S+) ", head)
@@ -84,13 +104,48 @@ def read_ark(path: Path) -> Iterator[tuple[str, np.ndarray]]:
             yield key[1].decode(errors="replace"), _read_matrix(stream, path)
 
 
+def read_stacked(path: Path, keys: Sequence[str], lengths: Sequence[int], columns: int) -> np.ndarray:
+    """float32 [rows, columns], from an archive that `write_matrix` gave just these keys and numbers of rows.
+
+    Training does this in every iteration. Every header is known, so the values go straight into their place:
+    parsing and copying each matrix with kaldi-io takes twice as long.
+    """
+    stacked, row = np.empty((sum(lengths), columns), np.float32), 0
+    with path.open("rb") as stream:
+        for key, rows in zip(keys, lengths, strict=True):
+            header = f"{key} ".encode() + _FLOAT_MATRIX + _PLAIN_SHAPE.pack(4, rows, 4, columns if rows else 0)
+            values = stacked[row : row + rows].reshape(-1)
+            if stream.read(len(header)) != header or stream.readinto(values.data) != values.nbytes:
+                problem = f"there is no whole Kaldi matrix for {key}"
+                raise file_error(path, None, problem, "Run the step that made these features again")
+            row += rows
+    return stacked
+
+
+def matrix_offsets(keys: Iterable[str], lengths: Iterable[int], columns: int) -> Iterator[int]:
+    """What `write_matrix` returns for each of these, written in turn."""
+    end = 0
+    for key, rows in zip(keys, lengths, strict=True):
+        offset = end + len(key.encode()) + 1
+        yield offset
+        end = offset + len(_FLOAT_MATRIX) + _PLAIN_SHAPE.size + _PLAIN[_FLOAT_MATRIX] * rows * columns
+
+
 def write_matrix(stream: BinaryIO, key: str, matrix: np.ndarray) -> int:
-    """Appends an uncompressed float matrix, and returns its offset for the scp file."""
-    stream.write(f"{key} ".encode())
-    offset = stream.tell()
-    stream.write(b"\0BFM " + struct.pack("<bibi", 4, matrix.shape[0], 4, matrix.shape[1]))
-    stream.write(matrix.astype("<f4").tobytes())
+    """Appends an uncompressed float matrix to a file opened with "wb", and returns its offset for the scp file."""
+    offset = stream.tell() + len(key.encode()) + 1
+    _kaldi_io.write_mat(stream, np.asarray(matrix, np.float32), _as_latin1(key))
     return offset
+
+
+def write_integers(stream: BinaryIO, key: str, values: np.ndarray) -> None:
+    """Appends a vector of integers, such as an alignment, to a file opened with "wb"."""
+    _kaldi_io.write_vec_int(stream, np.asarray(values, np.int32), _as_latin1(key))
+
+
+def _as_latin1(key: str) -> str:
+    """kaldi-io encodes a key as Latin-1, which turns this back into the key's UTF-8."""
+    return key.encode().decode("latin1")
 
 
 def _damaged(path: Path, offset: int) -> UserError:
@@ -103,20 +158,31 @@ def _read_matrix(stream: BinaryIO, path: Path) -> np.ndarray:
     head = stream.read(32)
     size = stream.seek(0, os.SEEK_END)
     stream.seek(start)
+
+    def fits(rows: int, columns: int, value_bytes: int) -> bool:
+        return min(rows, columns) >= 0 and rows * columns * value_bytes <= size - start
+
     try:
         if head.lstrip().startswith(b"["):
             return _read_text_matrix(stream)
-        for token, (layout, value_bytes) in _HEADERS.items():
-            if head.startswith(token):
-                rows, columns = struct.unpack_from(layout, head, len(token))
-                if min(rows, columns) >= 0 and rows * columns * value_bytes <= size - start:
-                    return np.array(read_matrix_or_vector(stream), np.float32)
+        token = head[: head.find(b" ") + 1]
+        if token in _PLAIN:
+            row_bytes, rows, column_bytes, columns = _PLAIN_SHAPE.unpack_from(head, len(token))
+            if row_bytes == column_bytes == 4 and fits(rows, columns, _PLAIN[token]):
+                return np.array(_kaldi_io.read_mat(stream), np.float32)
+        elif token in _COMPRESSED:
+            from kaldiio.matio import read_matrix_or_vector  # kaldi-io's own reader fails under numpy 2.4
+
+            rows, columns = _COMPRESSED_SHAPE.unpack_from(head, len(token))
+            if fits(rows, columns, _COMPRESSED[token]):
+                return np.array(read_matrix_or_vector(stream), np.float32)
     except (ValueError, AssertionError, struct.error):
         pass
     raise _damaged(path, start)
 
 
 def _read_text_matrix(stream: BinaryIO) -> np.ndarray:
+    """kaldi-io gives an empty matrix one row, and needs the very spacing that Kaldi writes."""
     rows = []
     for line in stream:
         if values := line.replace(b"[", b" ").replace(b"]", b" ").split():

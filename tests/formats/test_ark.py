@@ -1,12 +1,16 @@
+import os
 import pickle
 import struct
+import subprocess
+import sys
 
 import kaldiio
 import numpy as np
 import pytest
 
 from l2asr._errors import UserError
-from l2asr._formats.ark import parse_location, read_ark, read_scp, write_matrix
+from l2asr._formats.ark import matrix_offsets, parse_location, read_ark, read_scp, write_matrix
+from l2asr._shards import Shard
 
 MATRIX = np.random.default_rng(0).normal(size=(20, 4)).astype(np.float32)
 
@@ -36,16 +40,62 @@ def test_what_is_written_is_read_by_kaldiio_and_by_range(tmp_path):
     assert parse_location(f"{tmp_path}/a.ark:{empty}").matrix().shape == (0, 4)
 
 
+def ark_entry(key, rows, columns, *values):
+    return key.encode() + b" \0BFM " + struct.pack(f"<bibi{len(values)}f", 4, rows, 4, columns, *values)
+
+
+def test_doubles_are_read_and_written_as_floats(tmp_path):
+    kaldiio.save_ark(str(tmp_path / "a.ark"), {"u": np.array([[0.5, 2.0], [3.0, 4.0]])})
+    ((_, matrix),) = read_ark(tmp_path / "a.ark")
+    assert matrix.dtype == np.float32
+    with (tmp_path / "b.ark").open("wb") as stream:
+        write_matrix(stream, "u", matrix.astype(float).T)
+    assert (tmp_path / "b.ark").read_bytes() == ark_entry("u", 2, 2, 0.5, 3, 2, 4)
+
+
+@pytest.fixture
+def shard(tmp_path):
+    keys = ["voilà", "空", "Åsa"]  # as Latin-1, the UTF-8 of à and Å ends in white space
+    return Shard(1, tmp_path, 2, keys, keys, keys, [2, 0, 1]).saved(tmp_path, np.arange(6.0).reshape(3, 2))
+
+
+def test_a_shards_bytes_with_any_ids_and_an_empty_matrix(shard):
+    data = ark_entry("voilà", 2, 2, 0, 1, 2, 3) + ark_entry("空", 0, 0) + ark_entry("Åsa", 1, 2, 4, 5)
+    assert shard.ark.read_bytes() == data
+    assert shard.load().tolist() == [[0, 1], [2, 3], [4, 5]]
+    found = {key: matrix.tolist() for key, matrix in read_ark(shard.ark)}
+    assert found == {"voilà": [[0, 1], [2, 3]], "空": [], "Åsa": [[4, 5]]}
+    marks = [at for at in range(len(data)) if data.startswith(b"\0BFM", at)]
+    assert list(matrix_offsets(shard.utterances, shard.lengths, 2)) == marks
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-1], lambda data: data.replace(b"sa ", b"se ")])
+def test_a_damaged_shard_is_named(shard, damage):
+    shard.ark.write_bytes(damage(shard.ark.read_bytes()))
+    with pytest.raises(UserError, match="feats.1.ark: there is no whole Kaldi matrix for Åsa"):
+        shard.load()
+
+
+@pytest.mark.parametrize("kaldi_root", [{}, {"KALDI_ROOT": "no such folder"}])
+def test_importing_kaldi_io_leaves_no_trace(kaldi_root):
+    code = "import os; before = dict(os.environ); import l2asr._formats.ark; print(before == dict(os.environ))"
+    env = {name: value for name, value in os.environ.items() if name != "KALDI_ROOT"} | kaldi_root
+    done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("True\n", "")
+
+
 @pytest.mark.parametrize(
     "entry",
     [
         b"PKL" + pickle.dumps(MATRIX),
         b"\0BFM " + struct.pack("<bibi", 4, 2**30, 4, 2**30),
         b"\0BFM \4",
+        b"\0BFM " + struct.pack("<bibi", 4, 2, 4, 2) + bytes(12),
+        b"\0BFM " + struct.pack("<bibi", 8, 1, 4, 1) + bytes(4),
         b"[ 1 2\n 3 ]",
         b"[ 1",
     ],
-    ids=["pickle", "huge", "cut", "ragged", "unclosed"],
+    ids=["pickle", "huge", "cut", "short", "wide", "ragged", "unclosed"],
 )
 def test_anything_else_is_refused(tmp_path, entry):
     (tmp_path / "a.ark").write_bytes(b"u " + entry)
