@@ -23,9 +23,10 @@ from l2asr._model.saved_model import SavedModel
 from l2asr._model.to_kaldi import kaldi_graph, kaldi_model, kaldi_tree, with_plain_words
 from l2asr._workflow.settings import Settings
 
-# Kaldi prunes by the past alone. At our own beam it would lose other paths than we do, and agree with us less.
-_EXTRA_BEAM = 7.0
-_MAX_ACTIVE = 7000
+# Kaldi has no lookahead and no second try, so it gets our retry beam, and never less than the beam at which it
+# was measured to be as accurate as we are. docs/kaldi-export.md has the figures.
+_LEAST_BEAM = 9.0
+_MAX_ACTIVE = 2000
 _CMVN_OPTIONS = {
     "mean": "--norm-means=true --norm-vars=false",
     "variance": "--norm-means=true --norm-vars=true",
@@ -53,7 +54,7 @@ def export_model(saved: SavedModel, out: Path) -> None:
     _write(
         out / "conf" / "decode.conf",
         f"--acoustic-scale={1 / weights['lm_weight']:.7g}",
-        f"--beam={(max(options.beam, options.retry_beam) + _EXTRA_BEAM) * max(rescaling, 1):.1f}",
+        f"--beam={max(options.beam * max(rescaling, 1), options.retry_beam, _LEAST_BEAM):.1f}",
         f"--max-active={_MAX_ACTIVE}",
         f"--lattice-beam={options.lattice_beam:g}",
         "--allow-partial=true",

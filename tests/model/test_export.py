@@ -166,6 +166,8 @@ def test_kaldis_front_end_gives_the_exported_frames(exported, speakers):
 def test_the_command(command, format1, said, tmp_path):
     done = command("l2asr", "export", "--model", format1 / "model", "--data", format1, tmp_path / "out")
     assert "gives the first (sat)" in done.stderr
+    config, search = options(tmp_path / "out/conf/decode.conf"), SavedModel(format1 / "model").search
+    assert (float(config["beam"]), config["max-active"]) == (search.retry_beam, "2000")
     assert [(name, words) for name, words, *_ in decode(tmp_path / "out")] == [("speech", said.split())]
     assert pynini.Fst.read(str(tmp_path / "out/lang/G.fst")).properties(pynini.I_LABEL_SORTED, True)
     assert read_model(tmp_path / "out/final.alimdl").triples == read_model(tmp_path / "out/final.mdl").triples
