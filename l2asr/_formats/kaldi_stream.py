@@ -140,6 +140,11 @@ class Writer:
             self.data += b" [%s]\n" % b"".join(b"\n  " + _digits(row) for row in rows)
 
 
+def real_text(value: float) -> str:
+    """A number as the text form has it."""
+    return _digits([value]).decode().rstrip()
+
+
 def _digits(values: Sequence[float] | Array) -> bytes:
     return b"".join(b"%.7g " % value for value in np.asarray(values, np.float32).tolist())
 

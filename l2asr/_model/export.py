@@ -9,8 +9,9 @@ import numpy as np
 from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._formats.ark import write_matrix
 from l2asr._formats.fst import arcs_to_bytes
-from l2asr._formats.kaldi_model import model_bytes, read_topo
+from l2asr._formats.kaldi_model import model_bytes
 from l2asr._formats.kaldi_stream import matrix_bytes
+from l2asr._formats.kaldi_topology import read_topo
 from l2asr._formats.kaldi_tree import tree_bytes
 from l2asr._formats.tables import write_table
 from l2asr._graphs.grammar import word_grammar

@@ -9,7 +9,8 @@ import pynini
 from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._arrays import Array
 from l2asr._formats.fst import Arcs
-from l2asr._formats.kaldi_model import Gmm, KaldiModel, Topology, possible_triples, transitions_of
+from l2asr._formats.kaldi_model import Gmm, KaldiModel, possible_triples, transitions_of
+from l2asr._formats.kaldi_topology import Topology
 from l2asr._formats.kaldi_tree import PDF_CLASS, KaldiTree, Node, Split
 from l2asr._graphs.hclg import add_self_loops, compose_without_loops, minimised
 from l2asr._graphs.lexicon import Lang

@@ -11,6 +11,7 @@ from pathlib import Path
 import pynini
 
 from l2asr._errors import file_error
+from l2asr._formats.kaldi_topology import HmmState, Topology, read_topo, topo_text
 from l2asr._formats.text import read_lines
 from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
@@ -20,7 +21,6 @@ from phoneme_set._positions import phoneme_of, without_stress
 
 _PREPARE = "Give a directory that Kaldi's utils/prepare_lang.sh made"
 _WORD_POSITION = re.compile("_[BEIS]$")
-_TOPOLOGY_ENTRY = re.compile(r"<TopologyEntry>\s*<ForPhones>([\d\s]*)</ForPhones>(.*?)</TopologyEntry>", re.S)
 _LEAST_PROBABILITY = 1e-9  # L.fst cannot hold a cost for a silence that never comes
 
 Labels = tuple[int, ...]
@@ -33,7 +33,7 @@ class KaldiLang:
     word_ids: dict[str, int]
     phone_ids: dict[str, int]
     phonemes: dict[str, str]  # for each real phone of phones.txt
-    topologies: dict[str, str]  # for each of them, its states in topo's own words
+    topologies: dict[str, list[HmmState]]  # for each of them
     notes: list[str]
 
 
@@ -66,12 +66,13 @@ def _names(path: Path, known: Mapping[str, object], table: str) -> list[str]:
     return [fields[0] for _, fields in rows]
 
 
-def _topologies(path: Path, phone_ids: Mapping[str, int], phones: list[str]) -> dict[str, str]:
-    text = "\n".join(" ".join(fields) for _, fields in _rows(path))
-    states = {int(n): body.strip() for listed, body in _TOPOLOGY_ENTRY.findall(text) for n in listed.split()}
-    if missing := [phone for phone in phones if phone_ids[phone] not in states]:
+def _topologies(path: Path, phone_ids: Mapping[str, int], phones: list[str]) -> dict[str, list[HmmState]]:
+    if not path.is_file():
+        raise file_error(path, None, "there is no such file", _PREPARE)
+    topology = read_topo(path)
+    if missing := [phone for phone in phones if phone_ids[phone] not in topology.entry_of_phone]:
         raise file_error(path, None, f"no entry covers the phone {missing[0]}", _PREPARE)
-    return {phone: states[phone_ids[phone]] for phone in phones}
+    return {phone: topology.states(phone_ids[phone]) for phone in phones}
 
 
 class _LexiconCosts:
@@ -202,12 +203,9 @@ def write_reduced_lang(out: Path, lang: KaldiLang, phoneme_set: PhonemeSet) -> N
     members = [phoneme_of(phoneme_set.clusters[phone][0]) for phone in dictionary.speech_phones]
     silence_sets, speech_sets = position_variants(dictionary)
     new_ids = _symbols(out / "phones.txt")
-    covered = defaultdict(list)
-    for phoneme, variants in zip(members + dictionary.silence_phones, speech_sets + silence_sets, strict=True):
-        for phone in variants:
-            covered[lang.topologies.get(phone, by_phoneme[phoneme])].append(new_ids[phone])
-    lines = ["<Topology>"]
-    for states, numbers in covered.items():
-        listed = " ".join(map(str, sorted(numbers)))
-        lines += ["<TopologyEntry>", "<ForPhones>", listed, "</ForPhones>", states, "</TopologyEntry>"]
-    (out / "topo").write_text("\n".join([*lines, "</Topology>", ""]), encoding="utf-8", newline="")
+    states_of_phone = {
+        new_ids[phone]: lang.topologies.get(phone, by_phoneme[phoneme])
+        for phoneme, variants in zip(members + dictionary.silence_phones, speech_sets + silence_sets, strict=True)
+        for phone in variants
+    }
+    (out / "topo").write_text(topo_text(Topology.of_phones(states_of_phone)), encoding="utf-8", newline="")

@@ -4,8 +4,21 @@ import numpy as np
 import pytest
 
 from l2asr import UserError
-from l2asr._formats.kaldi_model import model_bytes, possible_triples, read_model, read_topo, transitions_of
+from l2asr._formats.kaldi_model import model_bytes, possible_triples, read_model, transitions_of
+from l2asr._formats.kaldi_topology import read_topo, topo_text
 from l2asr._formats.kaldi_tree import KaldiTree, Split, Table, possible_pdfs, read_tree, tree_bytes
+from l2asr._graphs.topology import EXIT, read_topology
+
+TOPO = """<Topology>
+<TopologyEntry>
+<ForPhones>
+1 2
+</ForPhones>
+<State> 0 <PdfClass> 0 <Transition> 0 0.6 <Transition> 1 0.4 </State>
+<State> 1 </State>
+</TopologyEntry>
+</Topology>
+"""
 
 
 @pytest.fixture
@@ -36,6 +49,34 @@ def test_transitions_are_numbered_as_kaldi_numbered_them(kaldi):
     for (triple, _), log_prob in zip(transitions_of(topology, model.triples), model.log_probs[1:], strict=True):
         totals[triple] = totals.get(triple, 0) + np.exp(log_prob)
     assert np.allclose(list(totals.values()), 1, atol=0.01)
+
+
+def test_kaldis_topo_is_reproduced(kaldi):
+    lines = (kaldi / "lang" / "topo").read_text().splitlines()
+    assert topo_text(read_topo(kaldi / "lang" / "topo")).splitlines() == [" ".join(line.split()) for line in lines]
+
+
+def test_a_topo_as_matrices(tmp_path):
+    (tmp_path / "topo").write_text(TOPO)
+    matrices = read_topology(tmp_path / "topo", 3)
+    assert matrices[1:, 0, [0, EXIT]].tolist() == [[0.6, 0.4]] * 2
+    assert np.count_nonzero(matrices) == 4
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.6", "most", "topo:6: this is not a whole Kaldi topology"),
+        ("</Topology>", "", "topo:8: this is not a whole Kaldi topology"),
+        ("1 2", "1 7", "not for the phones 1 to 2"),
+        ("1 0.4", "2 0.4", "entry 1 is not"),
+        ("<PdfClass> 0", "<ForwardPdfClass> 0 <SelfLoopPdfClass> 1", "entry 1 is not"),
+    ],
+)
+def test_a_topo_that_cannot_be_trained_with(tmp_path, old, new, message):
+    (tmp_path / "topo").write_text(TOPO.replace(old, new))
+    with pytest.raises(UserError, match=message):
+        read_topology(tmp_path / "topo", 3)
 
 
 def test_tables_of_a_monophone_tree(tmp_path):

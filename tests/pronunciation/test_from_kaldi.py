@@ -128,6 +128,15 @@ def test_the_users_ids_costs_and_topology_are_kept(own):
     assert all(states in (old / "topo").read_text() for _, states in entries)
 
 
+def test_a_chain_models_topology_is_kept(own):
+    state = "<State> 0 <ForwardPdfClass> 0 <SelfLoopPdfClass> 1 <Transition> 0 0.333333333333 <Transition> 1 0.5"
+    states = f"{state} </State>\n<State> 1 </State>\n</TopologyEntry>\n</Topology>\n"
+    phones = " ".join(map(str, range(1, len(table(own / "lang/phones.txt")))))
+    (own / "lang/topo").write_text(f"<Topology> <TopologyEntry> <ForPhones> {phones} </ForPhones> {states}")
+    run(own)
+    assert (own / "out/lang_set2/topo").read_text().partition("</ForPhones>\n")[2] == states
+
+
 @pytest.mark.parametrize(
     "name, text, message",
     [
@@ -139,7 +148,8 @@ def test_the_users_ids_costs_and_topology_are_kept(own):
         ("ctm", "u 1 0.0 0.36 sil\n", "no phone of speech"),
         ("lang/L.fst", "nothing", "not an FST"),
         ("lang/words.txt", "<eps> 0\nlull\n", "words.txt:2"),
-        ("lang/topo", "<Topology>", "no entry covers"),
+        ("lang/topo", "<Topology>", "topo:1: this is not a whole"),
+        ("lang/topo", "<Topology> </Topology>", "no entry covers"),
     ],
 )
 def test_faults_are_named_and_nothing_is_written(own, name, text, message):
