@@ -2,6 +2,11 @@
 """Prepares your own corpus: Kaldi data directories, folders of recordings with transcripts, or a sheet.
 
 See docs/own-corpus.md.
+
+corpus_dir: the corpus's folder, or its sheet
+out: gets the prepared corpus, with a data directory for each set
+
+example: local/custom.py ~/recordings data/local/corpus
 """
 
 from pathlib import Path

@@ -3,6 +3,11 @@
 
 The learner corpus (learner/ in the corpus directory, or corpus.learner_dir) is split by speaker into
 the language model's text, dev and test.
+
+corpus_dir: the folder with ERJ's wav/ and doc/
+out: gets the prepared corpus, with a data directory for each set
+
+example: local/erj.py --set corpus.learner_dir=~/learners ~/UME-ERJ data/local/corpus
 """
 
 from dataclasses import replace

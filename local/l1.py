@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Prepares speech in the learners' mother tongue: a Kaldi data directory with its lexicon.txt."""
+"""Prepares speech in the learners' mother tongue: a Kaldi data directory with its lexicon.txt.
+
+corpus_dir: the folder with wav.scp, text and lexicon.txt
+out: gets the prepared corpus, all of it in train/
+
+example: local/l1.py ~/japanese data/local/l1
+"""
 
 from dataclasses import replace
 from pathlib import Path

@@ -3,6 +3,11 @@
 
 All its speakers read the same sentences. So that the `open` language model has seen no dev or test
 sentence, each set keeps only its own share of the sentences, as well as its own speakers.
+
+corpus_dir: the folder with a subfolder for each speaker
+out: gets the prepared corpus, with a data directory for each set
+
+example: local/l2arctic.py --set corpus.l2arctic_languages=korean ~/l2arctic data/local/corpus
 """
 
 import re

@@ -1,5 +1,10 @@
 #!/usr/bin/env python3
-"""Synthesises the demo corpus: ERJ's layout with natives, learner/ with its sheet, and Japanese in l1/."""
+"""Synthesises the demo corpus: ERJ's layout with natives, learner/ with its sheet, and Japanese in l1/.
+
+out: gets the synthetic corpus, for erj.py, native.py and l1.py
+
+example: local/make_demo.py data/local/demo
+"""
 
 from l2asr._workflow.step import Step, run_step
 

@@ -2,6 +2,11 @@
 """Prepares native English speech: LibriSpeech, ERJ's American speakers, or a Kaldi data directory.
 
 Every fifth speaker is held out as test/.
+
+corpus_dir: the folder of a corpus in one of those layouts
+out: gets the prepared corpus, with train/ and test/
+
+example: local/native.py ~/LibriSpeech/dev-clean data/local/native
 """
 
 from dataclasses import replace

@@ -2,6 +2,11 @@
 """Prepares speechocean762 (Zhang et al. 2021), and downloads it first if no --corpus-dir is given.
 
 Dev is every fifth training speaker. A speaker's proficiency is the mean accuracy score of their utterances.
+
+out: gets the prepared corpus, with a data directory for each set
+corpus_dir: the folder with train/, test/, resource/ and WAVE/
+
+example: local/speechocean762.py --corpus-dir ~/speechocean762 data/local/corpus
 """
 
 import json

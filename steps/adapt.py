@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Normalises new speakers' features with fMLLR, estimated without transcripts under a train_sat.py model."""
+"""Normalises new speakers' features with fMLLR, estimated without transcripts under a train_sat.py model.
+
+feats: the new speakers' features, of the kind that train_sat.py was given
+graph: the model's decoding graph, for the first pass
+model: the output of train_sat.py
+out: gets the new features
+
+example: steps/adapt.py --feats feats/lda/dev --graph exp/sat/graph --model exp/sat --out feats/sat/dev
+"""
 
 from pathlib import Path
 

@@ -1,10 +1,18 @@
 #!/usr/bin/env python3
 """Adapts a native acoustic model to the learners' speech in a feature directory, by adaptation.ways.
 
-variant_classes needs --native-mono. pooled_roots needs --native-feats too, which the native model has aligned.
-The l1_ ways need the mother tongue's features, lang directory and monophones.
+feats: the learners' features to adapt with, as from select_minutes.py
+lang: the learners' lang directory
+native: the native triphones
+out: gets the adapted model
+native_mono: the native monophones, for the ways variant_classes and pooled_roots
+native_feats: the features that <native> has aligned, for the way pooled_roots
+l1_feats: features of speech in the mother tongue, for the l1_ ways
+l1_lang: the mother tongue's lang directory, for the l1_ ways
+l1_mono: monophones with their alignments of --l1-feats, for the l1_ ways
 
-example: steps/adapt_native.py feats/adaptation/train data/lang exp/native exp/adapted
+example: steps/adapt_native.py --feats feats/adaptation/train --lang data/lang --native exp/native
+    --out exp/adapted
 """
 
 from pathlib import Path

@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Appends first and second differences to features."""
+"""Appends first and second differences to features.
+
+feats: cepstra, from make_mfcc.py
+out: gets the new features
+
+example: steps/add_deltas.py feats/mfcc/train feats/deltas/train
+"""
 
 from pathlib import Path
 

@@ -1,20 +1,28 @@
 #!/usr/bin/env python3
 """Makes a lang directory with pronunciation variants, less those that are too confusable.
 
-The rules are learned from --heard (of steps/recognise_phoneme_lists.py), read from the setting
-multipron.rules_file, or both.
+The rules are learned from --hypotheses, read from the setting multipron.rules_file, or both.
+
+lang: the lang directory with the canonical pronunciations
+out: gets the new lang directory
+hypotheses: phoneme hypotheses to learn rules from, from recognise_phoneme_lists.py
+
+example: steps/add_variants.py --hypotheses exp/multipron/heard --lang data/lang_counted
+    --out data/lang_multipron
 """
 
 from pathlib import Path
+from typing import Annotated
 
+from l2asr._workflow.command_line import Formerly
 from l2asr._workflow.step import Step, run_step
 
 
-def build(step: Step, lang: Path, *, heard: Path | None = None) -> None:
+def build(step: Step, lang: Path, *, hypotheses: Annotated[Path | None, Formerly("heard")] = None) -> None:
     from l2asr._graphs.lexicon import load_lang
     from l2asr._pronunciation.multipron.variants import write_variant_lang
 
-    write_variant_lang(step, load_lang(lang).dictionary, heard)
+    write_variant_lang(step, load_lang(lang).dictionary, hypotheses)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Aligns features with their transcripts, under a trained model."""
+"""Aligns features with their transcripts, under a trained model.
+
+feats: the features to align, of the kind that the model was trained on
+lang: a lang directory with the model's phones
+model: the acoustic model
+out: gets the alignments and a copy of the model
+
+example: steps/align.py --feats feats/deltas/train --lang data/lang --model exp/tri --out exp/tri_ali
+"""
 
 from pathlib import Path
 

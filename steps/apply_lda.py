@@ -1,5 +1,12 @@
 #!/usr/bin/env python3
-"""Splices and projects cepstra with the matrix that train_lda.py found."""
+"""Splices and projects cepstra with the matrix that train_lda.py found.
+
+feats: cepstra, from make_mfcc.py
+model: the output of train_lda.py
+out: gets the new features
+
+example: steps/apply_lda.py --feats feats/warped/dev --model exp/lda --out feats/lda/dev
+"""
 
 from pathlib import Path
 

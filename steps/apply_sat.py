@@ -1,5 +1,12 @@
 #!/usr/bin/env python3
-"""Normalises the training speakers' features with the transforms that train_sat.py found for them."""
+"""Normalises the training speakers' features with the transforms that train_sat.py found for them.
+
+feats: the features that train_sat.py was given
+model: the output of train_sat.py
+out: gets the new features
+
+example: steps/apply_sat.py --feats feats/lda/train --model exp/sat --out feats/sat/train
+"""
 
 from pathlib import Path
 

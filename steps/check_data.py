@@ -1,8 +1,12 @@
 #!/usr/bin/env python3
 """Reads every recording of a data directory once, and writes the directory that later steps use.
 
-With --training, a recording that is missing, empty, silent, cut short or too short for its transcript
-is reported and left out. Otherwise it stays, and will decode as empty.
+data: a data directory of a prepared corpus
+out: gets the checked data directory
+training: report and leave out a recording that is missing, empty, silent, cut short or too short for its
+    transcript. Otherwise it stays, and will decode as empty
+
+example: steps/check_data.py --training data/local/corpus/train data/train
 """
 
 from pathlib import Path

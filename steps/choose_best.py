@@ -1,5 +1,14 @@
 #!/usr/bin/env python3
-"""Copies the hypotheses of the system with the fewest errors on dev, as the system `best`."""
+"""Copies the hypotheses of the system with the fewest errors on dev, as the system `best`.
+
+dev_data: the dev data directory, with the reference transcripts
+out: gets the chosen system's hypotheses
+result: the score directory of a system to choose from
+baseline: the name of the system that `best` is compared with
+
+example: steps/choose_best.py --baseline tri --result exp/tri/score --result exp/sat/score
+    --dev-data data/dev --out exp/best
+"""
 
 from pathlib import Path
 

@@ -1,5 +1,14 @@
 #!/usr/bin/env python3
-"""Makes a lang directory with the pronunciation and silence probabilities that alignments show."""
+"""Makes a lang directory with the pronunciation and silence probabilities that alignments show.
+
+feats: the training features
+lang: the lang directory of the alignments
+ali: a model with its alignments of <feats>
+out: gets the new lang directory
+
+example: steps/count_pronunciations.py --feats feats/deltas/train --lang data/lang --ali exp/tri
+    --out data/lang_counted
+"""
 
 from pathlib import Path
 

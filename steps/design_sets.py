@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
 """Designs the reduced phoneme sets: set<size>.txt for each size, and sets.json.
 
-steps/design_sets.py exp/phoneme_stats data/local/dict data/lm exp/sets
+stats: the output of phoneme_stats.py
+dictionary: a dict directory, from prepare_dict.py
+lm: a directory with lm.arpa, which says how often words are used
+out: gets the sets
+
+example: steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/dict --lm data/lm
+    --out exp/sets
 """
 
 from pathlib import Path

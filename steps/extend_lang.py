@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Adds the words of other data directories to a lang directory. The phone table stays as it is."""
+"""Adds the words of other data directories to a lang directory. The phone table stays as it is.
+
+lang: the lang directory to start from
+out: gets the new lang directory
+data: a data directory whose words are added
+
+example: steps/extend_lang.py --data data/native/train --data data/native/test --lang data/lang
+    --out data/lang_native
+"""
 
 from pathlib import Path
 

@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
 """Interpolates the learners' language model with one of a native data directory's transcripts.
 
-example: steps/interpolate_lm.py data/local/corpus data/local/dict data/native/train data/lm_adapted
+corpus: the learners' corpus, as a script of local/ prepared it
+dictionary: a dict directory, from prepare_dict.py
+native_data: a data directory of native speech
+out: gets lm.arpa
+
+example: steps/interpolate_lm.py --corpus data/local/corpus --dictionary data/local/dict
+    --native-data data/native/train --out data/lm_adapted
 """
 
 from pathlib import Path

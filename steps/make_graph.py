@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Builds the decoding graph HCLG from a lang directory, a language model and an acoustic model."""
+"""Builds the decoding graph HCLG from a lang directory, a language model and an acoustic model.
+
+lang: a lang directory with the model's phones
+lm: a directory with lm.arpa
+model: the acoustic model, whose tree the graph is made for
+out: gets the graph
+
+example: steps/make_graph.py --lang data/lang --lm data/lm --model exp/tri --out exp/tri/graph
+"""
 
 from pathlib import Path
 

@@ -1,7 +1,12 @@
 #!/usr/bin/env python3
 """Computes MFCCs, normalised by speaker.
 
---warps names the output of train_vtln.py. --perturb adds a copy at each of front_end.speeds.
+data: a data directory, from check_data.py
+out: gets the features
+warps: the output of train_vtln.py, by which each speaker's frequencies are warped
+perturb: add a copy of each utterance at each of front_end.speeds
+
+example: steps/make_mfcc.py data/train feats/mfcc/train
 """
 
 from pathlib import Path

@@ -1,15 +1,27 @@
 #!/usr/bin/env python3
 """Draws the best distinct sentences from lattices, and scores each one again.
 
-Each --model, with the --lang at the same position, adds a column of acoustic costs; under a lang of
-several phoneme sets, the set is free to change from word to word. <lm> is the lattices' own.
-A model reads <feats> at the front end's scale, unless --model-feats gives each model's own features, and
---model-like each one's section of the settings, whose lm_weight sets its scale.
---word-hmm (of steps/train_word_hmms.py, on the same front end) adds the column `pronunciation`.
+feats: the features that were decoded
+decoded: the lattices, from decode.py
+lm: the directory with the lattices' own lm.arpa
+out: gets the N-best lists
+model: an acoustic model, which adds a column of acoustic costs
+lang: the lang directory of the --model at the same position. Under one of several phoneme sets, the set is free to
+    change from word to word
+model_feats: the features of the --model at the same position. Without any, every model reads <feats>
+model_sections: for each --model, parted by spaces, the section of the settings whose lm_weight sets its scale.
+    Without it, every model has the front end's
+rescoring_lms: the output of train_rescoring_lms.py, whose language models each add a column
+word_hmm: the output of train_word_hmms.py on the same front end, which adds the column `pronunciation`
+
+example: steps/make_nbest.py --model exp/multi --lang data/lang_multi --feats feats/sat/dev
+    --decoded exp/multi/decode_dev --lm data/lm --out exp/multi_rescored/nbest_dev
 """
 
 from pathlib import Path
+from typing import Annotated
 
+from l2asr._workflow.command_line import Formerly
 from l2asr._workflow.step import Step, run_step
 
 
@@ -22,7 +34,7 @@ def build(
     model: tuple[Path, ...] = (),
     lang: tuple[Path, ...] = (),
     model_feats: tuple[Path, ...] = (),
-    model_like: str = "",
+    model_sections: Annotated[str, Formerly("model_like")] = "",
     rescoring_lms: Path | None = None,
     word_hmm: Path | None = None,
 ) -> None:
@@ -36,7 +48,7 @@ def build(
 
         scorers["pronunciation"] = partial(pronunciation_costs, word_hmm.resolve())
     lm_weight = section_lm_weight(step.settings, step.settings["front_end.name"])
-    lm_weights = [section_lm_weight(step.settings, section) for section in model_like.split()]
+    lm_weights = [section_lm_weight(step.settings, section) for section in model_sections.split()]
     models = model_sources(model, lang, model_feats or [feats] * len(model), lm_weights or [lm_weight] * len(model))
     make_nbest(step, feats, decoded, lm, lm_weight, models, rescoring_lms, scorers)
 

@@ -1,5 +1,14 @@
 #!/usr/bin/env python3
-"""Builds a phoneme recogniser's graph, in <out>/graph, from monophones and a bigram of their alignments."""
+"""Builds a phoneme recogniser's graph, in <out>/graph, from monophones and a bigram of their alignments.
+
+feats: the training features
+lang: the lang directory
+mono: monophones with their alignments of <feats>
+out: gets graph/
+
+example: steps/make_phoneme_graph.py --feats feats/native/train --lang data/lang_native
+    --mono exp/native_mono --out exp/native_phonemes
+"""
 
 from pathlib import Path
 

@@ -1,7 +1,17 @@
 #!/usr/bin/env python3
 """Maps each phoneme to the mother tongue's phonemes that replace it most often in the learners' speech.
 
-<mono> holds monophones with their alignments of <feats>; <l1_mono> likewise, for the same kind of features.
+feats: the learners' training features
+lang: the learners' lang directory
+mono: monophones with their alignments of <feats>
+l1_feats: features of speech in the mother tongue, of the same kind as <feats>
+l1_lang: the mother tongue's lang directory
+l1_mono: monophones with their alignments of those features
+out: gets the map
+
+example: steps/map_phonemes.py --feats feats/sat/train --lang data/lang_counted
+    --mono exp/front_end_mono --l1-feats feats/parallel_l1/sat --l1-lang data/lang_l1
+    --l1-mono exp/parallel/l1_mono --out exp/parallel/map
 """
 
 from pathlib import Path

@@ -1,5 +1,14 @@
 #!/usr/bin/env python3
-"""Gathers each phoneme's Gaussian and the phoneme confusions, from monophones and their alignments."""
+"""Gathers each phoneme's Gaussian and the phoneme confusions, from monophones and their alignments.
+
+feats: the training features
+lang: the lang directory
+mono: monophones with their alignments of <feats>
+out: gets the statistics, and the phoneme recogniser's graph/
+
+example: steps/phoneme_stats.py --feats feats/sat/train --lang data/lang_counted
+    --mono exp/front_end_mono --out exp/phoneme_stats
+"""
 
 from pathlib import Path
 

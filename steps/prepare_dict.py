@@ -2,6 +2,11 @@
 """Makes a Kaldi dict directory from a prepared corpus: its lexicon or CMUdict, and the words they lack.
 
 Pronunciations that had to be guessed are listed in missing_words.txt for review.
+
+corpus: a corpus as a script of local/ prepared it
+out: gets the dict directory
+
+example: steps/prepare_dict.py data/local/corpus data/local/dict
 """
 
 from pathlib import Path

@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Makes a lang/ directory from a Kaldi dict directory, as prepare_lang.sh does."""
+"""Makes a lang/ directory from a Kaldi dict directory, as prepare_lang.sh does.
+
+dict_dir: a dict directory, from prepare_dict.py or from a Kaldi recipe
+out: gets the lang directory
+
+example: steps/prepare_lang.py data/local/dict data/lang
+"""
 
 from pathlib import Path
 

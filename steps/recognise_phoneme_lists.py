@@ -1,7 +1,16 @@
 #!/usr/bin/env python3
 """Recognises N-best phoneme sequences in training speech, and keeps the one nearest to each reference.
 
-<ali> aligns <feats> with <lang>. <mono> and <phonemes>/graph are the phoneme recogniser.
+feats: the learners' training features
+lang: the lang directory
+ali: a model with its alignments of <feats> in <lang>
+mono: the phoneme recogniser's monophones
+phonemes: the directory with its graph/, from phoneme_stats.py or make_phoneme_graph.py
+out: gets the phoneme hypotheses, for add_variants.py
+
+example: steps/recognise_phoneme_lists.py --feats feats/sat/train --lang data/lang_counted
+    --ali exp/front_end_mono --mono exp/front_end_mono --phonemes exp/phoneme_stats
+    --out exp/multipron/heard
 """
 
 from pathlib import Path

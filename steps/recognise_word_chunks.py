@@ -1,7 +1,16 @@
 #!/usr/bin/env python3
 """Cuts training speech into words, and recognises the phonemes of each.
 
-<ali> aligns <feats> with <lang>. <mono> and <phonemes>/graph are the phoneme recogniser.
+feats: the learners' training features
+lang: the lang directory
+ali: a model with its alignments of <feats> in <lang>
+mono: the phoneme recogniser's monophones
+phonemes: the directory with its graph/, from phoneme_stats.py or make_phoneme_graph.py
+out: gets each spoken word's phoneme hypothesis, for train_word_hmms.py
+
+example: steps/recognise_word_chunks.py --feats feats/sat/train --lang data/lang_counted
+    --ali exp/front_end_mono --mono exp/front_end_mono --phonemes exp/phoneme_stats
+    --out exp/word_hmm/chunks
 """
 
 from pathlib import Path

@@ -1,8 +1,17 @@
 #!/usr/bin/env python3
 """Tunes the weights of N-best lists' columns on dev, and writes the hypotheses of dev and test with them.
 
---columns keeps those whose names match its patterns, such as "acoustic:sat lm:* words".
---vote takes the consensus of each list (minimum Bayes risk) in place of its cheapest sentence.
+dev_data: the dev data directory, with the reference transcripts
+dev: the dev N-best lists, from make_nbest.py
+out: gets the hypotheses and the weights
+test: the test N-best lists
+system: the system's name in the table of results
+baseline: the name of the system that it is compared with
+columns: patterns for the names of the columns to keep, such as "acoustic:sat lm:* words"
+vote: take the consensus of each list (minimum Bayes risk) in place of its cheapest sentence
+
+example: steps/rescore.py --system combined --baseline sat --dev-data data/dev
+    --dev exp/combined/nbest_dev --test exp/combined/nbest_test --out exp/combined/score
 """
 
 from pathlib import Path

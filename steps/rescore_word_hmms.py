@@ -1,7 +1,20 @@
 #!/usr/bin/env python3
 """Rescores the best sentences of lattices with word HMMs, under weights that are tuned on dev.
 
-<dev> and --test are lattices, <dev_feats> and --test-feats their features, and <score> their score directory.
+hmms: the output of train_word_hmms.py
+score: the first pass's score directory, with its weights
+dev_data: the dev data directory, with the reference transcripts
+dev_feats: the dev features
+dev: the first pass's dev lattices
+out: gets the hypotheses and the weights
+test_feats: the test features; goes with --test
+test: the first pass's test lattices
+system: the system's name in the table of results
+baseline: the name of the system that it is compared with
+
+example: steps/rescore_word_hmms.py --system word_hmm --baseline sat --hmms exp/word_hmm/hmms
+    --score exp/sat/score --dev-data data/dev --dev-feats feats/sat/dev --dev exp/sat/decode_dev
+    --out exp/word_hmm/score
 """
 
 from pathlib import Path

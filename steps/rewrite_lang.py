@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Rewrites a lang directory for one phoneme set."""
+"""Rewrites a lang directory for one phoneme set.
+
+lang: the lang directory with the canonical phonemes
+phoneme_set: a set's file, as design_sets.py writes them
+out: gets the new lang directory
+
+example: steps/rewrite_lang.py --lang data/lang_counted --phoneme-set exp/sets/set28.txt
+    --out data/lang_set28
+"""
 
 from pathlib import Path
 

@@ -1,5 +1,16 @@
 #!/usr/bin/env python3
-"""Tunes the weights on the dev lattices, and writes the hypotheses of dev and test with them."""
+"""Tunes the weights on the dev lattices, and writes the hypotheses of dev and test with them.
+
+dev_data: the dev data directory, with the reference transcripts
+dev: the dev lattices, from decode.py
+out: gets the hypotheses and the weights
+test: the test lattices
+system: the system's name in the table of results
+baseline: the name of the system that it is compared with
+
+example: steps/score.py --system tri --baseline mono --dev-data data/dev --dev exp/tri/decode_dev
+    --test exp/tri/decode_test --out exp/tri/score
+"""
 
 from pathlib import Path
 

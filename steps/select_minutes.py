@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Copies adaptation.minutes of speech out of a feature directory, from each speaker in turn."""
+"""Copies adaptation.minutes of speech out of a feature directory, from each speaker in turn.
+
+feats: the features to choose from
+out: gets the chosen utterances' features
+
+example: steps/select_minutes.py --set adaptation.minutes=10 feats/deltas/train feats/adaptation/train
+"""
 
 from pathlib import Path
 

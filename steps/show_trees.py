@@ -1,5 +1,12 @@
 #!/usr/bin/env python3
-"""Writes out the decision trees of a model's extended vowels. <lang> is from spell_lang.py."""
+"""Writes out the decision trees of a model's extended vowels.
+
+lang: the output of spell_lang.py
+model: triphones trained with <lang>
+out: gets the trees
+
+example: steps/show_trees.py --lang data/lang_grapheme --model exp/grapheme --out exp/grapheme_trees
+"""
 
 from pathlib import Path
 

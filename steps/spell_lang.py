@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
 """Rewrites a lang directory with vowels extended by their spelling, for train_set.py.
 
-<ali> holds the alignments of the training features <feats> in <lang>.
+feats: the training features
+lang: the lang directory with the canonical phonemes
+ali: a model with its alignments of <feats> in <lang>
+out: gets the new lang directory
+
+example: steps/spell_lang.py --feats feats/sat/train --lang data/lang_counted --ali exp/sat
+    --out data/lang_grapheme
 """
 
 from pathlib import Path

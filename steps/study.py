@@ -1,5 +1,24 @@
 #!/usr/bin/env python3
-"""Runs one of the phoneme set studies on dev. egs/studies.sh shows the --input paths that each one takes."""
+"""Runs one of the phoneme set studies on dev.
+
+dev_data: the dev data directory, with the reference transcripts
+train: the training features
+dev: the dev features
+lang: the lang directory with the canonical phonemes
+lm: a directory with lm.arpa
+ali: the front end's model, with its alignments of <train>
+stats: the output of phoneme_stats.py
+out: gets the study's results
+name: which study; docs/studies.md describes them
+result: a finished system's score directory, for the studies proficiency and decoding
+input: the study's further inputs, in order. For vocabulary: the prepared corpus and the dict directory. For
+    decoding: the model of all sets and its lang directory. For native: the native training features, the native
+    model and the learners' dev features of the same kind
+
+example: steps/study.py --name lambda --dev-data data/dev --train feats/sat/train --dev feats/sat/dev
+    --lang data/lang_counted --lm data/lm --ali exp/sat --stats exp/phoneme_stats
+    --out exp/studies/lambda
+"""
 
 from pathlib import Path
 

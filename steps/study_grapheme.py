@@ -1,7 +1,19 @@
 #!/usr/bin/env python3
 """Trains and decodes the six systems of table 4 of Minematsu, Osaki and Hirose (2003).
 
---trained names a model with its decode_dev/, and --trained-lang its lang; it stands in for the system with that lang.
+dev_data: the dev data directory, with the reference transcripts
+train_feats: the training features
+dev_feats: the dev features
+lang: the lang directory with the canonical phonemes
+lm: a directory with lm.arpa
+ali: the front end's model, with its alignments of <train_feats>
+out: gets the study's results
+trained: a model with its decode_dev/, which stands in for the system with the same lang
+trained_lang: the lang directory of --trained
+
+example: steps/study_grapheme.py --dev-data data/dev --train-feats feats/sat/train
+    --dev-feats feats/sat/dev --lang data/lang_counted --lm data/lm --ali exp/sat
+    --out exp/studies/grapheme
 """
 
 from pathlib import Path

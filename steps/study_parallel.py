@@ -1,7 +1,20 @@
 #!/usr/bin/env python3
 """Writes table 6 of Minematsu, Osaki and Hirose (2003), from three sets of dev lattices.
 
-GOP is measured with <model> on <feats> and, if given, with the model --native on --native-feats.
+dev_data: the dev data directory, with the reference transcripts
+feats: the dev features
+lang: the learners' lang directory
+model: the learners' acoustic model, which measures GOP on <feats>
+baseline: the lattices of <model> alone
+supervised: the lattices of decode_parallel.py --transcripts
+unsupervised: the lattices of decode_parallel.py without it
+out: gets the study's results
+native: a native model, which measures GOP too
+native_feats: the dev features for --native, if it cannot read <feats>
+
+example: steps/study_parallel.py --dev-data data/dev --feats feats/sat/dev --lang data/lang_counted
+    --model exp/sat --baseline exp/sat/decode_dev --supervised exp/studies/parts/parallel_supervised
+    --unsupervised exp/parallel/decode_dev --out exp/studies/parallel
 """
 
 from pathlib import Path

@@ -1,7 +1,16 @@
 #!/usr/bin/env python3
 """Gruhn 2005, figures 3.3 to 3.5: rescores dev with word HMMs, over the weights and the iterations.
 
-<chunks> is from steps/recognise_word_chunks.py. The other inputs are those of steps/rescore_word_hmms.py.
+chunks: the output of recognise_word_chunks.py
+score: the first pass's score directory, with its weights
+dev_data: the dev data directory, with the reference transcripts
+dev_feats: the dev features
+dev: the first pass's dev lattices
+out: gets the study's results
+baseline: the first pass's name in the results
+
+example: steps/study_word_hmm.py --baseline sat --chunks exp/word_hmm/chunks --score exp/sat/score
+    --dev-data data/dev --dev-feats feats/sat/dev --dev exp/sat/decode_dev --out exp/studies/word_hmm
 """
 
 from pathlib import Path

@@ -1,5 +1,14 @@
 #!/usr/bin/env python3
-"""Makes the lang directory of several phoneme sets, with a tagged form of a word for each."""
+"""Makes the lang directory of several phoneme sets, with a tagged form of a word for each.
+
+lang: the lang directory with the canonical phonemes
+out: gets the new lang directory
+phoneme_set: a set's file, as design_sets.py writes them
+canonical: add the canonical phonemes as one more set
+
+example: steps/tag_lang.py --phoneme-set exp/sets/set25.txt --phoneme-set exp/sets/set32.txt
+    --lang data/lang_counted --out data/lang_multi
+"""
 
 from pathlib import Path
 

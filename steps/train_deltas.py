@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Trains cross-word triphones, tied by a decision tree, and aligns the data with them."""
+"""Trains cross-word triphones, tied by a decision tree, and aligns the data with them.
+
+feats: the training features, as from add_deltas.py
+lang: the lang directory
+ali: a model with its alignments of <feats>, to start from
+out: gets the model and its alignments
+
+example: steps/train_deltas.py --feats feats/deltas/train --lang data/lang --ali exp/mono --out exp/tri
+"""
 
 from pathlib import Path
 

@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Trains triphones on spliced cepstra, with LDA and MLLT. The classes are the states of the model in <ali>."""
+"""Trains triphones on spliced cepstra, with LDA and MLLT.
+
+feats: the training cepstra, from make_mfcc.py
+lang: the lang directory
+ali: a model with its alignments of the same utterances. Its states are LDA's classes
+out: gets the model, its alignments and the projection for apply_lda.py
+
+example: steps/train_lda.py --feats feats/mfcc/train --lang data/lang --ali exp/tri --out exp/lda
+"""
 
 from pathlib import Path
 

@@ -1,7 +1,11 @@
 #!/usr/bin/env python3
 """Makes the first pass's language model, lm.arpa, over the words of a dict directory.
 
-example: steps/train_lm.py data/local/corpus data/local/dict data/lm
+corpus: a corpus as a script of local/ prepared it
+dictionary: a dict directory, from prepare_dict.py
+out: gets lm.arpa
+
+example: steps/train_lm.py --corpus data/local/corpus --dictionary data/local/dict --out data/lm
 """
 
 from pathlib import Path

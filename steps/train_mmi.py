@@ -1,5 +1,15 @@
 #!/usr/bin/env python3
-"""Refines a model's Gaussians by boosted MMI. The tree stays, so its graph serves the new model too."""
+"""Refines a model's Gaussians by boosted MMI. The tree stays, so its graph serves the new model too.
+
+feats: the training features
+lang: the lang directory
+model: the model to refine, with its alignments of <feats>
+graph: its decoding graph, whose state bigram gives the competing paths
+out: gets the new model
+
+example: steps/train_mmi.py --feats feats/sat/train --lang data/lang_counted --model exp/sat
+    --graph exp/sat/graph --out exp/mmi
+"""
 
 from pathlib import Path
 

@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Trains monophones, and aligns the data with them. The start is flat, unless --ali gives alignments."""
+"""Trains monophones, and aligns the data with them.
+
+feats: the training features
+lang: the lang directory
+out: gets the model and its alignments
+ali: a model with its alignments of <feats>, in place of a flat start
+
+example: steps/train_mono.py --feats feats/deltas/train --lang data/lang --out exp/mono
+"""
 
 from pathlib import Path
 

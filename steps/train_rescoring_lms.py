@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
 """Trains the language models of N-best rescoring, and lm.arpa, their imitation for the first pass.
 
-example: steps/train_rescoring_lms.py data/local/corpus data/local/dict data/lm data/lm_rescoring
+corpus: a corpus as a script of local/ prepared it
+dictionary: a dict directory, from prepare_dict.py
+lm: the output of train_lm.py
+out: gets the language models
+
+example: steps/train_rescoring_lms.py --corpus data/local/corpus --dictionary data/local/dict
+    --lm data/lm --out data/lm_rescoring
 """
 
 from pathlib import Path

@@ -1,5 +1,13 @@
 #!/usr/bin/env python3
-"""Trains speaker-adaptive triphones. <ali> holds a model of the same features, and its alignments."""
+"""Trains speaker-adaptive triphones.
+
+feats: the training features, as from apply_lda.py
+lang: the lang directory
+ali: a model of the same features, with its alignments
+out: gets the model, its alignments and the training speakers' transforms
+
+example: steps/train_sat.py --feats feats/lda/train --lang data/lang_counted --ali exp/lda --out exp/sat
+"""
 
 from pathlib import Path
 

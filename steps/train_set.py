@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
 """Trains triphones for a rewritten lang directory, like the front end's own model and from its alignments.
 
-With the canonical lang and a --seed, it trains a control: the same phonemes under another tree.
+feats: the front end's training features
+lang: a lang directory from rewrite_lang.py, tag_lang.py or spell_lang.py, or the canonical one
+ali: the front end's model, with its alignments of <feats>
+out: gets the model
+seed: above 0 and with the canonical lang, trains a control: the same phonemes under another tree
+
+example: steps/train_set.py --feats feats/sat/train --lang data/lang_set28 --ali exp/sat --out exp/set28
 """
 
 from pathlib import Path

@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Trains the small mixture by which each speaker's frequency warp is chosen."""
+"""Trains the small mixture by which each speaker's frequency warp is chosen.
+
+data: the training data directory
+out: gets the mixture, for make_mfcc.py --warps
+
+example: steps/train_vtln.py data/train exp/vtln
+"""
 
 from pathlib import Path
 

@@ -1,5 +1,11 @@
 #!/usr/bin/env python3
-"""Trains a discrete HMM for each word, on the output of steps/recognise_word_chunks.py."""
+"""Trains a discrete HMM for each word.
+
+chunks: the output of recognise_word_chunks.py
+out: gets the HMMs and a copy of the phoneme recogniser
+
+example: steps/train_word_hmms.py exp/word_hmm/chunks exp/word_hmm/hmms
+"""
 
 from pathlib import Path
 

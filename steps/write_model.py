@@ -1,7 +1,14 @@
 #!/usr/bin/env python3
 """Writes a model that needs nothing else: the single system with the fewest errors on dev, or model.system.
 
-Each --result is a system's score directory. Run it in the work directory.
+Run it in the work directory.
+
+dev_data: the dev data directory, with the reference transcripts
+out: gets the saved model
+result: the score directory of a system to choose from
+
+example: steps/write_model.py --result exp/tri/score --result exp/sat/score --dev-data data/dev
+    --out model
 """
 
 from pathlib import Path

@@ -2,6 +2,11 @@
 """Writes a copy of a data directory that keeps Kaldi's rules: UTF-8, sorted, with tables that agree.
 
 Utterances that lack a transcript or a recording are dropped. The words stay as they are written.
+
+data: a Kaldi data directory, which is left as it is
+out: gets the mended copy
+
+example: utils/fix_data_dir.py data/train data/train_fixed
 """
 
 from dataclasses import replace

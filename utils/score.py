@@ -1,7 +1,13 @@
 #!/usr/bin/env python3
-"""Prints the WER of hypotheses against references. Both are in Kaldi's text form, and are normalised."""
+"""Prints the WER of hypotheses against references. Both are in Kaldi's text form, and are normalised.
 
-import argparse
+ref: the references: an utterance's id, then its words, on each line
+hyp: the hypotheses, in the same form. One that is missing counts as empty
+set: the files' encoding, where it cannot be told from their contents
+
+example: utils/score.py data/dev/text hypotheses.txt
+"""
+
 import sys
 from pathlib import Path
 
@@ -9,6 +15,7 @@ from l2asr._corpus.normalise import normalise
 from l2asr._errors import file_error, reported_to_user
 from l2asr._formats.tables import read_table
 from l2asr._reports.wer import add_errors, count_errors
+from l2asr._workflow.explained_parser import ExplainedParser
 from l2asr._workflow.settings import Settings, read_overrides
 
 
@@ -32,12 +39,16 @@ def score(ref: Path, hyp: Path, encoding: str) -> None:
     print(f"%WER {errors.wer:.2f} [ {errors.total} / {errors.words}, {split} ]")
 
 
+def make_parser() -> ExplainedParser:
+    parser = ExplainedParser(__doc__)
+    parser.add_explained("ref", type=Path, metavar="REF")
+    parser.add_explained("hyp", type=Path, metavar="HYP")
+    parser.add_explained("--set", action="append", default=[], metavar="input.encoding=NAME")
+    return parser
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ref", type=Path, metavar="REF")
-    parser.add_argument("hyp", type=Path, metavar="HYP")
-    parser.add_argument("--set", action="append", default=[], metavar="input.encoding=NAME")
-    args = parser.parse_args()
+    args = make_parser().parse_args()
     with reported_to_user():
         score(args.ref, args.hyp, Settings(read_overrides([], args.set))["input.encoding"])
 

@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
 """Writes part of a data directory.
 
---speaker-list FILE  keeps the speakers that the file lists
---speakers N         keeps N speakers, spread evenly over the sorted list
---utterances N       keeps N utterances, spread likewise
+data: a Kaldi data directory
+out: gets the subset
+speaker_list: keep the speakers that this file lists, one a line
+speakers: keep N speakers, spread evenly over the sorted list
+utterances: keep N utterances, spread evenly over those speakers' utterances
+
+example: utils/subset_data_dir.py --speakers 10 data/train data/train_10
 """
 
 from dataclasses import replace

@@ -4,10 +4,8 @@ Within a run, `L2ASR_MODE` says what a step does when its output is not current:
 `check` (before `--stage`) stops the run, and `survey` (after `--stop-stage`) leaves it out of the table.
 """
 
-import argparse
 import errno
 import functools
-import inspect
 import os
 import shutil
 import sys
@@ -21,9 +19,9 @@ from l2asr._formats.versioned import read_json, write_json
 from l2asr._jobs.cmd import scheduler_address
 from l2asr._jobs.lifetime import join_run
 from l2asr._jobs.start_up import prepare_process
-from l2asr._jobs.threads import available_cores
 from l2asr._jobs.usage import cpu_seconds, peak_mb
 from l2asr._workflow import ledger
+from l2asr._workflow.command_line import StepParser
 from l2asr._workflow.publish import check_output, finish_replacement, publish, start_output
 from l2asr._workflow.roles import Role
 from l2asr._workflow.settings import Settings, read_overrides
@@ -175,28 +173,6 @@ class Step:
         }
 
 
-def _parser(description: str, parameters: list[inspect.Parameter]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    for parameter in parameters:
-        flag = "--" + parameter.name.replace("_", "-")
-        if parameter.kind is not parameter.KEYWORD_ONLY:
-            parser.add_argument(parameter.name, type=Path)
-        elif parameter.default is None:
-            parser.add_argument(flag, type=Path)
-        elif isinstance(parameter.default, bool):
-            parser.add_argument(flag, action="store_true")
-        elif isinstance(parameter.default, tuple):
-            parser.add_argument(flag, type=Path, action="append", default=[])
-        else:
-            parser.add_argument(flag, type=type(parameter.default), default=parameter.default)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--nj", type=int, default=int(os.environ.get("L2ASR_NJ", available_cores())))
-    parser.add_argument("--cmd", default=os.environ.get("L2ASR_CMD", "local"), metavar="local|dask:ADDRESS")
-    parser.add_argument("--config", type=Path, action="append", default=[], metavar="FILE")
-    parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
-    return parser
-
-
 def _input_paths(values: Mapping[str, Any]) -> dict[str, Path]:
     paths = {name: value for name, value in values.items() if isinstance(value, Path)}
     for name, value in values.items():
@@ -205,28 +181,26 @@ def _input_paths(values: Mapping[str, Any]) -> dict[str, Path]:
     return paths
 
 
-def run_step(description: str | None, build: Callable[..., None]) -> None:
-    """Makes a command of `build(step, input, ..., *, option=default, ...)`.
+def run_step(docstring: str | None, build: Callable[..., None]) -> None:
+    """Makes a command of `build`. command_line.py says how it reads the signature, explained_parser.py the docstring.
 
-    Positional parameters are input paths, and the output directory follows them on the command line.
-    A keyword-only parameter is a flag: an optional input path if its default is None, a repeatable one
-    if it is (), and otherwise a value of its default's type. `build` should import what it needs
-    itself, so that a step that is current exits at once.
+    `build` should import what it needs itself, so that a step that is current exits at once.
     """
     prepare_process()
-    parameters = list(inspect.signature(build).parameters.values())[1:]
-    args = _parser(description or "", parameters).parse_args()
-    values = {parameter.name: getattr(args, parameter.name) for parameter in parameters}
+    parser = StepParser(docstring, build)
+    args = parser.parse(sys.argv[1:])
+    bound = functools.partial(build, **{name: getattr(args, name) for name in parser.recorded_names})
+    values = {recorded: getattr(args, name) for name, recorded in parser.recorded_names.items()}
     with reported_to_user():
         join_run()
         of_run = os.environ.get("L2ASR_SETTINGS")
         overrides = read_json(Path(of_run), "settings")["values"] if of_run else {}
         settings = Settings(overrides | read_overrides(args.config, args.set))
-        _bring_up_to_date(build, values, args.out, settings, max(args.nj, 1), scheduler_address(args.cmd))
+        _bring_up_to_date(bound, values, args.out, settings, max(args.nj, 1), scheduler_address(args.cmd))
 
 
 def _bring_up_to_date(
-    build: Callable[..., None], values: dict[str, Any], out: Path, settings: Settings, num_jobs: int, scheduler: str
+    build: Callable[[Step], None], values: dict[str, Any], out: Path, settings: Settings, num_jobs: int, scheduler: str
 ) -> None:
     started = time.monotonic()
     mode = os.environ.get("L2ASR_MODE", "run")
@@ -249,7 +223,7 @@ def _bring_up_to_date(
         if not path.exists():
             raise UserError(f"{path} (the {name} of {out}) does not exist. Check the path, or make it first.")
     print(f"  {out}", file=sys.stderr)
-    _make(Step(out, settings, num_jobs, scheduler), functools.partial(build, **values), inputs, arguments, started)
+    _make(Step(out, settings, num_jobs, scheduler), build, inputs, arguments, started)
     ledger.record(out, current=True)
 
 

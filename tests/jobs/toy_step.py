@@ -8,9 +8,11 @@ import os
 import time
 from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 from l2asr._errors import UserError
 from l2asr._jobs.local import working_on
+from l2asr._workflow.command_line import Formerly
 from l2asr._workflow.step import run_step
 
 
@@ -34,14 +36,14 @@ def shout(source, word):
     return os.environ["OPENBLAS_NUM_THREADS"] if word == "threads" else word.upper()
 
 
-def build(step, source: Path, *, ending: str = "", parts: bool = False):
+def build(step, source: Path, *, suffix: Annotated[str, Formerly("ending")] = "", parts: bool = False):
     words = (source / "words").read_text().split()
 
     def write(own, some):
         assert own.settings["design.sizes"]
         (own.dir / "deep").mkdir()
         (own.dir / "deep" / "order").write_text(str(own.settings["lm.order"]))
-        (own.dir / "words").write_text(" ".join(own.map(partial(shout, source), some, "shouting")) + ending)
+        (own.dir / "words").write_text(" ".join(own.map(partial(shout, source), some, "shouting")) + suffix)
 
     if not parts:
         write(step, words)

@@ -54,7 +54,7 @@ def test_a_step_is_made_again_only_when_what_it_read_or_wrote_changes(toy, tmp_p
 def test_an_upgrade_keeps_a_finished_step_but_another_command_does_not(toy, tmp_path, request):
     toy()
     edit_stamp(tmp_path / "out", lambda stamp: stamp["settings"].update({"lm.withdrawn": 1}))
-    source = (request.config.rootpath / TOY).read_text().replace("*, ending", "*, new_option: int = 3, ending")
+    source = (request.config.rootpath / TOY).read_text().replace("*, suffix", "*, new_option: int = 3, suffix")
     for name in ("toy_step.py", "another.py"):
         (tmp_path / name).write_text(source)
     assert not toy(script=str(tmp_path / "toy_step.py"))
