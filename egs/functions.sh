@@ -1,10 +1,15 @@
 # shellcheck shell=bash disable=SC2154
 # What egs/stages.sh and the recipes' prepare.sh are written with.
+#
+# A call with more than one input names its paths. A function reads its own flags, the settings and the
+# globals that are declared outside any function, and never a local of its caller.
 
 decoded_sets=(dev)
 [[ $decode_sets == dev ]] || decoded_sets+=(test)
 # `--result DIR` for each system so far.
 results=()
+# `--set` options for every later step, of settings that follow from a stage's output.
+derived_settings=()
 
 # stage NUMBER TITLE
 stage() {
@@ -26,50 +31,79 @@ step() {
   "$python" "$root/$1" "${@:2}" ${derived_settings[@]+"${derived_settings[@]}"}
 }
 
-# For an empty design.sizes: the thesis's sizes, in proportion where the inventory is not about English's 39.
-scale_set_sizes() {
-  local phonemes=39 list=data/local/dict/nonsilence_phones.txt size
-  [[ ! -f $list ]] || phonemes=$(wc -w <"$list")
-  ((phonemes < 34 || phonemes > 45)) || phonemes=39
-  for size in 25 28 32; do
-    size=$(((size * phonemes + 19) / 39))
-    [[ " ${design_sizes[*]:-} " == *" $size "* ]] || design_sizes+=("$size")
+# read_flags "NAME..." ARGUMENT...: as `read` does, sets each variable NAME, here from its `--NAME VALUE`. All
+# are required. The NAME `options` is an array instead, of whatever follows a `--`.
+read_flags() {
+  local _names=" $1 " _missing=" $1 " _name
+  shift
+  while (($#)) && [[ $1 != -- ]]; do
+    _name=${1#--}
+    _name=${_name//-/_}
+    [[ $1 == --* && $# -gt 1 && $_missing == *" $_name "* ]] || bad_call "$1 is unknown, repeated or has no value"
+    printf -v "$_name" %s "$2"
+    _missing=${_missing/ $_name / }
+    shift 2
   done
-  derived_settings=(--set "design.sizes=${design_sizes[*]}")
+  if [[ $_names == *" options "* ]]; then
+    options=("${@:2}") _missing=${_missing/ options / }
+  elif (($#)); then
+    bad_call "it takes nothing after --"
+  fi
+  for _name in $_missing; do
+    bad_call "--${_name//_/-} is missing"
+  done
 }
 
-# score_step SCRIPT SYSTEM BASELINE PREFIX OPTION...: tunes on PREFIX_dev, and applies that to PREFIX_test.
-score_step() {
-  local options=(--system "$2" --baseline "$3" "${@:5}")
-  [[ $decode_sets == dev ]] || options+=(--test "$4_test")
-  step "$1" "${options[@]}" data/dev "$4_dev" "exp/$2/score"
-  results+=(--result "exp/$2/score")
+bad_call() {
+  echo "error: ${BASH_SOURCE[3]:-}:${BASH_LINENO[2]}: ${FUNCNAME[2]}: $1. Its flags are listed where it is defined." >&2
+  exit 2
 }
 
-# decode_and_score SYSTEM BASELINE FEATS GRAPH MODEL SECTIONS
+# Tunes on --dev with a step such as steps/score.py, applies that to --test, and adds the system to the results.
+tune_and_score() {
+  local script system baseline dev test options
+  read_flags "script system baseline dev test options" "$@"
+  [[ $decode_sets == dev ]] || options+=(--test "$test")
+  step "$script" --system "$system" --baseline "$baseline" ${options[@]+"${options[@]}"} \
+    --dev-data data/dev --dev "$dev" --out "exp/$system/score"
+  results+=(--result "exp/$system/score")
+}
+
+# --feats has a folder for each set. --sections is as for steps/decode.py.
 decode_and_score() {
-  local set
+  local system baseline feats graph model sections set
+  read_flags "system baseline feats graph model sections" "$@"
   for set in "${decoded_sets[@]}"; do
-    step steps/decode.py --like "$6" "$3/$set" "$4" "$5" "exp/$1/decode_$set"
+    step steps/decode.py --sections "$sections" --feats "$feats/$set" --graph "$graph" --model "$model" \
+      --out "exp/$system/decode_$set"
   done
-  score_step steps/score.py "$1" "$2" "exp/$1/decode"
+  tune_and_score --script steps/score.py --system "$system" --baseline "$baseline" \
+    --dev "exp/$system/decode_dev" --test "exp/$system/decode_test"
 }
 
-# evaluate SYSTEM BASELINE FEATS LANG SECTIONS: for the model in exp/SYSTEM.
+# Makes the graph of the model in exp/SYSTEM, then decodes and scores.
 evaluate() {
-  step steps/make_graph.py "$4" data/lm "exp/$1" "exp/$1/graph"
-  decode_and_score "$1" "$2" "$3" "exp/$1/graph" "exp/$1" "$5"
+  local system baseline feats lang sections
+  read_flags "system baseline feats lang sections" "$@"
+  step steps/make_graph.py --lang "$lang" --lm data/lm --model "exp/$system" --out "exp/$system/graph"
+  decode_and_score --system "$system" --baseline "$baseline" --feats "$feats" --graph "exp/$system/graph" \
+    --model "exp/$system" --sections "$sections"
 }
 
-# draw_nbest OUT DECODED LM OPTION...: from the lattices under DECODED, on the front end's features.
+# Makes OUT/nbest_SET from DECODED/decode_SET. Options after `--` go to steps/make_nbest.py.
 draw_nbest() {
-  local set
+  local feats decoded lm out options set
+  read_flags "feats decoded lm out options" "$@"
   for set in "${decoded_sets[@]}"; do
-    step steps/make_nbest.py "${@:4}" "$feats/$set" "$2/decode_$set" "$3" "$1/nbest_$set"
+    step steps/make_nbest.py "${options[@]}" --feats "$feats/$set" --decoded "$decoded/decode_$set" --lm "$lm" \
+      --out "$out/nbest_$set"
   done
 }
 
-# rescore SYSTEM BASELINE LISTS OPTION...
+# --nbest is an --out of draw_nbest. Options after `--` go to steps/rescore.py.
 rescore() {
-  score_step steps/rescore.py "$1" "$2" "$3/nbest" "${@:4}"
+  local system baseline nbest options
+  read_flags "system baseline nbest options" "$@"
+  tune_and_score --script steps/rescore.py --system "$system" --baseline "$baseline" \
+    --dev "$nbest/nbest_dev" --test "$nbest/nbest_test" -- ${options[@]+"${options[@]}"}
 }

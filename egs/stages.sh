@@ -22,7 +22,7 @@ done
 stage 1 "lexicon and language model"
 step steps/prepare_dict.py data/local/corpus data/local/dict
 step steps/prepare_lang.py data/local/dict data/lang
-step steps/train_lm.py data/local/corpus data/local/dict data/lm
+step steps/train_lm.py --corpus data/local/corpus --dictionary data/local/dict --out data/lm
 
 stage 2 "features"
 for set in train dev test; do
@@ -31,19 +31,18 @@ for set in train dev test; do
 done
 
 stage 3 "monophones"
-step steps/train_mono.py feats/deltas/train data/lang exp/mono
-evaluate mono "" feats/deltas data/lang mono
+step steps/train_mono.py --feats feats/deltas/train --lang data/lang --out exp/mono
+evaluate --system mono --baseline "" --feats feats/deltas --lang data/lang --sections mono
 
 stage 4 "triphones and front ends"
-step steps/train_deltas.py feats/deltas/train data/lang exp/mono exp/tri
-evaluate tri mono feats/deltas data/lang tri
-# The later stages build on these three.
-base=tri feats=feats/deltas lang=data/lang
+step steps/train_deltas.py --feats feats/deltas/train --lang data/lang --ali exp/mono --out exp/tri
+evaluate --system tri --baseline mono --feats feats/deltas --lang data/lang --sections tri
+base=tri base_feats=feats/deltas base_lang=data/lang
 
 if [[ $front_end_name != tri ]]; then
   if $front_end_count_pronunciations; then
-    lang=data/lang_counted
-    step steps/count_pronunciations.py feats/deltas/train data/lang exp/tri "$lang"
+    base_lang=data/lang_counted
+    step steps/count_pronunciations.py --feats feats/deltas/train --lang data/lang --ali exp/tri --out "$base_lang"
   fi
   cepstra=feats/mfcc ali=exp/tri
   if $front_end_vtln || ((${#front_end_speeds[@]})); then
@@ -60,47 +59,54 @@ if [[ $front_end_name != tri ]]; then
   if ((${#front_end_speeds[@]})); then
     ali=exp/tri_perturbed
     step steps/add_deltas.py "$cepstra/train" feats/warped_deltas/train
-    step steps/align.py feats/warped_deltas/train "$lang" exp/tri "$ali"
+    step steps/align.py --feats feats/warped_deltas/train --lang "$base_lang" --model exp/tri --out "$ali"
   fi
 
-  step steps/train_lda.py "$cepstra/train" "$lang" "$ali" exp/lda
+  step steps/train_lda.py --feats "$cepstra/train" --lang "$base_lang" --ali "$ali" --out exp/lda
   for set in train "${decoded_sets[@]}"; do
-    step steps/apply_lda.py "$cepstra/$set" exp/lda "feats/lda/$set"
+    step steps/apply_lda.py --feats "$cepstra/$set" --model exp/lda --out "feats/lda/$set"
   done
-  evaluate lda tri feats/lda "$lang" lda
-  base=lda feats=feats/lda
+  evaluate --system lda --baseline tri --feats feats/lda --lang "$base_lang" --sections lda
+  base=lda base_feats=feats/lda
 fi
 
 if [[ $front_end_name == sat ]]; then
-  step steps/train_sat.py feats/lda/train "$lang" exp/lda exp/sat
-  step steps/apply_sat.py feats/lda/train exp/sat feats/sat/train
-  step steps/make_graph.py "$lang" data/lm exp/sat exp/sat/graph
+  step steps/train_sat.py --feats feats/lda/train --lang "$base_lang" --ali exp/lda --out exp/sat
+  step steps/apply_sat.py --feats feats/lda/train --model exp/sat --out feats/sat/train
+  step steps/make_graph.py --lang "$base_lang" --lm data/lm --model exp/sat --out exp/sat/graph
   for set in "${decoded_sets[@]}"; do
-    step steps/adapt.py "feats/lda/$set" exp/sat/graph exp/sat "feats/sat/$set"
+    step steps/adapt.py --feats "feats/lda/$set" --graph exp/sat/graph --model exp/sat --out "feats/sat/$set"
   done
-  decode_and_score sat lda feats/sat exp/sat/graph exp/sat sat
-  base=sat feats=feats/sat
+  decode_and_score --system sat --baseline lda --feats feats/sat --graph exp/sat/graph --model exp/sat --sections sat
+  base=sat base_feats=feats/sat
 fi
+# The later stages build on these: the front end's system, its features and its lang directory.
+readonly base base_feats base_lang
 
 stage 5 "phoneme set design"
-((${#design_sizes[@]})) || scale_set_sizes
-step steps/train_mono.py --ali "exp/$base" "$feats/train" "$lang" exp/front_end_mono
-step steps/phoneme_stats.py "$feats/train" "$lang" exp/front_end_mono exp/phoneme_stats
-step steps/design_sets.py exp/phoneme_stats data/local/dict data/lm exp/sets
+if ((${#design_sizes[@]} == 0)); then
+  sizes=$("$python" "$root/utils/scale_set_sizes.py" data/local/dict)
+  read -ra design_sizes <<<"$sizes"
+  derived_settings+=(--set "design.sizes=$sizes")
+fi
+step steps/train_mono.py --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --out exp/front_end_mono
+step steps/phoneme_stats.py --feats "$base_feats/train" --lang "$base_lang" --mono exp/front_end_mono \
+  --out exp/phoneme_stats
+step steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/dict --lm data/lm --out exp/sets
 for size in "${design_sizes[@]}"; do
-  step steps/rewrite_lang.py "$lang" "exp/sets/set$size.txt" "data/lang_set$size"
+  step steps/rewrite_lang.py --lang "$base_lang" --phoneme-set "exp/sets/set$size.txt" --out "data/lang_set$size"
 done
 
 stage 6 "triphones for each set"
 # The arguments that have each of these systems score an N-best list.
-canonical_scores=(--model "exp/$base" --lang "$lang") set_scores=()
-control_scores=(--model exp/canonical --lang "$lang")
+canonical_scores=(--model "exp/$base" --lang "$base_lang") set_scores=()
+control_scores=(--model exp/canonical --lang "$base_lang")
 # The sets are trained from the front end's alignments, which is one more round of training. So is their baseline.
-step steps/train_set.py "$feats/train" "$lang" "exp/$base" exp/canonical
-evaluate canonical "$base" "$feats" "$lang" "$base"
+step steps/train_set.py --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --out exp/canonical
+evaluate --system canonical --baseline "$base" --feats "$base_feats" --lang "$base_lang" --sections "$base"
 for size in "${design_sizes[@]}"; do
-  step steps/train_set.py "$feats/train" "data/lang_set$size" "exp/$base" "exp/set$size"
-  evaluate "set$size" canonical "$feats" "data/lang_set$size" "$base"
+  step steps/train_set.py --feats "$base_feats/train" --lang "data/lang_set$size" --ali "exp/$base" --out "exp/set$size"
+  evaluate --system "set$size" --baseline canonical --feats "$base_feats" --lang "data/lang_set$size" --sections "$base"
   set_scores+=(--model "exp/set$size" --lang "data/lang_set$size")
 done
 
@@ -112,30 +118,32 @@ done
 if $multi_canonical_branch; then
   branches+=(--canonical)
 fi
-step steps/tag_lang.py "${branches[@]}" "$lang" data/lang_multi
-step steps/train_set.py "$feats/train" data/lang_multi "exp/$base" exp/multi
-evaluate multi canonical "$feats" data/lang_multi "$base"
+step steps/tag_lang.py "${branches[@]}" --lang "$base_lang" --out data/lang_multi
+step steps/train_set.py --feats "$base_feats/train" --lang data/lang_multi --ali "exp/$base" --out exp/multi
+evaluate --system multi --baseline canonical --feats "$base_feats" --lang data/lang_multi --sections "$base"
 
 stage 8 "second pass"
 scores=(--model exp/multi --lang data/lang_multi)
 if [[ $multi_second_pass == combined ]]; then
   scores+=("${set_scores[@]}" "${canonical_scores[@]}")
 fi
-draw_nbest exp/multi_rescored exp/multi data/lm "${scores[@]}"
-rescore multi_rescored canonical exp/multi_rescored
+draw_nbest --feats "$base_feats" --decoded exp/multi --lm data/lm --out exp/multi_rescored -- "${scores[@]}"
+rescore --system multi_rescored --baseline canonical --nbest exp/multi_rescored
 
 if $multi_control; then
   # As many canonical systems as there are systems with sets, so that what voting alone gains is known.
   for ((seed = 1; seed <= ${#design_sizes[@]}; seed++)); do
-    step steps/train_set.py --seed "$seed" "$feats/train" "$lang" "exp/$base" "exp/canonical$seed"
-    control_scores+=(--model "exp/canonical$seed" --lang "$lang")
+    step steps/train_set.py --seed "$seed" --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" \
+      --out "exp/canonical$seed"
+    control_scores+=(--model "exp/canonical$seed" --lang "$base_lang")
   done
-  draw_nbest exp/control exp/canonical data/lm "${control_scores[@]}" "${canonical_scores[@]}"
-  rescore control canonical exp/control
+  draw_nbest --feats "$base_feats" --decoded exp/canonical --lm data/lm --out exp/control \
+    -- "${control_scores[@]}" "${canonical_scores[@]}"
+  rescore --system control --baseline canonical --nbest exp/control
 fi
 
 stage 9 "other pronunciation methods"
-# Each file of egs/methods/ defines method_NAME and study_NAME. A method may add to these, for stage 10:
+# The files of egs/methods/ define method_NAME and study_NAME. A method may add to these, for stage 10:
 method_scores=() # arguments that have it score an N-best list
 for file in "$root"/egs/methods/*.sh; do
   # shellcheck source=/dev/null
@@ -148,22 +156,26 @@ done
 stage 10 "stronger language models, combination and the choice on dev"
 strongest=$base
 if ((mmi_iterations)); then
-  step steps/train_mmi.py "$feats/train" "$lang" "exp/$base" "exp/$base/graph" exp/mmi
-  decode_and_score mmi "$base" "$feats" "exp/$base/graph" exp/mmi "$base"
-  strongest=mmi canonical_scores+=(--model exp/mmi --lang "$lang")
+  step steps/train_mmi.py --feats "$base_feats/train" --lang "$base_lang" --model "exp/$base" \
+    --graph "exp/$base/graph" --out exp/mmi
+  decode_and_score --system mmi --baseline "$base" --feats "$base_feats" --graph "exp/$base/graph" --model exp/mmi \
+    --sections "$base"
+  strongest=mmi canonical_scores+=(--model exp/mmi --lang "$base_lang")
 fi
 if $best_rescore; then
-  step steps/train_rescoring_lms.py data/local/corpus data/local/dict data/lm data/lm_rescoring
-  step steps/make_graph.py "$lang" data/lm_rescoring "exp/$base" exp/trigram/graph
-  decode_and_score trigram "$strongest" "$feats" exp/trigram/graph "exp/$strongest" "best $base"
-  draw_nbest exp/combined exp/trigram data/lm_rescoring --rescoring-lms data/lm_rescoring \
-    "${canonical_scores[@]}" "${set_scores[@]}" "${control_scores[@]}" \
+  step steps/train_rescoring_lms.py --corpus data/local/corpus --dictionary data/local/dict --lm data/lm \
+    --out data/lm_rescoring
+  step steps/make_graph.py --lang "$base_lang" --lm data/lm_rescoring --model "exp/$base" --out exp/trigram/graph
+  decode_and_score --system trigram --baseline "$strongest" --feats "$base_feats" --graph exp/trigram/graph \
+    --model "exp/$strongest" --sections "best $base"
+  draw_nbest --feats "$base_feats" --decoded exp/trigram --lm data/lm_rescoring --out exp/combined \
+    -- --rescoring-lms data/lm_rescoring "${canonical_scores[@]}" "${set_scores[@]}" "${control_scores[@]}" \
     ${method_scores[@]+"${method_scores[@]}"}
-  rescore rescored trigram exp/combined --columns "acoustic:$strongest lm:* words"
-  rescore combined rescored exp/combined
-  rescore consensus combined exp/combined --vote
+  rescore --system rescored --baseline trigram --nbest exp/combined -- --columns "acoustic:$strongest lm:* words"
+  rescore --system combined --baseline rescored --nbest exp/combined
+  rescore --system consensus --baseline combined --nbest exp/combined -- --vote
 fi
-step steps/choose_best.py --baseline "$base" "${results[@]}" data/dev exp/best
+step steps/choose_best.py --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best
 
 stage 11 "studies"
 # shellcheck source=egs/studies.sh

@@ -3,8 +3,8 @@
 
 # study NAME OPTION...: one of those in l2asr/_studies/.
 study() {
-  step steps/study.py --name "$1" "${@:2}" \
-    data/dev "$feats/train" "$feats/dev" "$lang" data/lm "exp/$base" exp/phoneme_stats "exp/studies/$1"
+  step steps/study.py --name "$1" "${@:2}" --dev-data data/dev --train "$base_feats/train" --dev "$base_feats/dev" \
+    --lang "$base_lang" --lm data/lm --ali "exp/$base" --stats exp/phoneme_stats --out "exp/studies/$1"
 }
 
 set_results=()
@@ -16,7 +16,7 @@ study_vocabulary() { study vocabulary --input data/local/corpus --input data/loc
 study_proficiency() { study proficiency "${set_results[@]}"; }
 study_decoding() { study decoding "${set_results[@]}" --input exp/multi --input data/lang_multi; }
 study_native() {
-  has_corpus "$methods_native_dir" --native-corpus-dir "the study of a native model" || return 0
+  has_native_corpus "the study of a native model" || return 0
   train_native
   study native --input feats/native/train --input exp/native --input feats/deltas/dev
 }

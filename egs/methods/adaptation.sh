@@ -4,34 +4,38 @@
 adaptation_l1_options=(--l1-feats feats/l1/train --l1-lang data/lang_l1 --l1-mono exp/l1_mono)
 
 method_adapted() {
-  has_corpus "$methods_native_dir" --native-corpus-dir adapted || return 0
+  has_native_corpus adapted || return 0
   local ways=" ${adaptation_ways[*]:-} " lm=data/lm
   local options=(--native-mono exp/native_mono --native-feats feats/native/train)
   if [[ $ways == *" l1_"* ]]; then
-    has_corpus "$methods_l1_dir" --l1-corpus-dir adapted || return 0
+    has_l1_corpus adapted || return 0
     train_l1
     options+=("${adaptation_l1_options[@]}")
   fi
   train_native
   step steps/select_minutes.py feats/deltas/train feats/adaptation/train
-  step steps/adapt_native.py "${options[@]}" feats/adaptation/train data/lang exp/native exp/adapted
+  step steps/adapt_native.py "${options[@]}" --feats feats/adaptation/train --lang data/lang --native exp/native \
+    --out exp/adapted
   if [[ $ways == *" lm "* ]]; then
     lm=data/lm_adapted
-    step steps/interpolate_lm.py data/local/corpus data/local/dict data/native/train "$lm"
+    step steps/interpolate_lm.py --corpus data/local/corpus --dictionary data/local/dict \
+      --native-data data/native/train --out "$lm"
   fi
-  step steps/make_graph.py data/lang "$lm" exp/adapted exp/adapted/graph
-  decode_and_score adapted native feats/deltas exp/adapted/graph exp/adapted tri
+  step steps/make_graph.py --lang data/lang --lm "$lm" --model exp/adapted --out exp/adapted/graph
+  decode_and_score --system adapted --baseline native --feats feats/deltas --graph exp/adapted/graph \
+    --model exp/adapted --sections tri
 }
 
 study_adaptation() {
-  has_corpus "$methods_native_dir" --native-corpus-dir "the study of adaptation" || return 0
+  has_native_corpus "the study of adaptation" || return 0
   train_native
   local options=()
-  if has_corpus "$methods_l1_dir" --l1-corpus-dir "interpolation with the mother tongue"; then
+  if has_l1_corpus "interpolation with the mother tongue"; then
     train_l1
     options=("${adaptation_l1_options[@]}")
   fi
-  step steps/study_adaptation.py ${options[@]+"${options[@]}"} \
-    data/local/corpus data/local/dict feats/deltas/train feats/deltas/dev data/lang data/lm \
-    data/native/train feats/native/train exp/native_mono exp/native exp/native/graph exp/studies/adaptation
+  step steps/study_adaptation.py ${options[@]+"${options[@]}"} --corpus data/local/corpus --dictionary data/local/dict \
+    --train feats/deltas/train --dev feats/deltas/dev --lang data/lang --lm data/lm \
+    --native-data data/native/train --native-feats feats/native/train --native-mono exp/native_mono \
+    --native exp/native --native-graph exp/native/graph --out exp/studies/adaptation
 }

@@ -1,7 +1,11 @@
 # shellcheck shell=bash disable=SC2154
 # What the methods that start from native speech share.
 
-# has_corpus VALUE OPTION METHOD: fails, with a line that says why, when the method's corpus was not given.
+# Each takes the name of what needs the corpus, and fails, with a line that says why, if that must be skipped.
+has_native_corpus() { has_corpus "$methods_native_dir" --native-corpus-dir "$1"; }
+has_l1_corpus() { has_corpus "$methods_l1_dir" --l1-corpus-dir "$1"; }
+
+# has_corpus DIR OPTION METHOD
 has_corpus() {
   local reason="give its corpus with $2"
   if [[ -n $1 ]]; then
@@ -26,15 +30,15 @@ train_native() {
   step local/native.py "$methods_native_dir" data/local/native
   step steps/check_data.py --training data/local/native/train data/native/train
   step steps/check_data.py data/local/native/test data/native/test
-  step steps/extend_lang.py --data data/native/train --data data/native/test data/lang data/lang_native
+  step steps/extend_lang.py --data data/native/train --data data/native/test --lang data/lang --out data/lang_native
   local set
   for set in train test; do
     step steps/make_mfcc.py "data/native/$set" "feats/native_mfcc/$set"
     step steps/add_deltas.py "feats/native_mfcc/$set" "feats/native/$set"
   done
-  step steps/train_mono.py feats/native/train data/lang_native exp/native_mono
-  step steps/train_deltas.py feats/native/train data/lang_native exp/native_mono exp/native
-  evaluate native "" feats/deltas data/lang tri
+  step steps/train_mono.py --feats feats/native/train --lang data/lang_native --out exp/native_mono
+  step steps/train_deltas.py --feats feats/native/train --lang data/lang_native --ali exp/native_mono --out exp/native
+  evaluate --system native --baseline "" --feats feats/deltas --lang data/lang --sections tri
 }
 
 # Once a run: makes data/l1/train and data/lang_l1.
@@ -52,6 +56,6 @@ train_l1() {
   prepare_l1
   step steps/make_mfcc.py data/l1/train feats/l1_mfcc/train
   step steps/add_deltas.py feats/l1_mfcc/train feats/l1/train
-  step steps/train_mono.py feats/l1/train data/lang_l1 exp/l1_mono
-  step steps/train_deltas.py feats/l1/train data/lang_l1 exp/l1_mono exp/l1
+  step steps/train_mono.py --feats feats/l1/train --lang data/lang_l1 --out exp/l1_mono
+  step steps/train_deltas.py --feats feats/l1/train --lang data/lang_l1 --ali exp/l1_mono --out exp/l1
 }
