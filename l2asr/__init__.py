@@ -8,19 +8,26 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
 
-__all__ = ["Alternative", "Model", "Phone", "Transcript", "UserError", "Word"]
+__all__ = ["Alternative", "Model", "Phone", "Transcript", "UserError", "Word", "read_results"]
+
+_HOMES = {
+    **dict.fromkeys(("Alternative", "Phone", "Transcript", "Word"), "l2asr._model.transcript"),
+    "Model": "l2asr._model.api",
+    "read_results": "l2asr._reports.results_table",
+}
 
 if TYPE_CHECKING:
     from l2asr._model.api import Model
     from l2asr._model.transcript import Alternative, Phone, Transcript, Word
+    from l2asr._reports.results_table import read_results
 else:
 
     def __getattr__(name: str) -> object:
         """Every step imports this package, so the numerical libraries load only once a name is used."""
-        if name not in __all__:
+        if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         importlib.import_module("l2asr._jobs.start_up").find_numba_cache()
-        return getattr(importlib.import_module(f"l2asr._model.{'api' if name == 'Model' else 'transcript'}"), name)
+        return getattr(importlib.import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -1,11 +1,12 @@
 """Dev results in the form of Minematsu 2003's tables."""
 
-from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
+
 from l2asr._decoding.scoring import best_sentences, tune_weights
-from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._reports.wer import Errors, add_errors, count_errors
+from l2asr._reports.reference import Reference
+from l2asr._reports.wer import Errors
 from l2asr._workflow.step import Step
 
 
@@ -14,11 +15,7 @@ def words_correct(errors: Errors) -> float:
     return 100 * (errors.words - errors.sub - errors.dels) / max(errors.words, 1)
 
 
-def errors_by_speaker(step: Step, decoded: Path, dev_data: Path) -> dict[str, Errors]:
-    """Of dev lattices, under the weights that suit them."""
-    references, speaker_of = read_transcripts(dev_data / "text"), read_table(dev_data / "utt2spk")
-    sentences, _ = best_sentences(decoded, tune_weights(step, decoded, references))
-    errors = defaultdict(list)
-    for utterance, words in references.items():
-        errors[speaker_of[utterance]].append(count_errors(words, list(sentences.get(utterance, ()))))
-    return {speaker: add_errors(errors[speaker]) for speaker in sorted(errors)}
+def lattice_errors(step: Step, decoded: Path, reference: Reference) -> pd.DataFrame:
+    """The speaker table of dev lattices, under the weights that suit them."""
+    sentences, _ = best_sentences(decoded, tune_weights(step, decoded, reference.text))
+    return reference.errors(sentences)

@@ -1,46 +1,29 @@
 """What each step and each stage cost when it was last made."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+import pandas as pd
 
 from l2asr._reports.results import Results
 from l2asr._workflow.stamp import read_stamp
 
-WHOLE_STAGE = "total"
+# Steps run one after another: their times add up, and the peak is the highest. A job's is of the largest single one.
+_TOTALS = {"wall_seconds": "sum", "cpu_seconds": "sum", "main_peak_mb": "max", "job_peak_mb": "max"}
 
 
-class Cost(NamedTuple):
-    stage: int
-    step: str  # its output directory, or WHOLE_STAGE
-    wall_seconds: float
-    cpu_seconds: float
-    main_peak_mb: int
-    job_peak_mb: int  # of the largest single job
-
-
-def step_costs(results: Results) -> list[Cost]:
-    return [
-        Cost(entry.stage, entry.out, *(stamp["cost"][name] for name in Cost._fields[2:]))
+def step_costs(results: Results) -> pd.DataFrame:
+    """A row for each step, which is named by its output directory."""
+    rows = [
+        {"stage": entry.stage, "step": entry.out} | stamp["cost"]
         for entry in results.entries
         if (stamp := read_stamp(results.work / entry.out))
     ]
+    return pd.DataFrame(rows, columns=["stage", "step", *_TOTALS])
 
 
-def add_costs(costs: Sequence[Cost]) -> Cost:
-    """Steps run one after another: their times add up, and the peak is the highest."""
-    return Cost(
-        costs[-1].stage,
-        WHOLE_STAGE,
-        round(sum(cost.wall_seconds for cost in costs), 2),
-        round(sum(cost.cpu_seconds for cost in costs), 2),
-        max(cost.main_peak_mb for cost in costs),
-        max(cost.job_peak_mb for cost in costs),
-    )
+def stage_costs(steps: pd.DataFrame) -> pd.DataFrame:
+    return steps.groupby("stage", as_index=False).agg(_TOTALS).round(2)
 
 
-def stage_costs(steps: Sequence[Cost]) -> list[Cost]:
-    by_stage = defaultdict(list)
-    for cost in steps:
-        by_stage[cost.stage].append(cost)
-    return [add_costs(by_stage[stage]) for stage in sorted(by_stage)]
+def costs_with_totals(results: Results) -> pd.DataFrame:
+    """Each stage's steps, and then its `total`."""
+    steps = step_costs(results)
+    return pd.concat([steps, stage_costs(steps).assign(step="total")]).sort_values("stage", kind="stable")

@@ -1,18 +1,20 @@
 """The systems of a work directory, scored against their references."""
 
 import functools
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from l2asr._errors import UserError, file_error
+import pandas as pd
+
+from l2asr._errors import UserError
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json
+from l2asr._reports.reference import Reference, pooled
 from l2asr._reports.statistics import Comparison, compare, wer_interval
-from l2asr._reports.wer import Errors, Pair, add_errors, align_words, tally
+from l2asr._reports.wer import Errors, Pair
 from l2asr._workflow.ledger import Entry, read_ledger
 from l2asr._workflow.stamp import RUN_NAME
 
@@ -24,24 +26,17 @@ _LM_MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Reference:
-    text: dict[str, list[str]]
-    speaker_of: dict[str, str]
-    proficiency: dict[str, float]
-
-
-@dataclass(frozen=True)
 class Score:
     """One system on one set. The alignments are in the order of the reference's utterances."""
 
     hyp: str
     alignments: list[list[Pair]]
-    by_speaker: dict[str, Errors]
+    by_speaker: pd.DataFrame  # see reference.speaker_table
     phoneme_set_of: dict[str, str]
 
     @functools.cached_property
     def errors(self) -> Errors:
-        return add_errors(self.by_speaker.values())
+        return pooled(self.by_speaker)
 
     @functools.cached_property
     def interval(self) -> tuple[float, float] | None:
@@ -83,6 +78,10 @@ class Results:
     @property
     def conditions(self) -> str:
         return f"{self.corpus}, lm: {self.lm}" + (", synthetic speech" if self.synthetic else "")
+
+    def scores(self, set_name: str) -> dict[str, Score]:
+        """Of the systems that decoded that set, by name."""
+        return {name: system.scores[set_name] for name, system in self.systems.items() if set_name in system.scores}
 
     def compare(self, system: System, other: str, set_name: str) -> Comparison | None:
         """None unless the other system is in the table too, and both decoded that set."""
@@ -137,38 +136,12 @@ def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> 
     for name in SET_NAMES:
         if name == "dev" or (work / entry.out / f"{name}.txt").is_file():
             if name not in references:
-                references[name] = _load_reference(work / "data" / name)
+                references[name] = Reference.read(work / "data" / name)
             scores[name] = _score(work, f"{entry.out}/{name}.txt", references[name])
     baseline, weights, notes = result.get("baseline", ""), result.get("weights", {}), result.get("notes", {})
     return System(result["system"], entry.stage, baseline, weights, notes, scores)
 
 
-def _load_reference(data: Path) -> Reference:
-    path = data / "spk2proficiency"
-    proficiency = {}
-    for speaker, value in _optional_table(path).items():
-        try:
-            proficiency[speaker] = float(value)
-        except ValueError:
-            raise file_error(path, None, f"{speaker} has {value!r}", "Give a number") from None
-    text, listed = read_transcripts(data / "text"), read_table(data / "utt2spk")
-    if missing := text.keys() - listed.keys():
-        raise file_error(data / "utt2spk", None, f"{min(missing)} has no speaker", "Run stage 0 again")
-    speaker_of = {utterance: listed[utterance] for utterance in text}
-    speakers = set(speaker_of.values())
-    known = {name: level for name, level in proficiency.items() if name in speakers and math.isfinite(level)}
-    return Reference(text, speaker_of, known)
-
-
-def _optional_table(path: Path) -> dict[str, str]:
-    return read_table(path) if path.is_file() else {}
-
-
 def _score(work: Path, hyp: str, reference: Reference) -> Score:
-    hypotheses = read_transcripts(work / hyp)
-    alignments = [align_words(said, hypotheses.get(name, [])) for name, said in reference.text.items()]
-    errors = defaultdict(list)
-    for utterance, alignment in zip(reference.text, alignments, strict=True):
-        errors[reference.speaker_of[utterance]].append(tally(alignment))
-    by_speaker = {speaker: add_errors(errors[speaker]) for speaker in sorted(errors)}
-    return Score(hyp, alignments, by_speaker, _optional_table((work / hyp).with_suffix(".sets")))
+    alignments, sets = reference.align(read_transcripts(work / hyp)), (work / hyp).with_suffix(".sets")
+    return Score(hyp, alignments, reference.by_speaker(alignments), read_table(sets) if sets.is_file() else {})

@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from l2asr._reports.results import SET_NAMES, Results
+from l2asr._reports.results_table import results_table
 from l2asr._reports.statistics import compare
-from l2asr._reports.tables import Table, as_text, format_p, format_setting, format_wer
+from l2asr._reports.tables import Table, as_text, format_p, format_setting
 
 
 def side_by_side(runs: Sequence[Results]) -> str:
     labelled = {f"#{number}": run for number, run in enumerate(runs, 1)}
+    rows = pd.concat(results_table(run).assign(run=label) for label, run in labelled.items())
+    systems = rows.groupby("system", sort=False)["stage"].last().sort_values(kind="stable").index
     blocks = ["\n".join(f"{label}  {run.work} ({run.conditions})" for label, run in labelled.items())]
     for set_name in SET_NAMES:
-        if any(set_name in run.references for run in runs):
-            blocks.append("\n".join(_wer_lines(labelled, set_name)))
+        if len(own := rows[rows["set"] == set_name]):
+            wers = own.pivot(index="system", columns="run", values="wer").reindex(index=systems, columns=list(labelled))
+            blocks.append("\n".join(_wer_lines(labelled, set_name, wers)))
     if len(runs) > 1:
         blocks.append(_differing_settings(labelled))
     return "\n\n".join(blocks)
@@ -23,26 +29,26 @@ def _same_references(one: Results, other: Results, set_name: str) -> bool:
     return bool(ours and theirs and (ours.text, ours.speaker_of) == (theirs.text, theirs.speaker_of))
 
 
-def _wer_lines(runs: dict[str, Results], set_name: str) -> Iterator[str]:
+def _paired_tests(run: Results, first: Results, set_name: str) -> pd.DataFrame:
+    """A row for each system that both runs decoded."""
+    ours, theirs, cells = run.scores(set_name), first.scores(set_name), {}
+    for system in ours.keys() & theirs.keys():
+        against = compare(ours[system].by_speaker, theirs[system].by_speaker)
+        cells[system] = f"{against.difference:+.2f}", format_p(against)
+    return pd.DataFrame.from_dict(cells, orient="index", columns=["difference", "p"])
+
+
+def _wer_lines(runs: dict[str, Results], set_name: str, wers: pd.DataFrame) -> Iterator[str]:
+    """`wers` has a row for each system and a column for each run."""
     first, *others = runs
     paired = [label for label in others if _same_references(runs[first], runs[label], set_name)]
-    header = ["system"]
-    for label in runs:
-        header += [label, "difference", "p"] if label in paired else [label]
-    stages = {name: system.stage for run in runs.values() for name, system in run.systems.items()}
-    rows = []
-    for name in sorted(stages, key=stages.__getitem__):
-        scores = {label: run.systems[name].scores.get(set_name) for label, run in runs.items() if name in run.systems}
-        row = [name]
-        for label in runs:
-            ours, theirs = scores.get(label), scores.get(first)
-            row.append(format_wer(ours))
-            if label in paired:
-                against = compare(ours.by_speaker, theirs.by_speaker) if ours and theirs else None
-                row += [f"{against.difference:+.2f}" if against else "", format_p(against)]
-        rows.append(row)
+    columns = []
+    for label, run in runs.items():
+        columns.append(wers[label].map(lambda wer: "-" if pd.isna(wer) else f"{wer:.2f}"))
+        if label in paired:
+            columns.append(_paired_tests(run, runs[first], set_name).reindex(wers.index, fill_value=""))
     yield f"WER on {set_name}, in %"
-    yield as_text(Table(header, rows))
+    yield as_text(Table.of(pd.concat(columns, axis="columns"), "system"))
     if paired:
         yield f"difference: from {first}, in points; p: paired t-test over speakers"
     for label in others:
@@ -51,9 +57,8 @@ def _wer_lines(runs: dict[str, Results], set_name: str) -> Iterator[str]:
 
 
 def _differing_settings(runs: dict[str, Results]) -> str:
-    rows = []
-    for name in sorted({name for run in runs.values() for name in run.settings}):
-        values = [format_setting(run.settings.get(name, "-")) or '""' for run in runs.values()]
-        if len(set(values)) > 1:
-            rows.append([name, *values])
-    return as_text(Table(["setting", *runs], rows)) if rows else "The settings are the same."
+    # As objects, or whole numbers could be cast to floats.
+    values = {label: pd.Series(run.settings, dtype=object).map(format_setting) for label, run in runs.items()}
+    settings = pd.DataFrame(values).fillna("-").replace("", '""').sort_index()
+    differing = settings[settings.nunique(axis="columns") > 1]
+    return as_text(Table.of(differing, "setting")) if len(differing) else "The settings are the same."

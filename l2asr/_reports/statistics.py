@@ -1,20 +1,21 @@
-"""Intervals and tests. The speaker is the unit, since one speaker's errors are not independent."""
+"""Intervals and tests. The speaker is the unit, since one speaker's errors are not independent.
+
+Each system is given as its errors by speaker: see reference.speaker_table.
+"""
 
 import functools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtr
 
-from l2asr._reports.wer import Errors, add_errors
+from l2asr._reports.reference import pooled
 
 SIGNIFICANCE_LEVEL = 0.05
 RESAMPLES = 2000
 _SEED = 0
-
-BySpeaker = Mapping[str, Errors]
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,18 @@ def _draws(num_speakers: int) -> np.ndarray:
     return np.random.default_rng(_SEED).multinomial(num_speakers, chances, RESAMPLES).astype(float)
 
 
-def _bootstrap(errors: list[int], words: list[int]) -> tuple[float, float] | None:
+def _bootstrap(errors: pd.Series, words: pd.Series) -> tuple[float, float] | None:
     if len(words) < 2:
         return None
     draws = _draws(len(words))
-    low, high = np.percentile(100 * (draws @ errors) / np.maximum(draws @ words, 1), [2.5, 97.5])
+    rates = 100 * (draws @ errors.to_numpy()) / np.maximum(draws @ words.to_numpy(), 1)
+    low, high = np.percentile(rates, [2.5, 97.5])
     return float(low), float(high)
 
 
-def wer_interval(system: BySpeaker) -> tuple[float, float] | None:
+def wer_interval(system: pd.DataFrame) -> tuple[float, float] | None:
     """The 95% percentile interval of the WER."""
-    return _bootstrap([one.total for one in system.values()], [one.words for one in system.values()])
+    return _bootstrap(system["total"], system["words"])
 
 
 def _paired_t_test(differences: list[float]) -> tuple[float | None, float | None]:
@@ -67,16 +69,14 @@ def _paired_t_test(differences: list[float]) -> tuple[float | None, float | None
     return t, float(2 * stdtr(len(differences) - 1, -abs(t)))
 
 
-def compare(system: BySpeaker, other: BySpeaker) -> Comparison:
-    pairs = [(errors, other[speaker]) for speaker, errors in system.items()]
-    extra = [ours.total - theirs.total for ours, theirs in pairs]
-    differences = [ours.wer - theirs.wer for ours, theirs in pairs if ours.words]
-    overall = add_errors(other.values())
-    t, p = _paired_t_test(differences)
+def compare(system: pd.DataFrame, other: pd.DataFrame) -> Comparison:
+    gaps, overall = system - other.loc[system.index], pooled(other)
+    extra = int(gaps["total"].sum())
+    t, p = _paired_t_test(gaps["wer"][system["words"] > 0].tolist())
     return Comparison(
-        difference=100 * sum(extra) / max(overall.words, 1),
-        relative=100 * sum(extra) / overall.total if overall.total else None,
-        interval=_bootstrap(extra, [ours.words for ours, _ in pairs]),
+        difference=100 * extra / max(overall.words, 1),
+        relative=100 * extra / overall.total if overall.total else None,
+        interval=_bootstrap(gaps["total"], system["words"]),
         t=t,
         p=p,
     )

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from l2asr._reports.costs import add_costs, stage_costs, step_costs
+import pandas as pd
+
+from l2asr._reports.costs import stage_costs, step_costs
 from l2asr._reports.results import Results, Score
 from l2asr._reports.statistics import Comparison
 from l2asr._workflow.settings import Settings
@@ -17,6 +19,11 @@ _FIGURE = re.compile(r"\[?[-+<]?\d[-+\d.,e%()\[\] ]*|-?inf|-|")
 class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
+
+    @classmethod
+    def of(cls, cells: pd.DataFrame, corner: str) -> "Table":
+        """From cells of text. Their index becomes the first column, under `corner`."""
+        return cls([corner, *cells.columns], [[str(name), *row] for name, *row in cells.itertuples(name=None)])
 
     @property
     def numeric(self) -> list[bool]:
@@ -85,11 +92,9 @@ def wer_table(results: Results, intervals: bool) -> Table:
 
 def cost_table(results: Results) -> Table:
     stages = stage_costs(step_costs(results))
-    named = [(str(cost.stage), cost) for cost in stages] + ([("all", add_costs(stages))] if stages else [])
-    return Table(
-        ["stage", "wall s", "CPU s", "peak MB, main process", "peak MB, one job"],
-        [[name, *(f"{figure:.0f}" for figure in cost[2:])] for name, cost in named],
-    )
+    totals = pd.concat([stages, stage_costs(stages.assign(stage="all"))]).set_index("stage")
+    headings = ["wall s", "CPU s", "peak MB, main process", "peak MB, one job"]
+    return Table.of(totals.map("{:.0f}".format).set_axis(headings, axis="columns"), "stage")
 
 
 def _width(text: str) -> int:

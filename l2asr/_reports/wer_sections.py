@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from l2asr._reports.charts import Estimate, Point, interval_chart, xy_chart
 from l2asr._reports.markup import Content, Markup, as_html, folded, grid, note, shaded, tag
+from l2asr._reports.reference import pooled
 from l2asr._reports.results import Results
 from l2asr._reports.statistics import RESAMPLES, SIGNIFICANCE_LEVEL, Comparison
 from l2asr._reports.tables import Table, format_change, format_interval, format_p, format_value, format_wer
-from l2asr._reports.wer import add_errors
 
 _BAND_NAMES = {2: ("lower", "higher"), 3: ("low", "middle", "high")}
 
@@ -97,24 +99,23 @@ def proficiency_section(results: Results) -> Iterator[Content]:
 
 
 def _scatter(results: Results, name: str, known: dict[str, float]) -> Markup:
-    decoded = {system.name: system for system in results.systems.values() if name in system.scores}
-    best = min(decoded.values(), key=lambda system: system.scores["dev"].errors.total)
+    scores = results.scores(name)
+    best = results.systems[min(scores, key=lambda system: results.systems[system].scores["dev"].errors.total)]
     series = {
         shown: [
-            Point(level, decoded[shown].scores[name].by_speaker[speaker].wer, speaker)
+            Point(level, float(scores[shown].by_speaker.at[speaker, "wer"]), speaker)
             for speaker, level in known.items()
         ]
         for shown in (best.name, best.baseline)
-        if shown in decoded
+        if shown in scores
     }
     return xy_chart(f"Each speaker under {best.name}, the best system on dev", series, "dots", "proficiency", "WER %")
 
 
 def _band_table(results: Results, name: str, known: dict[str, float], bands: list[list[str]]) -> Iterator[Content]:
-    scores = {system.name: system.scores[name] for system in results.systems.values() if name in system.scores}
     wers = {
-        system: [add_errors(score.by_speaker[speaker] for speaker in band).wer for band in bands]
-        for system, score in scores.items()
+        system: [pooled(score.by_speaker.loc[band]).wer for band in bands]
+        for system, score in results.scores(name).items()
     }
     rows = []
     for system, ours in wers.items():
@@ -132,15 +133,14 @@ def _band_table(results: Results, name: str, known: dict[str, float], bands: lis
 
 def speakers_section(results: Results) -> Iterator[Content]:
     for name, reference in results.references.items():
-        systems = [system for system in results.systems.values() if name in system.scores]
-        levels = reference.proficiency
-        speakers = systems[0].scores[name].by_speaker
+        scores, levels = results.scores(name), reference.proficiency
+        wers = pd.DataFrame({system: score.by_speaker["wer"] for system, score in scores.items()})
+        words = next(iter(scores.values())).by_speaker["words"]
         rows = []
-        for speaker in sorted(speakers, key=lambda speaker: (speaker not in levels, levels.get(speaker, 0))):
-            facts = [format_value(levels.get(speaker))] * bool(levels) + [str(speakers[speaker].words)]
-            wers = [system.scores[name].by_speaker[speaker].wer for system in systems]
-            cells = [tag("td", fact) for fact in facts] + [shaded(f"{wer:.1f}", wer / 100) for wer in wers]
+        for speaker in sorted(wers.index, key=lambda speaker: (speaker not in levels, levels.get(speaker, 0))):
+            facts = [format_value(levels.get(speaker))] * bool(levels) + [str(words[speaker])]
+            cells = [tag("td", fact) for fact in facts] + [shaded(f"{wer:.1f}", wer / 100) for wer in wers.loc[speaker]]
             rows.append([tag("th", speaker, scope="row"), cells])
-        header = ["speaker", *["proficiency"] * bool(levels), "words", *(system.name for system in systems)]
+        header = ["speaker", *["proficiency"] * bool(levels), "words", *scores]
         yield tag("h3", name, tag("small", " WER %"))
         yield grid(header, rows, "heat")

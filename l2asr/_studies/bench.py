@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from l2asr._acoustic.alignment import UNALIGNED, alignment_path
 from l2asr._acoustic.gmm_model import GmmModel
@@ -19,7 +20,7 @@ from l2asr._decoding.graph import write_graph
 from l2asr._decoding.search import SearchOptions
 from l2asr._formats.arpa import NgramModel, read_arpa
 from l2asr._formats.lexicon import Entry
-from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.grammar import word_grammar
@@ -27,7 +28,7 @@ from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._pronunciation.design import Design, design_sets, files_read, read_statistics
 from l2asr._pronunciation.set_langs import carried_over, write_set_lang
-from l2asr._reports.wer import count_errors
+from l2asr._reports.reference import Hypotheses, Reference, pooled
 from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
@@ -51,6 +52,10 @@ def plot(
     title: str, x: str, y: list[str], kind: str = "line", y_label: str = "dev WER, %", **more: str
 ) -> dict[str, Any]:
     return {"title": title, "x": x, "y": y, "kind": kind, "y_label": y_label} | more
+
+
+def pooled_wer(by_speaker: pd.DataFrame) -> float:
+    return round(pooled(by_speaker).wer, 2)
 
 
 def digest(*contents: Any) -> str:
@@ -87,12 +92,8 @@ class Bench:
         return [sizes[len(sizes) // 2]] if self.quick else sizes
 
     @cached_property
-    def references(self) -> dict[str, list[str]]:
-        return read_transcripts(self.dev_data / "text")
-
-    @cached_property
-    def speakers(self) -> dict[str, str]:
-        return read_table(self.dev_data / "utt2spk")
+    def reference(self) -> Reference:
+        return Reference.read(self.dev_data)
 
     @cached_property
     def language_model(self) -> NgramModel:
@@ -150,24 +151,15 @@ class Bench:
         write_graph(graph, lang, word_grammar(lang, arpa, step.settings), model)
         options = step.settings.fill(SearchOptions, self.front_end, "decode")
         decode_shards(step, model, graph, read_shards(self.dev), options, decoded)
-        weights = scoring.tune_weights(step, decoded, self.references)
+        weights = scoring.tune_weights(step, decoded, self.reference.text)
         scoring.write_hypotheses(step.dir, "dev", *scoring.best_sentences(decoded, weights))
 
-    def errors(self, system: Path | Mapping[str, Sequence[str]]) -> dict[str, int]:
+    def errors(self, system: Path | Hypotheses) -> pd.DataFrame:
         """By speaker, from a folder with dev.txt or from the hypotheses themselves."""
-        hypotheses = read_transcripts(system / "dev.txt") if isinstance(system, Path) else system
-        errors = dict.fromkeys(sorted(set(self.speakers.values())), 0)
-        for utterance, words in self.references.items():
-            errors[self.speakers[utterance]] += count_errors(words, hypotheses.get(utterance, [])).total
-        return errors
+        return self.reference.errors(read_transcripts(system / "dev.txt") if isinstance(system, Path) else system)
 
-    def rate(self, errors: Mapping[str, int], speakers: Sequence[str] | None = None) -> float:
-        chosen = set(speakers or errors)
-        words = sum(len(text) for name, text in self.references.items() if self.speakers[name] in chosen)
-        return round(100 * sum(errors[speaker] for speaker in chosen) / max(words, 1), 2)
-
-    def wer(self, system: Path | Mapping[str, Sequence[str]]) -> float:
-        return self.rate(self.errors(system))
+    def wer(self, system: Path | Hypotheses) -> float:
+        return pooled_wer(self.errors(system))
 
     def weights_of(self, system: str) -> dict[str, float]:
         return read_json(self.results[system] / "result.json", "result")["weights"]

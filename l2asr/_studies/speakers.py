@@ -3,18 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from l2asr._formats.tables import read_table
-from l2asr._studies.bench import Bench, Table, plot
+from l2asr._studies.bench import Bench, Table, plot, pooled_wer
 
 _BANDS = ("low", "middle", "high")
 
 
 def _bands(bench: Bench) -> dict[str, list[str]]:
     """Thirds of the dev speakers by proficiency; none where that is unknown."""
-    path = bench.dev_data / "spk2proficiency"
-    scores = read_table(path) if path.is_file() else {}
-    ranked = sorted(set(scores) & set(bench.speakers.values()), key=lambda name: (float(scores[name]), name))
+    levels = bench.reference.proficiency
+    ranked = sorted(levels, key=lambda speaker: (levels[speaker], speaker))
     thirds = np.array_split(ranked, len(_BANDS)) if len(ranked) >= len(_BANDS) else []
     return {band: third.tolist() for band, third in zip(_BANDS, thirds, strict=False)}
 
@@ -31,18 +30,15 @@ def set_sizes(bench: Bench) -> Table:
     errors = {phonemes: bench.errors(bench.system(None))}
     errors |= {size: bench.errors(bench.system(sets[f"set{size}"])) for size in sizes}
     bands, canonical = _bands(bench), errors[phonemes]
-    votes = dict.fromkeys(errors, 0.0)
-    for speaker in canonical:
-        fewest = min(own[speaker] for own in errors.values())
-        tied = [size for size, own in errors.items() if own[speaker] == fewest]
-        for size in tied:
-            votes[size] += 100 / len(tied) / len(canonical)
+    totals = pd.DataFrame({size: own["total"] for size, own in errors.items()})
+    is_best = totals.eq(totals.min(axis="columns"), axis="index")
+    votes = is_best.mul(100 / is_best.sum(axis="columns") / len(totals), axis="index")  # tied sizes share a speaker
     rows = [
         [
             size,
-            bench.rate(own),
-            *(_reduction(bench.rate(canonical, band), bench.rate(own, band)) for band in bands.values()),
-            round(votes[size], 1),
+            pooled_wer(own),
+            *(_reduction(pooled_wer(canonical.loc[band]), pooled_wer(own.loc[band])) for band in bands.values()),
+            round(sum(votes[size]), 1),
         ]
         for size, own in errors.items()
     ]
@@ -64,13 +60,16 @@ def by_proficiency(bench: Bench) -> Table:
     sizes, bands = sorted(set(bench.step.settings["design.sizes"])), _bands(bench)
     canonical, multi = bench.errors(bench.system(None)), bench.errors(bench.results["multi_rescored"])
     rows: list[list[Any]] = []
-    chosen: dict[str, int] = {}
+    chosen = []
+
+    def wers(own: pd.DataFrame) -> list[float]:
+        return [pooled_wer(errors.loc[own.index]) for errors in (canonical, own, multi)]
+
     for (band, speakers), size in zip(bands.items(), (sizes[0], sizes[len(sizes) // 2], sizes[-1]), strict=False):
-        own = bench.errors(bench.results[f"set{size}"])
-        chosen |= {speaker: own[speaker] for speaker in speakers}
-        rows.append([band, f"set{size}", *(bench.rate(errors, speakers) for errors in (canonical, own, multi))])
+        chosen.append(bench.errors(bench.results[f"set{size}"]).loc[speakers])
+        rows.append([band, f"set{size}", *wers(chosen[-1])])
     if chosen:
-        rows.append(["all", "", *(bench.rate(errors, list(chosen)) for errors in (canonical, chosen, multi))])
+        rows.append(["all", "", *wers(pd.concat(chosen))])
     columns = ["proficiency", "set", "canonical", "set by proficiency", "multi_rescored"]
     description = "Figure 8.3: dev WER when the weakest third of the speakers gets the smallest set, and so on."
     description += "" if bands else " This corpus gives no proficiency, so there is nothing to show."

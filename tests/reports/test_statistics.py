@@ -5,13 +5,15 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
+from l2asr._reports.reference import speaker_table
 from l2asr._reports.statistics import compare, wer_interval
 from l2asr._reports.wer import Errors
 from l2asr._reports.wer_sections import proficiency_bands
 
 
 def speakers(errors, words):
-    return {f"s{at}": Errors(sub=pair[0], words=pair[1]) for at, pair in enumerate(zip(errors, words, strict=True))}
+    counts = [Errors(sub=wrong, words=said) for wrong, said in zip(errors, words, strict=True)]
+    return speaker_table(counts, [f"s{at}" for at in range(len(words))])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -37,6 +39,11 @@ def test_the_interval_is_near_that_of_all_possible_resamples():
 def test_the_difference_is_resampled_in_pairs():
     found = compare(speakers([1, 40, 80], [100] * 3), speakers([3, 42, 82], [100] * 3))
     assert found.interval == pytest.approx((-2, -2)) and found.significant
+
+
+def test_systems_are_paired_by_speaker_and_not_by_position():
+    ours, theirs = speakers([1, 40, 80], [100] * 3), speakers([3, 42, 82], [100] * 3)
+    assert compare(ours, theirs[::-1]).interval == pytest.approx((-2, -2))
 
 
 def test_degenerate_comparisons():

@@ -18,9 +18,9 @@ from l2asr._pronunciation.grapheme.langs import COVERAGE_NAME, write_grapheme_la
 from l2asr._pronunciation.grapheme.spelling import VOWELS
 from l2asr._pronunciation.grapheme.trees import grapheme_questions, walk
 from l2asr._pronunciation.set_langs import train_like_baseline
-from l2asr._pronunciation.word_rates import errors_by_speaker, words_correct
+from l2asr._pronunciation.word_rates import lattice_errors, words_correct
+from l2asr._reports.reference import Reference, pooled
 from l2asr._reports.statistics import compare
-from l2asr._reports.wer import add_errors
 from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 
@@ -83,13 +83,11 @@ def _systems(step: Step, inputs: Inputs) -> dict[str, tuple[Path, Path]]:
 
 def study_graphemes(step: Step, inputs: Inputs) -> None:
     """Beside the table, it keeps the lang and the model of `full`, whose trees are worth reading."""
-    systems = _systems(step, inputs)
-    errors = {
-        name: errors_by_speaker(step, model / "decode_dev", inputs.dev_data) for name, (_, model) in systems.items()
-    }
+    systems, reference = _systems(step, inputs), Reference.read(inputs.dev_data)
+    errors = {name: lattice_errors(step, model / "decode_dev", reference) for name, (_, model) in systems.items()}
     rows, asked = [], {}
     for name, (lang_dir, model) in systems.items():
-        lang, overall = load_lang(lang_dir), add_errors(errors[name].values())
+        lang, overall = load_lang(lang_dir), pooled(errors[name])
         asked[name] = grapheme_questions(lang, GmmModel.read(model).tree)
         against = compare(errors[name], errors["BL1"])
         rows.append([

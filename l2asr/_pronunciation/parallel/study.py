@@ -1,24 +1,23 @@
 """Table 6 of Minematsu 2003: what the parallel models gain for each speaker, in the order of GOP."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.stats import pearsonr, spearmanr
 
 from l2asr._acoustic.aligner import AlignOptions, align_utterance
 from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.gop import phone_gop
-from l2asr._formats.tables import read_table
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.lexicon import load_lang
 from l2asr._pronunciation.parallel.decoding import BRANCHES_NAME
-from l2asr._pronunciation.word_rates import errors_by_speaker, words_correct
+from l2asr._pronunciation.word_rates import lattice_errors, words_correct
+from l2asr._reports.reference import Reference, pooled
 from l2asr._reports.statistics import compare
-from l2asr._reports.wer import Errors, add_errors
 from l2asr._shards import Shard, read_shards
 from l2asr._workflow.step import Step
 
@@ -56,17 +55,11 @@ def describe_correlation(gop: Mapping[str, float], proficiency: Mapping[str, flo
     return f"Pearson's r = {linear[0]:.2f} (p = {linear[1]:.2g}), Spearman's {by_rank[0]:.2f}, {len(pairs)} speakers"
 
 
-def _proficiency(dev_data: Path) -> dict[str, float]:
-    path = dev_data / "spk2proficiency"
-    levels = {speaker: float(text) for speaker, text in (read_table(path) if path.is_file() else {}).items()}
-    return {speaker: level for speaker, level in levels.items() if math.isfinite(level)}
-
-
-def _describe_totals(errors: Sequence[Mapping[str, Errors]]) -> str:
+def _describe_totals(errors: Sequence[pd.DataFrame]) -> str:
     parts = []
     for name, own in zip(_SYSTEMS, errors, strict=True):
         p = None if own is errors[0] else compare(own, errors[0]).p
-        parts.append(f"{name} {add_errors(own.values()).wer:.1f}%" + ("" if p is None else f" (p = {p:.2g})"))
+        parts.append(f"{name} {pooled(own).wer:.1f}%" + ("" if p is None else f" (p = {p:.2g})"))
     return ", ".join(parts)
 
 
@@ -74,22 +67,22 @@ def study_parallel_models(
     step: Step, dev_data: Path, lang: Path, judges: Mapping[str, tuple[Path, Path]], decoded: Sequence[Path]
 ) -> None:
     """`judges` names the models and features for GOP; the first orders the speakers. `decoded` follows _SYSTEMS."""
-    errors = [errors_by_speaker(step, directory, dev_data) for directory in decoded]
+    reference = Reference.read(dev_data)
+    errors = [lattice_errors(step, directory, reference) for directory in decoded]
     gops = {name: _speaker_gop(step, model, feats, lang) for name, (model, feats) in judges.items()}
-    proficiency, leading = _proficiency(dev_data), next(iter(gops))
-    order = sorted(errors[0], key=lambda speaker: gops[leading].get(speaker, math.inf))
-    opened: Counter[str] = Counter()
-    for fold in read_json(decoded[1] / BRANCHES_NAME, "branch probabilities")["folds"]:
-        opened[fold["speaker"]] += len(fold["p"])
-
-    def mean(values: Mapping[str, float], speakers: list[str]) -> float | None:
-        known = [values[speaker] for speaker in speakers if speaker in values]
-        return round(float(np.mean(known)), 2) if known else None
+    proficiency, leading = reference.proficiency, next(iter(gops))
+    by_column = {f"GOP, {name}": gop for name, gop in gops.items()} | {"proficiency": proficiency}
+    ratings = pd.DataFrame(by_column, dtype=float).reindex(errors[0].index)
+    order = ratings.sort_values(f"GOP, {leading}", kind="stable").index.tolist()
+    folds = pd.DataFrame(
+        read_json(decoded[1] / BRANCHES_NAME, "branch probabilities")["folds"], columns=["speaker", "p"]
+    )
+    opened = folds["p"].map(len).groupby(folds["speaker"]).sum().reindex(order, fill_value=0)
 
     def row(name: str, speakers: list[str]) -> list[object]:
-        correct = [round(words_correct(add_errors(own[speaker] for speaker in speakers)), 2) for own in errors]
-        paths = round(sum(opened[speaker] for speaker in speakers) / 2 / len(speakers), 1)
-        return [name, *(mean(values, speakers) for values in (*gops.values(), proficiency)), paths, *correct]
+        means = [None if math.isnan(mean) else round(mean, 2) for mean in ratings.loc[speakers].mean()]
+        correct = [round(words_correct(pooled(own.loc[speakers])), 2) for own in errors]
+        return [name, *means, round(sum(opened[speakers]) / 2 / len(speakers), 1), *correct]
 
     thirds = zip(_THIRDS, np.array_split(order, 3), strict=True) if len(order) >= 3 else ()
     groups = [(speaker, [speaker]) for speaker in order] + [(name, own.tolist()) for name, own in thirds]
@@ -105,13 +98,7 @@ def study_parallel_models(
             f"first-pass hypotheses. WER: {_describe_totals(errors)}. "
             f"The correlation of GOP with the corpus's proficiency scores: {correlations}."
         ),
-        "columns": [
-            "speaker",
-            *(f"GOP, {name}" for name in gops),
-            "proficiency",
-            "paths a fold",
-            *(f"{name} %" for name in _SYSTEMS),
-        ],
+        "columns": ["speaker", *ratings.columns, "paths a fold", *(f"{name} %" for name in _SYSTEMS)],
         "rows": [row(*group) for group in (*groups, ("all", order))],
         "plots": [],
     }
