@@ -1,4 +1,4 @@
-"""Our tree, acoustic model and graph as Kaldi's objects."""
+"""Our tree, acoustic model, graph and alignments as Kaldi's objects."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pynini
 
+from l2asr._acoustic.alignment import Alignment
 from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._arrays import Array
+from l2asr._arrays import Array, offsets_of
 from l2asr._formats.fst import Arcs
 from l2asr._formats.kaldi_model import Gmm, KaldiModel, possible_triples, transitions_of
 from l2asr._formats.kaldi_topology import Topology
@@ -71,11 +72,35 @@ def kaldi_model(model: GmmModel, tree: KaldiTree, topology: Topology) -> KaldiMo
     return converted._replace(log_probs=np.append(0, np.log(probabilities)))
 
 
-def kaldi_graph(lang: Lang, grammar: pynini.Fst, model: GmmModel, converted: KaldiModel) -> Arcs:
-    """HCLG with transition ids, as mkgraph.sh makes it: reordered, with a self-loop scale of 0.1."""
-    phone, state, pdf, following = _transition_table(converted)
+def transition_ids(model: GmmModel, converted: KaldiModel) -> Array:
+    """int32 [phone, pdf, next state or EXIT]; 0 where there is no such transition."""
+    phone, _, pdf, following = _transition_table(converted)
     ids = np.zeros((len(model.phones), model.num_pdfs, EXIT + 1), np.int32)
     ids[phone, pdf, following] = np.arange(1, len(phone) + 1)
+    return ids
+
+
+def kaldi_alignment(alignment: Alignment, model: GmmModel, ids: Array) -> Array:
+    """Each frame's transition id, of those in `ids`; 0 throughout an utterance that has no alignment.
+
+    They are reordered, as in Kaldi's graphs: a stay in a state begins with the transition that leaves it, and its
+    self-loops follow.
+    """
+    state = alignment.state
+    begins_phone = np.zeros(len(state) + 1, bool)
+    begins_phone[offsets_of(alignment.length)] = True
+    begins_stay = begins_phone.copy()
+    begins_stay[1:-1] |= state[1:] != state[:-1]
+    edges = np.flatnonzero(begins_stay)
+    following = state.copy()
+    following[edges[:-1]] = np.where(begins_phone, EXIT, np.append(state, EXIT))[edges[1:]]
+    return ids[np.repeat(alignment.phone, alignment.length), alignment.pdfs(model.tree, model.is_silence), following]
+
+
+def kaldi_graph(lang: Lang, grammar: pynini.Fst, model: GmmModel, converted: KaldiModel) -> Arcs:
+    """HCLG with transition ids, as mkgraph.sh makes it: reordered, with a self-loop scale of 0.1."""
+    phone, state, pdf, _ = _transition_table(converted)
+    ids = transition_ids(model, converted)
     arcs = minimised(compose_without_loops(lang, grammar, model, lambda *transition: ids[transition]))
     loop_label, loop_cost = np.append(0, ids[phone, pdf, state]), np.append(0, model.transition_costs[pdf, state])
     return add_self_loops(arcs, loop_label, loop_cost)[0]
