@@ -6,18 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.kinds import read_model
 from l2asr._acoustic.training import TrainOptions, train_monophones, train_triphones
 from l2asr._adaptation.acoustic import L1_WAYS, Sources, adapt_model
 from l2asr._adaptation.language import native_sentences, write_language_model
 from l2asr._adaptation.selection import first_minutes, minutes_in, write_subset
-from l2asr._decoding import scoring
-from l2asr._decoding.decode import decode_shards
-from l2asr._decoding.graph import write_graph
-from l2asr._decoding.search import SearchOptions
+from l2asr._decoding.evaluation import GraphSources, evaluate, transcripts_of
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import write_json
-from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import load_lang
 from l2asr._lm.texts import Texts, read_texts
 from l2asr._reports.wer import add_errors, count_errors
@@ -73,11 +69,7 @@ class Study:
 
     @cached_property
     def _references(self) -> dict[str, list[str]]:
-        return {
-            utterance: text.split()
-            for shard in read_shards(self._sampled_dev)
-            for utterance, text in zip(shard.utterances, shard.transcripts, strict=True)
-        }
+        return transcripts_of(read_shards(self._sampled_dev))
 
     def _speech(self, minutes: float) -> Path:
         shards = read_shards(self.train)
@@ -129,18 +121,13 @@ class Study:
 
     def wer(self, trained: Path, lm: Path | None = None, native_tree: bool = True) -> float:
         """With the weights tuned on the same utterances, as for every system on dev."""
-        shards, references = read_shards(self._sampled_dev), self._references
+        feats, references = self._sampled_dev, self._references
 
         def build(step: Step) -> None:
-            model, graph, decoded = GmmModel.read(trained), self.native_graph, step.scratch / "decode"
-            if lm or not native_tree:
-                graph, lang = step.scratch / "graph", load_lang(self.sources.lang)
-                write_graph(graph, lang, word_grammar(lang, (lm or self.lm) / "lm.arpa", step.settings), model)
-            decode_shards(step, model, graph, shards, step.settings.fill(SearchOptions, "tri", "decode"), decoded)
-            weights = scoring.tune_weights(step, decoded, references)
-            scoring.write_hypotheses(step.dir, "dev", *scoring.best_sentences(decoded, weights))
+            sources = GraphSources(load_lang(self.sources.lang), (lm or self.lm) / "lm.arpa")
+            evaluate(step, read_model(trained), self.native_graph if native_tree and not lm else sources, feats, "tri")
 
-        inputs = [trained, lm or self.lm, self.sources.lang, self.native_graph, self._sampled_dev]
+        inputs = [trained, lm or self.lm, self.sources.lang, self.native_graph, feats]
         name = "_".join(["decode", trained.name, *([lm.name] if lm else [])])
         hypotheses = read_transcripts(self._part(name, inputs, build) / "dev.txt")
         return add_errors(count_errors(words, hypotheses.get(key, [])) for key, words in references.items()).wer

@@ -1,5 +1,6 @@
 """Decodes a feature directory to word lattices, a file a shard."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
 _LONG_SECONDS = 60
+_WARM_UP_FRAMES = 100
 
 
 def lattice_path(directory: Path, shard: Shard) -> Path:
@@ -26,27 +28,37 @@ def lattice_paths(directory: Path) -> list[Path]:
 
 
 def _decode_shard(
-    model: AcousticModel, graph: Path, options: SearchOptions, by_speaker: bool, out: Path, shard: Shard
-) -> dict[str, str]:
+    model: AcousticModel, graph: Path, options: SearchOptions, by_speaker: bool, warm_up: bool, out: Path, shard: Shard
+) -> tuple[dict[str, str], float]:
     searcher, frames = load_searcher(graph, options), shard.load()
-    lattices, troubled = {}, {}
+    if warm_up:
+        searcher.words(searcher.search(model.log_likelihoods(frames[:_WARM_UP_FRAMES])))
+    lattices, troubled, started = {}, {}, time.process_time()
     for number, utterance in enumerate(shard.utterances):
         working_on(utterance)
         found = searcher.search(model.log_likelihoods(frames[shard.frames_of(number)]))
         lattices[utterance] = searcher.words(found)
         if found is None or not found.complete:
             troubled[utterance] = "empty" if found is None else "partial"
+    cpu_seconds = time.process_time() - started
     if by_speaker:
         for _, numbers, _ in shard.by_speaker():
             own = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
             lattices |= in_one_set(own, searcher.graph.vocabulary, options)
     write_lattices(lattice_path(out, shard), lattices)
-    return troubled
+    return troubled, cpu_seconds
 
 
 def decode_shards(
-    step: Step, model: AcousticModel, graph: Path, shards: Sequence[Shard], options: SearchOptions, out: Path
-) -> None:
+    step: Step,
+    model: AcousticModel,
+    graph: Path,
+    shards: Sequence[Shard],
+    options: SearchOptions,
+    out: Path,
+    warm_up: bool = False,
+) -> float:
+    """Returns the CPU seconds of acoustic scoring and search. `warm_up` keeps the loading of kernels out of them."""
     read_graph(graph).check_model(model)
     model.check_features(shards[0])
     out.mkdir(exist_ok=True)
@@ -56,13 +68,13 @@ def decode_shards(
             "and rescoring is slow. Cut them at pauses, with a `segments` file."
         )
     by_speaker = Vocabulary.read(graph).has_tags and step.settings["multi.choice"] == "speaker"
-    results = step.map(
-        partial(_decode_shard, model, graph.resolve(), options, by_speaker, out.resolve()), shards, "decoding"
-    )
-    troubled = {utterance: kind for result in results for utterance, kind in result.items()}
+    decode = partial(_decode_shard, model, graph.resolve(), options, by_speaker, warm_up, out.resolve())
+    results = list(step.map(decode, shards, "decoding"))
+    troubled = {utterance: kind for own, _ in results for utterance, kind in own.items()}
     Vocabulary.read(graph).write(out)
     frames = sum(sum(shard.lengths) for shard in shards)
     write_json(out / "decoding.json", "decoding report", {"frames": frames, "troubled": troubled})
     step.log(f"decoded {frames} frames; {len(troubled)} utterances have a partial result or none")
     if empty := [utterance for utterance, kind in troubled.items() if kind == "empty"]:
         step.tell(f"{len(empty)} utterances could not be decoded and count as empty, such as {empty[0]}")
+    return sum(cpu_seconds for _, cpu_seconds in results)

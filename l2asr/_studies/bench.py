@@ -12,18 +12,14 @@ import numpy as np
 import pandas as pd
 
 from l2asr._acoustic.alignment import UNALIGNED, alignment_path
-from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.model import AcousticModel
 from l2asr._acoustic.training import AlignedShard, TrainOptions, train_triphones
-from l2asr._decoding import scoring
-from l2asr._decoding.decode import decode_shards
-from l2asr._decoding.graph import write_graph
-from l2asr._decoding.search import SearchOptions
+from l2asr._decoding.evaluation import GraphSources, evaluate
 from l2asr._formats.arpa import NgramModel, read_arpa
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
-from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._pronunciation.design import Design, design_sets, files_read, read_statistics
@@ -145,14 +141,8 @@ class Bench:
         lang = respelled_lang(step.scratch / "lang", load_lang(self.lang).dictionary, phoneme_set, step.dir / "lang")
         self.decode(step, model, lang, self.lm / "lm.arpa")
 
-    def decode(self, step: Step, model: GmmModel, lang: Lang, arpa: Path) -> None:
-        """Leaves dev.txt, under weights tuned on it, in the step's folder."""
-        graph, decoded = step.scratch / "graph", step.scratch / "decode_dev"
-        write_graph(graph, lang, word_grammar(lang, arpa, step.settings), model)
-        options = step.settings.fill(SearchOptions, self.front_end, "decode")
-        decode_shards(step, model, graph, read_shards(self.dev), options, decoded)
-        weights = scoring.tune_weights(step, decoded, self.reference.text)
-        scoring.write_hypotheses(step.dir, "dev", *scoring.best_sentences(decoded, weights))
+    def decode(self, step: Step, model: AcousticModel, lang: Lang, arpa: Path) -> None:
+        evaluate(step, model, GraphSources(lang, arpa), self.dev, self.front_end)
 
     def errors(self, system: Path | Hypotheses) -> pd.DataFrame:
         """By speaker, from a folder with dev.txt or from the hypotheses themselves."""

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.kinds import read_model
 from l2asr._corpus.pronounce import pronounce
 from l2asr._formats.arpa import write_arpa
 from l2asr._formats.lexicon import Entry
@@ -47,7 +47,7 @@ def _widen(bench: Bench, corpus: Path, dict_dir: Path, size: int, step: Step) ->
 def _decode_wider(bench: Bench, system: Path, phoneme_set: PhonemeSet | None, wider: Path, step: Step) -> None:
     dictionary = Dictionary.read(wider / "dictionary.json")
     lang = respelled_lang(step.scratch / "lang", dictionary, phoneme_set, system / "lang")
-    bench.decode(step, GmmModel.read(system), lang, wider / "lm.arpa")
+    bench.decode(step, read_model(system), lang, wider / "lm.arpa")
 
 
 def vocabulary(bench: Bench, corpus: Path, dict_dir: Path) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._acoustic.kinds import read_model
 from l2asr._decoding.decode import lattice_paths
 from l2asr._decoding.graph import Vocabulary
 from l2asr._decoding.lattice import best_path, read_lattices
@@ -40,7 +40,7 @@ def _voted(results: list[Path]) -> dict[str, Sentence]:
 
 
 def _decode(bench: Bench, model: Path, lang: Path, step: Step) -> None:
-    bench.decode(step, GmmModel.read(model), Lang(lang), bench.lm / "lm.arpa")
+    bench.decode(step, read_model(model), Lang(lang), bench.lm / "lm.arpa")
 
 
 def ways_to_decode(bench: Bench, model: Path, lang: Path) -> Table:

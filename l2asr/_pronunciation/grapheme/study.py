@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from l2asr._acoustic.gmm_model import GmmModel
+import pandas as pd
+
+from l2asr._acoustic.kinds import read_model
 from l2asr._acoustic.model import MODEL_NAME
-from l2asr._decoding.decode import decode_shards
-from l2asr._decoding.graph import write_graph
-from l2asr._decoding.search import SearchOptions
+from l2asr._decoding.evaluation import GraphSources, evaluate
+from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import load_lang
 from l2asr._pronunciation.grapheme.extension import Coverage
 from l2asr._pronunciation.grapheme.langs import COVERAGE_NAME, write_grapheme_lang
@@ -53,11 +53,16 @@ def _make_lang(inputs: Inputs, theta: float | None, tied: bool, step: Step) -> N
 
 
 def _train_and_decode(inputs: Inputs, lang_dir: Path, step: Step) -> None:
-    model, lang = train_like_baseline(step, read_shards(inputs.train_feats), lang_dir, inputs.ali), load_lang(lang_dir)
-    graph = step.scratch / "graph"
-    write_graph(graph, lang, word_grammar(lang, inputs.lm / "lm.arpa", step.settings), model)
-    options = step.settings.fill(SearchOptions, step.settings["front_end.name"], "decode")
-    decode_shards(step, model, graph, read_shards(inputs.dev_feats), options, step.dir / "decode_dev")
+    model = train_like_baseline(step, read_shards(inputs.train_feats), lang_dir, inputs.ali)
+    graph = GraphSources(load_lang(lang_dir), inputs.lm / "lm.arpa")
+    evaluate(step, model, graph, inputs.dev_feats, step.settings["front_end.name"])
+
+
+def _errors(step: Step, system: Path, reference: Reference) -> pd.DataFrame:
+    """The run's own system has lattices in place of dev.txt, as has a part made by an earlier l2asr."""
+    if (system / "dev.txt").is_file():
+        return reference.errors(read_transcripts(system / "dev.txt"))
+    return lattice_errors(step, system / "decode_dev", reference)
 
 
 def _systems(step: Step, inputs: Inputs) -> dict[str, tuple[Path, Path]]:
@@ -84,11 +89,11 @@ def _systems(step: Step, inputs: Inputs) -> dict[str, tuple[Path, Path]]:
 def study_graphemes(step: Step, inputs: Inputs) -> None:
     """Beside the table, it keeps the lang and the model of `full`, whose trees are worth reading."""
     systems, reference = _systems(step, inputs), Reference.read(inputs.dev_data)
-    errors = {name: lattice_errors(step, model / "decode_dev", reference) for name, (_, model) in systems.items()}
+    errors = {name: _errors(step, model, reference) for name, (_, model) in systems.items()}
     rows, asked = [], {}
     for name, (lang_dir, model) in systems.items():
         lang, overall = load_lang(lang_dir), pooled(errors[name])
-        asked[name] = grapheme_questions(lang, GmmModel.read(model).tree)
+        asked[name] = grapheme_questions(lang, read_model(model).tree)
         against = compare(errors[name], errors["BL1"])
         rows.append([
             name,
@@ -126,7 +131,7 @@ def study_graphemes(step: Step, inputs: Inputs) -> None:
 
 def show_trees(step: Step, lang_dir: Path, model_dir: Path) -> None:
     """Every vowel's trees as text, and the schwa's as a table for the report."""
-    lang, model = load_lang(lang_dir), GmmModel.read(model_dir)
+    lang, model = load_lang(lang_dir), read_model(model_dir)
     model.check_phones(lang)
     vowels = dict.fromkeys(lang.dictionary.variants.values())
     schwa = "AX" if "AX" in vowels else "AH"

@@ -2,35 +2,28 @@
 
 import hashlib
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._decoding.decode import lattice_path
-from l2asr._decoding.graph import Vocabulary, write_graph
-from l2asr._decoding.lattice import write_lattices
-from l2asr._decoding.scoring import best_sentences, tune_weights, word_errors, write_hypotheses
-from l2asr._decoding.search import SearchOptions, load_searcher
+from l2asr._acoustic.kinds import read_model
+from l2asr._decoding.evaluation import GraphSources, evaluate, transcripts_of
+from l2asr._decoding.scoring import word_errors
 from l2asr._formats.arpa import write_arpa
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.dictionary import Dictionary
-from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
-from l2asr._jobs.local import working_on
 from l2asr._lm import events
 from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.texts import Texts
 from l2asr._pronunciation.multipron.variants import speech_entries, variant_rules
-from l2asr._shards import Shard, read_shards
+from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 
 _THRESHOLDS = (0, 0.1, 0.2, 0.3)
 _QUICK_THRESHOLDS = (0.1,)
-_WARM_UP_FRAMES = 100
 _COLUMNS = [
     "dictionary", "learners' WER", "natives' WER", "mean WER", "entries", "entries a word", "real-time factor",
     "learners' relative gain (%)",
@@ -55,44 +48,17 @@ class Natives:
     lang: Path
 
 
-def _timed_decode(model: GmmModel, graph: Path, options: SearchOptions, shard: Shard) -> float:
-    """Leaves the lattices beside the graph. The CPU seconds are those of scoring and search alone."""
-    searcher, frames, lattices = load_searcher(graph, options), shard.load(), {}
-    searcher.words(searcher.search(model.log_likelihoods(frames[:_WARM_UP_FRAMES])))  # loads the kernels
-    started = time.process_time()
-    for number, utterance in enumerate(shard.utterances):
-        working_on(utterance)
-        scores = model.log_likelihoods(frames[shard.frames_of(number)])
-        lattices[utterance] = searcher.words(searcher.search(scores))
-    seconds = time.process_time() - started
-    write_lattices(lattice_path(graph.parent, shard), lattices)
-    return seconds
-
-
 def _transcripts(feats: Path) -> dict[str, list[str]]:
-    return {
-        utterance: text.split()
-        for shard in read_shards(feats)
-        for utterance, text in zip(shard.utterances, shard.transcripts, strict=True)
-    }
+    return transcripts_of(read_shards(feats))
 
 
 def _measure(task: Task, step: Step) -> None:
-    model, shards, scratch = GmmModel.read(task.model), read_shards(task.feats), step.scratch.resolve()
-    write_lang(scratch / "lang", task.dictionary)
-    lang = Lang(scratch / "lang")
-    write_graph(scratch / "graph", lang, word_grammar(lang, task.arpa, step.settings), model)
-    options = step.settings.fill(SearchOptions, *task.like.split(), "decode")
-    seconds = sum(step.map(partial(_timed_decode, model, scratch / "graph", options), shards, "decoding"))
-    Vocabulary.read(scratch / "graph").write(scratch)
+    write_lang(step.scratch / "lang", task.dictionary)
+    graph = GraphSources(Lang(step.scratch / "lang"), task.arpa)
+    hypotheses, real_time_factor = evaluate(step, read_model(task.model), graph, task.feats, task.like)
     references = _transcripts(task.feats)
-    sentences = best_sentences(scratch, tune_weights(step, scratch, references))[0]
-    write_hypotheses(step.dir, "dev", sentences)
-    errors = sum(word_errors(words, sentences[utterance]) for utterance, words in references.items())
-    figures = {
-        "wer": 100 * errors / max(1, sum(map(len, references.values()))),
-        "real_time": seconds / (sum(shard.seconds for shard in shards) or 1),
-    }
+    errors = sum(word_errors(words, hypotheses[utterance]) for utterance, words in references.items())
+    figures = {"wer": 100 * errors / max(1, sum(map(len, references.values()))), "real_time": real_time_factor}
     write_json(step.dir / "figures.json", "decoding figures", figures)
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 from scipy.stats import pearsonr, spearmanr
 
 from l2asr._acoustic.aligner import AlignOptions, align_utterance
-from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.gop import phone_gop
+from l2asr._acoustic.kinds import read_model
+from l2asr._acoustic.model import AcousticModel
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._graphs.lexicon import load_lang
 from l2asr._pronunciation.parallel.decoding import BRANCHES_NAME
@@ -25,7 +26,7 @@ _SYSTEMS = ("L2", "L2+L1", "L2+L1 unsupervised")
 _THIRDS = ("lowest third", "middle third", "highest third")
 
 
-def _shard_gop(model: GmmModel, lang: Path, options: AlignOptions, shard: Shard) -> dict[str, float]:
+def _shard_gop(model: AcousticModel, lang: Path, options: AlignOptions, shard: Shard) -> dict[str, float]:
     lexicon, frames, found = load_lang(lang).lexicon(), shard.load(), {}
     for speaker, numbers, _ in shard.by_speaker():
         scores: list[float] = []
@@ -41,7 +42,7 @@ def _shard_gop(model: GmmModel, lang: Path, options: AlignOptions, shard: Shard)
 
 def _speaker_gop(step: Step, model_dir: Path, feats: Path, lang: Path) -> dict[str, float]:
     """The mean over the speech phones of each speaker's transcripts."""
-    model = GmmModel.read(model_dir)
+    model = read_model(model_dir)
     model.check_phones(load_lang(lang))
     score = partial(_shard_gop, model, lang.resolve(), step.settings.fill(AlignOptions, "align"))
     return {speaker: gop for found in step.map(score, read_shards(feats), "GOP") for speaker, gop in found.items()}
