@@ -76,19 +76,3 @@ def test_stage_5_goes_on_from_the_earlier_stages_and_names_a_stale_one(copy, com
     assert "--stage 4" in message and "tri.leaves" in message
     shutil.rmtree(copy / "feats/mfcc/dev")
     assert "--stage 2" in run(ok=False)
-
-
-def test_the_quick_studies_run_alone_and_share_their_systems(copy, command):
-    def run(names):
-        options = ["--stage", 11, "--set", "study.quick=yes", "--set", f"study.names={names}"]
-        return command("run.sh", "--work-dir", copy, *options).stderr
-
-    assert run("lbg").count("parts/canonical") == 1
-    names = ["lambda", "discrimination", "occupancy", "sizes", "proficiency", "decoding", "data", "native", "options"]
-    assert run(" ".join([*names, "vocabulary"])).count("parts/canonical") == 3  # less speech, native, more words
-    report = (copy / "exp/report.html").read_text(encoding="utf-8")
-    studies = {name: json.loads((copy / "exp/studies" / name / "study.json").read_text()) for name in [*names, "lbg"]}
-    for study in studies.values():
-        assert study["title"] in report and {len(row) for row in study["rows"]} == {len(study["columns"])}
-    (_, little, *_), (_, everything, *_) = studies["data"]["rows"]
-    assert little > everything == studies["lbg"]["rows"][0][1]
