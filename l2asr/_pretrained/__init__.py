@@ -1,0 +1,1 @@
+"""Models that others trained, read from the packages that they come in."""
