@@ -19,9 +19,7 @@ example: steps/make_nbest.py --model exp/multi --lang data/lang_multi --feats fe
 """
 
 from pathlib import Path
-from typing import Annotated
 
-from l2asr._workflow.command_line import Formerly
 from l2asr._workflow.step import Step, run_step
 
 
@@ -34,7 +32,7 @@ def build(
     model: tuple[Path, ...] = (),
     lang: tuple[Path, ...] = (),
     model_feats: tuple[Path, ...] = (),
-    model_sections: Annotated[str, Formerly("model_like")] = "",
+    model_sections: str = "",
     rescoring_lms: Path | None = None,
     word_hmm: Path | None = None,
 ) -> None:

@@ -183,7 +183,7 @@ def model_sources(
     if not models or len(models) != len(langs):
         raise UserError("the sentences need acoustic scores. Give one --model or more, and a --lang for each.")
     if len(feats) != len(models) or len(lm_weights) != len(models):
-        raise UserError("--model-feats and --model-like go with the models in order. Give one for each, or none.")
+        raise UserError("--model-feats and --model-sections go with the models in order. Give one for each, or none.")
     return list(map(ModelSource, models, langs, feats, [1 / weight for weight in lm_weights]))
 
 

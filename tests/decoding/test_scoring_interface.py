@@ -82,7 +82,7 @@ def test_a_graph_refuses_another_tree_of_the_same_size(toy, recorded):
 
 def test_each_model_of_a_rescoring_has_its_own_features_and_scale(demo, command, tmp_path):
     models = {"sat": ("sat", "data/lang_counted", 21), "tri": ("deltas", "data/lang", 15)}
-    options = ["--model-like", "sat tri", "--set", "multi.nbest=3", "--nj", "1"]
+    options = ["--model-sections", "sat tri", "--set", "multi.nbest=3", "--nj", "1"]
     for name, (feats, lang, _) in models.items():
         options += ["--model", f"exp/{name}", "--lang", lang, "--model-feats", f"feats/{feats}/dev"]
     command("steps/make_nbest.py", *options, "feats/sat/dev", "exp/sat/decode_dev", "data/lm", tmp_path / "n", cwd=demo)

@@ -81,7 +81,7 @@ def variant_rules(step: Step, phonemes: Sequence[str], recognised: Path | None) 
     elif recognised is None:
         raise UserError(
             "multipron has no rules. Name a file of them in multipron.rules_file, "
-            "or have them learned (multipron.learn_rules=yes, which gives this step --heard)."
+            "or have them learned (multipron.learn_rules=yes, which gives this step --hypotheses)."
         )
     return VariantRules(
         _learned_rules(step, recognised) if recognised else None, own, step.settings["multipron.most_variants"]
