@@ -1,0 +1,90 @@
+"""A work directory that an earlier release made goes on under today's code, and its model opens and exports."""
+
+import csv
+import json
+import shutil
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import l2asr
+from l2asr._formats.kaldi_model import read_model
+from l2asr._formats.tables import read_table
+
+ROOT = Path(__file__).resolve().parents[2]
+RELEASE = "c9a17ab"  # the last whose steps do not say what they add to a model
+
+
+def rows(work):
+    with (work / "exp/results.csv").open(encoding="utf-8-sig") as stream:
+        return list(csv.DictReader(stream))
+
+
+def step_records(work):
+    """Each holds its outputs' times and checksums, and what the step cost, so a step made again has another."""
+    paths = (path for folder in ("data", "feats", "exp") for path in (work / folder).rglob("step.json"))
+    return {path.relative_to(work): path.read_text() for path in paths}
+
+
+def hypotheses(work, system):
+    (row,) = (row for row in rows(work) if (row["system"], row["set"]) == (system, "dev"))
+    return read_table(work / row["hyp"])
+
+
+def transcribed(model, work):
+    return {transcript.id: transcript.text for transcript in model.transcribe_all(work / "data/dev")}
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    archive = shutil.which("git") and subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+    if not archive or archive.returncode:
+        pytest.skip(f"git's history, with commit {RELEASE}, is absent")
+    folder = tmp_path_factory.mktemp("release")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def upgraded(release, command, tmp_path_factory):
+    """The release runs stages 0 to 4, and today's run.sh goes on from there."""
+    folder = tmp_path_factory.mktemp("upgrade")
+    work = folder / "work"
+    options = ["--work-dir", work, "--config", release / "tests/recipe/tiny.ini", "--stop-stage", 4]
+    options += ["--set", "demo.train_speakers=4", "--set", "demo.utterances=8", "--set", "demo.lm_speakers=2"]
+    # With one job, each of the release's numba loops is compiled only once.
+    command("l2asr", "run", *options, "--nj", 1, cwd=release, env={"PYTHONPATH": str(release)})
+    old = SimpleNamespace(work=work, rows=rows(work), records=step_records(work))
+    # Today's steps would have described themselves.
+    assert not any("adds" in json.loads(record) for record in old.records.values())
+    old.model = shutil.copytree(work / "model", folder / "model")
+    command("run.sh", "--work-dir", work, "--stage", 5, "--stop-stage", 6, "--nj", 1)
+    return old
+
+
+def test_the_run_goes_on_and_makes_nothing_again(upgraded):
+    assert Path("exp/sat/score/step.json") in upgraded.records
+    assert upgraded.records.items() < step_records(upgraded.work).items()
+    now = rows(upgraded.work)
+    assert [row["system"] for row in now] == ["mono", "tri", "lda", "sat", "canonical", "set28"]
+    for before, after in zip(upgraded.rows, now[:4], strict=True):
+        assert before.items() <= after.items()
+
+
+def test_the_releases_model_transcribes_and_exports(upgraded, command, tmp_path):
+    model = l2asr.Model(upgraded.model)
+    expected = hypotheses(upgraded.work, model.system)
+    assert any(expected.values()) and transcribed(model, upgraded.work) == expected
+    command("l2asr", "export", "--model", upgraded.model, "--data", upgraded.work / "data/dev", tmp_path)
+    assert read_table(tmp_path / "data/hyp.txt") == expected
+    assert len(read_model(tmp_path / "final.mdl").gmms) == int((tmp_path / "num_pdfs").read_text())
+
+
+# All of sat's steps are the release's. set28 has today's steps on the release's front end.
+@pytest.mark.parametrize("system", ["sat", "set28"])
+def test_a_system_is_saved_from_the_releases_records(upgraded, command, tmp_path, system):
+    command("l2asr", "save-model", upgraded.work, "--system", system, "--out", tmp_path)
+    expected = hypotheses(upgraded.work, system)
+    assert any(expected.values()) and transcribed(l2asr.Model(tmp_path), upgraded.work) == expected
