@@ -125,14 +125,14 @@ def test_discrimination(run):
         return round(100 * len({tuple(rewrite(entry.phones)) for entry in run.lexicon}) / len(run.lexicon), 1)
 
     rows = {(kind, size): shares for kind, size, *shares in run.rows("discrimination")}
-    designed = read(run.work / "exp/sets/sets.json")["sets"]
+    designed = read(run.work / "exp/sets/sets.json")
     assert len(rows) == 6
     for size in (25, 28, 32):
         sets = run.designed(size, acoustic_weight=1.0), read_phoneme_set(run.work / f"exp/sets/set{size}.txt")
         assert rows["equal", size] == [told_apart(tuple), *(told_apart(own.rewrite) for own in sets)]
         canonical, acoustic, joint = rows["estimated", size]
-        assert joint == round(100 * designed[f"set{size}"]["word_discrimination"]["estimated"], 1)
-        assert max(acoustic, joint) < canonical < 100
+        assert joint == round(100 * designed["sets"][f"set{size}"]["word_discrimination"]["estimated"], 1)
+        assert acoustic < canonical == round(100 * designed["canonical_word_discrimination"]["estimated"], 1)
 
 
 def test_lbg(run):
