@@ -6,6 +6,7 @@ while it writes a result.
 
 import multiprocessing
 import os
+import signal
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,6 +22,8 @@ __all__ = ["LocalPool", "working_on"]
 
 
 def _serve_parent(connection: Connection, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     die_with_parent()
     exit_when(lambda: os.getppid() != parent)
     serve(connection)
@@ -40,7 +43,12 @@ class _Job:
         context = multiprocessing.get_context("fork")
         self.connection, theirs = context.Pipe()
         self.process = context.Process(target=_serve_parent, args=(theirs, os.getpid()), daemon=True)
-        self.process.start()
+        # Ctrl-C waits until the job has begun to ignore it, or the job would answer with a traceback.
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            self.process.start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
         theirs.close()
 
     def exit_code(self) -> int | None:
