@@ -32,11 +32,11 @@ done
 
 stage 3 "monophones"
 step steps/train_mono.py --feats feats/deltas/train --lang data/lang --out exp/mono
-evaluate --system mono --baseline "" --feats feats/deltas --lang data/lang --sections mono
+! is_scored mono || evaluate --system mono --baseline "" --feats feats/deltas --lang data/lang --sections mono
 
 stage 4 "triphones and front ends"
 step steps/train_deltas.py --feats feats/deltas/train --lang data/lang --ali exp/mono --out exp/tri
-evaluate --system tri --baseline mono --feats feats/deltas --lang data/lang --sections tri
+! is_scored tri || evaluate --system tri --baseline mono --feats feats/deltas --lang data/lang --sections tri
 base=tri base_feats=feats/deltas base_lang=data/lang
 
 if [[ $front_end_name != tri ]]; then
@@ -66,7 +66,7 @@ if [[ $front_end_name != tri ]]; then
   for set in train "${decoded_sets[@]}"; do
     step steps/apply_lda.py --feats "$cepstra/$set" --model exp/lda --out "feats/lda/$set"
   done
-  evaluate --system lda --baseline tri --feats feats/lda --lang "$base_lang" --sections lda
+  ! is_scored lda || evaluate --system lda --baseline tri --feats feats/lda --lang "$base_lang" --sections lda
   base=lda base_feats=feats/lda
 fi
 
@@ -83,77 +83,19 @@ fi
 # The later stages build on these: the front end's system, its features and its lang directory.
 readonly base base_feats base_lang
 
-stage 5 "phoneme set design"
-if ((${#design_sizes[@]} == 0)); then
-  sizes=$("$python" "$root/utils/scale_set_sizes.py" data/local/dict)
-  read -ra design_sizes <<<"$sizes"
-  derived_settings+=(--set "design.sizes=$sizes")
-fi
-step steps/train_mono.py --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --out exp/front_end_mono
-step steps/phoneme_stats.py --feats "$base_feats/train" --lang "$base_lang" --mono exp/front_end_mono \
-  --out exp/phoneme_stats
-step steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/dict --lm data/lm --out exp/sets
-for size in "${design_sizes[@]}"; do
-  step steps/rewrite_lang.py --lang "$base_lang" --phoneme-set "exp/sets/set$size.txt" --out "data/lang_set$size"
-done
-
-stage 6 "triphones for each set"
-# The arguments that have each of these systems score an N-best list.
-canonical_scores=(--model "exp/$base" --lang "$base_lang") set_scores=()
-control_scores=(--model exp/canonical --lang "$base_lang")
-# The sets are trained from the front end's alignments, which is one more round of training. So is their baseline.
-step steps/train_set.py --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --out exp/canonical
-evaluate --system canonical --baseline "$base" --feats "$base_feats" --lang "$base_lang" --sections "$base"
-for size in "${design_sizes[@]}"; do
-  step steps/train_set.py --feats "$base_feats/train" --lang "data/lang_set$size" --ali "exp/$base" --out "exp/set$size"
-  evaluate --system "set$size" --baseline canonical --feats "$base_feats" --lang "data/lang_set$size" --sections "$base"
-  set_scores+=(--model "exp/set$size" --lang "data/lang_set$size")
-done
-
-stage 7 "all sets in one graph"
-branches=()
-for size in "${design_sizes[@]}"; do
-  branches+=(--phoneme-set "exp/sets/set$size.txt")
-done
-if $multi_canonical_branch; then
-  branches+=(--canonical)
-fi
-step steps/tag_lang.py "${branches[@]}" --lang "$base_lang" --out data/lang_multi
-step steps/train_set.py --feats "$base_feats/train" --lang data/lang_multi --ali "exp/$base" --out exp/multi
-evaluate --system multi --baseline canonical --feats "$base_feats" --lang data/lang_multi --sections "$base"
-
-stage 8 "second pass"
-scores=(--model exp/multi --lang data/lang_multi)
-if [[ $multi_second_pass == combined ]]; then
-  scores+=("${set_scores[@]}" "${canonical_scores[@]}")
-fi
-draw_nbest --feats "$base_feats" --decoded exp/multi --lm data/lm --out exp/multi_rescored -- "${scores[@]}"
-rescore --system multi_rescored --baseline canonical --nbest exp/multi_rescored
-
-if $multi_control; then
-  # As many canonical systems as there are systems with sets, so that what voting alone gains is known.
-  for ((seed = 1; seed <= ${#design_sizes[@]}; seed++)); do
-    step steps/train_set.py --seed "$seed" --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" \
-      --out "exp/canonical$seed"
-    control_scores+=(--model "exp/canonical$seed" --lang "$base_lang")
-  done
-  draw_nbest --feats "$base_feats" --decoded exp/canonical --lm data/lm --out exp/control \
-    -- "${control_scores[@]}" "${canonical_scores[@]}"
-  rescore --system control --baseline canonical --nbest exp/control
-fi
-
-stage 9 "other pronunciation methods"
-# The files of egs/methods/ define method_NAME and study_NAME. A method may add to these, for stage 10:
-method_scores=() # arguments that have it score an N-best list
+# The arguments that have each group of systems score an N-best list. Stages 6 to 10 add to them.
+canonical_scores=(--model "exp/$base" --lang "$base_lang") set_scores=() control_scores=() method_scores=()
+# These define method_NAME and study_NAME.
 for file in "$root"/egs/methods/*.sh; do
   # shellcheck source=/dev/null
   source "$file"
 done
-for name in ${methods_names[@]+"${methods_names[@]}"}; do
-  "method_$name"
-done
+if $recipe_papers; then
+  # shellcheck source=egs/papers.sh
+  source "$root/egs/papers.sh"
+fi
 
-stage 10 "stronger language models, combination and the choice on dev"
+stage 10 "stronger models, combination and the choice on dev"
 strongest=$base
 if ((mmi_iterations)); then
   step steps/train_mmi.py --feats "$base_feats/train" --lang "$base_lang" --model "exp/$base" \
@@ -169,14 +111,29 @@ if $best_rescore; then
   decode_and_score --system trigram --baseline "$strongest" --feats "$base_feats" --graph exp/trigram/graph \
     --model "exp/$strongest" --sections "best $base"
   draw_nbest --feats "$base_feats" --decoded exp/trigram --lm data/lm_rescoring --out exp/combined \
-    -- --rescoring-lms data/lm_rescoring "${canonical_scores[@]}" "${set_scores[@]}" "${control_scores[@]}" \
-    ${method_scores[@]+"${method_scores[@]}"}
+    -- --rescoring-lms data/lm_rescoring "${canonical_scores[@]}" ${set_scores[@]+"${set_scores[@]}"} \
+    ${control_scores[@]+"${control_scores[@]}"} ${method_scores[@]+"${method_scores[@]}"}
   rescore --system rescored --baseline trigram --nbest exp/combined -- --columns "acoustic:$strongest lm:* words"
   rescore --system combined --baseline rescored --nbest exp/combined
   rescore --system consensus --baseline combined --nbest exp/combined -- --vote
 fi
+# A work directory from before the neural systems keeps its table, and its studies, until stage 10 runs again.
+if $neural_enabled && [[ $L2ASR_MODE == run || -d exp/best_gmm ]]; then
+  step steps/choose_best.py --system best_gmm --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best_gmm
+  # shellcheck source=egs/neural.sh
+  source "$root/egs/neural.sh"
+  if [[ ! -f data/train/feats.scp ]]; then
+    neural_systems
+  elif [[ $L2ASR_MODE == run ]]; then
+    echo "  neural is skipped: the corpus came as features, and an encoder needs audio" >&2
+  fi
+fi
 step steps/choose_best.py --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best
 
 stage 11 "studies"
+if ! $recipe_papers; then
+  [[ $L2ASR_MODE != run ]] || echo "  the studies are skipped: they need recipe.papers=yes" >&2
+  exit 0
+fi
 # shellcheck source=egs/studies.sh
 source "$root/egs/studies.sh"

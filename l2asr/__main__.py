@@ -6,6 +6,7 @@ import io
 import os
 import pkgutil
 import sys
+import warnings
 
 from l2asr import _commands
 from l2asr._errors import reported_to_user
@@ -18,6 +19,7 @@ def main() -> None:
     prepare_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     parser = argparse.ArgumentParser(prog="l2asr", description="Speech recognition for language learners.")
     subcommands = parser.add_subparsers(required=True, metavar="COMMAND")
     for found in pkgutil.iter_modules(_commands.__path__):

@@ -14,7 +14,7 @@ import numpy as np
 
 from l2asr._arrays import Array, offsets_of
 from l2asr._errors import UserError
-from l2asr._formats.ark import matrix_offsets, read_stacked, write_matrix
+from l2asr._formats.ark import Location, matrix_offsets, read_stacked, write_matrix
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._workflow.step import Step
 
@@ -58,6 +58,10 @@ class Shard:
     def load(self) -> Array:
         """float32 [frames, dim]: one utterance after another."""
         return read_stacked(self.ark, self.utterances, self.lengths, self.dim)
+
+    def locations(self) -> list[Location]:
+        """Of each utterance's matrix, for reading it alone."""
+        return [Location(self.ark, offset) for offset in matrix_offsets(self.utterances, self.lengths, self.dim)]
 
     def saved(self, directory: Path, frames: Array) -> "Shard":
         """These utterances with other features, written into `directory`."""

@@ -4,6 +4,7 @@
 dev_data: the dev data directory, with the reference transcripts
 out: gets the chosen system's hypotheses
 result: the score directory of a system to choose from
+system: the name of the copy in the table
 baseline: the name of the system that `best` is compared with
 
 example: steps/choose_best.py --baseline tri --result exp/tri/score --result exp/sat/score
@@ -16,10 +17,12 @@ from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step, run_step
 
 
-def build(step: Step, dev_data: Path, *, result: tuple[Path, ...] = (), baseline: str = "") -> None:
+def build(
+    step: Step, dev_data: Path, *, result: tuple[Path, ...] = (), system: str = "best", baseline: str = ""
+) -> None:
     from l2asr._decoding.scoring import choose_best
 
-    step.tell(f"dev chooses {choose_best(dev_data, result, baseline, step.dir)}")
+    step.tell(f"dev chooses {choose_best(dev_data, result, system, baseline, step)}")
     step.adds(Role.CHOICE)
 
 

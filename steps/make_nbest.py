@@ -10,8 +10,11 @@ lang: the lang directory of the --model at the same position. Under one of sever
     change from word to word
 model_feats: the features of the --model at the same position. Without any, every model reads <feats>
 model_sections: for each --model, parted by spaces, the section of the settings whose lm_weight sets its scale.
-    Without it, every model has the front end's
+    Without it, every model has the lattices' own
 rescoring_lms: the output of train_rescoring_lms.py, whose language models each add a column
+general_lm: the output of train_general_lm.py, which adds a column. Without --rescoring-lms, any word may then occur
+section: the section of the settings that the lattices were decoded under, if not the front end's. `neural` also has
+    the lists' size, and adds the pretrained decoder
 word_hmm: the output of train_word_hmms.py on the same front end, which adds the column `pronunciation`
 
 example: steps/make_nbest.py --model exp/multi --lang data/lang_multi --feats feats/sat/dev
@@ -34,21 +37,33 @@ def build(
     model_feats: tuple[Path, ...] = (),
     model_sections: str = "",
     rescoring_lms: Path | None = None,
+    general_lm: Path | None = None,
+    section: str = "",
     word_hmm: Path | None = None,
 ) -> None:
     from functools import partial
 
-    from l2asr._decoding.nbest import make_nbest, model_sources, section_lm_weight
+    from l2asr._decoding.nbest_step import make_nbest, model_sources, section_lm_weight
 
     scorers = {}
     if word_hmm:
         from l2asr._pronunciation.word_hmm.lexicon import pronunciation_costs
 
         scorers["pronunciation"] = partial(pronunciation_costs, word_hmm.resolve())
-    lm_weight = section_lm_weight(step.settings, step.settings["front_end.name"])
-    lm_weights = [section_lm_weight(step.settings, section) for section in model_sections.split()]
-    models = model_sources(model, lang, model_feats or [feats] * len(model), lm_weights or [lm_weight] * len(model))
-    make_nbest(step, feats, decoded, lm, lm_weight, models, rescoring_lms, scorers)
+    section = section or step.settings["front_end.name"]
+    lm_weights = [section_lm_weight(step.settings, own) for own in model_sections.split() or [section] * len(model)]
+    models = model_sources(model, lang, model_feats or [feats] * len(model), lm_weights)
+    make_nbest(
+        step,
+        feats,
+        decoded,
+        lm,
+        section=section,
+        models=models,
+        rescoring_lms=rescoring_lms,
+        general_lm=general_lm,
+        scorers=scorers,
+    )
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ test: the test N-best lists
 system: the system's name in the table of results
 baseline: the name of the system that it is compared with
 columns: patterns for the names of the columns to keep, such as "acoustic:sat lm:* words"
+lm_condition: what the table's column `lm` says of this system, if not lm.condition
 vote: take the consensus of each list (minimum Bayes risk) in place of its cheapest sentence
 
 example: steps/rescore.py --system combined --baseline sat --dev-data data/dev
@@ -30,6 +31,7 @@ def build(
     baseline: str = "",
     columns: str = "*",
     vote: bool = False,
+    lm_condition: str = "",
 ) -> None:
     from l2asr._decoding import rescoring, scoring
     from l2asr._decoding.nbest import read_nbest
@@ -41,7 +43,7 @@ def build(
     scoring.write_hypotheses(step.dir, "dev", *rescoring.choose(lists, weights, vote))
     if test:
         scoring.write_hypotheses(step.dir, "test", *rescoring.choose(dict(read_nbest(test)), weights, vote))
-    scoring.write_result(step.dir, system, baseline, weights)
+    scoring.write_result(step.dir, system, baseline, weights, **({"lm": lm_condition} if lm_condition else {}))
     step.adds(Role.SECOND_PASS, vote=vote)
 
 

@@ -96,6 +96,33 @@ def toy(tmp_path):
     return build
 
 
+@pytest.fixture(scope="session")
+def onnx_encoder():
+    """Writes a user's own encoder: log(|filters × window| + 0.01), for 400 samples every 320. Returns the filters."""
+
+    def write(path):
+        import numpy as np
+        from onnx import TensorProto, helper, numpy_helper, save
+
+        waves = np.exp(2j * np.pi * np.geomspace(150, 5000, 24)[:, None] * np.arange(400) / 16000) * np.hanning(400)
+        filters = np.vstack([waves.real, waves.imag]).astype(np.float32)
+        constants = {"filters": filters[:, None], "axis": np.array([1]), "floor": np.float32(0.01)}
+        nodes = [
+            helper.make_node("Unsqueeze", ["samples", "axis"], ["channel"]),
+            helper.make_node("Conv", ["channel", "filters"], ["filtered"], strides=[320]),
+            helper.make_node("Abs", ["filtered"], ["size"]),
+            helper.make_node("Add", ["size", "floor"], ["floored"]),
+            helper.make_node("Log", ["floored"], ["logs"]),
+            helper.make_node("Transpose", ["logs"], ["frames"], perm=[0, 2, 1]),
+        ]
+        ends = ([helper.make_tensor_value_info(name, TensorProto.FLOAT, None)] for name in ("samples", "frames"))
+        graph = helper.make_graph(nodes, "own", *ends, [numpy_helper.from_array(v, k) for k, v in constants.items()])
+        save(helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 14)]), path)
+        return filters
+
+    return write
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:

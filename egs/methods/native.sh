@@ -23,14 +23,20 @@ is_due() {
   printf -v "$mark" %s "$L2ASR_MODE"
 }
 
-# Once a run: trains exp/native_mono and exp/native on plain deltas, and tests the latter on the learners.
-# data/lang_native has the phone table of data/lang, so the models serve with either.
-train_native() {
-  is_due native || return 0
+# Once a run: makes data/native and data/lang_native.
+prepare_native() {
+  is_due native_data || return 0
   step local/native.py "$methods_native_dir" data/local/native
   step steps/check_data.py --training data/local/native/train data/native/train
   step steps/check_data.py data/local/native/test data/native/test
   step steps/extend_lang.py --data data/native/train --data data/native/test --lang data/lang --out data/lang_native
+}
+
+# Once a run: trains exp/native_mono and exp/native on plain deltas, and tests the latter on the learners.
+# data/lang_native has the phone table of data/lang, so the models serve with either.
+train_native() {
+  is_due native || return 0
+  prepare_native
   local set
   for set in train test; do
     step steps/make_mfcc.py "data/native/$set" "feats/native_mfcc/$set"

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from l2asr._acoustic.gmm_model import GMM_KIND, GmmModel
 from l2asr._acoustic.model import AcousticModel, model_file
+from l2asr._acoustic.network import NETWORK_KIND, NetworkModel
 from l2asr._errors import file_error
 from l2asr._formats.versioned import kind_of_arrays
 
-READERS: dict[str, Callable[[Path], AcousticModel]] = {GMM_KIND: GmmModel.read}
+READERS: dict[str, Callable[[Path], AcousticModel]] = {GMM_KIND: GmmModel.read, NETWORK_KIND: NetworkModel.read}
 
 
 def read_model(path: Path) -> AcousticModel:

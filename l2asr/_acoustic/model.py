@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError
@@ -18,6 +19,8 @@ class AcousticModel(Hmm, ABC):
     """Frames in, scores by tied state out, as with Kaldi's decodable. kinds.py reads any kind from its file."""
 
     frame_seconds: float  # from one row of scores to the next
+    # Whether its scores are posteriors over priors. These lie closer together, and need lower LM weights.
+    from_posteriors: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("audio", type=Path, metavar="AUDIO", help="one recording")
     add("text", metavar="TEXT", help="the words that were said, in quotes, or a text file that holds them")
-    add("--model", type=Path, required=True, metavar="DIR", help="such as <work-dir>/model")
+    add("--model", type=Path, metavar="DIR", help="such as <work-dir>/model (default: the ready English model)")
     add("--format", type=str.lower, choices=("json", "textgrid"), default="json", help="default: json")
 
 

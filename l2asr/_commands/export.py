@@ -17,12 +17,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._model.export import differences, export_data, export_model
+    from l2asr._model.export import differences, export_data, export_model, exportable
     from l2asr._model.inputs import find_sources
     from l2asr._model.output import replacing
     from l2asr._model.saved_model import SavedModel
 
-    saved = SavedModel(args.model)
+    if (saved := exportable(given := SavedModel(args.model))) is not given:
+        network, gmm = given.manifest["system"], saved.manifest["system"]
+        print(
+            f"note: Kaldi cannot run the network of {network}, so this is {gmm}, the GMM system beneath it.",
+            file=sys.stderr,
+        )
     sources = find_sources([args.data], args.speakers) if args.data else []
     with replacing(args.out, "l2asr export") as directory:
         export_model(saved, directory)

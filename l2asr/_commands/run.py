@@ -10,7 +10,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--recipe", help="a folder of egs/ (default: the work directory's, or demo)")
     add("--corpus-dir", type=Path, metavar="DIR", help="the corpus, as it is distributed")
-    add("--native-corpus-dir", type=Path, metavar="DIR", help="native speech of the target language, for stage 9")
+    add(
+        "--native-corpus-dir",
+        type=Path,
+        metavar="DIR",
+        help="native speech of the target language, for stages 9 and 10",
+    )
     add("--l1-corpus-dir", type=Path, metavar="DIR", help="speech of the learners' mother tongue, for stage 9")
     add("--work-dir", type=Path, metavar="DIR", help="where everything is written (default: work/RECIPE)")
     add("--stage", type=int, default=0, metavar="N", help="start here, reusing the earlier stages")

@@ -1,6 +1,6 @@
 """Print what is said in recordings, folders of them, or Kaldi data directories.
 
-One recording gives its words; several give a line each, after its id. The model adapts to each speaker,
+One recording gives its words; several give a line each, after its id. A GMM adapts to each speaker,
 so give all of a speaker's recordings at once. The exit status is 1 if a recording could not be read.
 """
 
@@ -27,7 +27,7 @@ def add_speakers_option(parser: argparse.ArgumentParser) -> None:
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("audio", type=Path, nargs="+", metavar="AUDIO", help="a recording, a folder or a Kaldi data directory")
-    add("--model", type=Path, required=True, metavar="DIR", help="such as <work-dir>/model")
+    add("--model", type=Path, metavar="DIR", help="such as <work-dir>/model (default: the ready English model)")
     add("--format", type=str.lower, choices=list(_SUFFIXES), default="text", help="default: text")
     add("--nbest", type=int, default=1, metavar="N", help="up to N sentences, in text or JSON")
     add("--confidence", action="store_true", help="in text, add each word's confidence; the other formats have it")

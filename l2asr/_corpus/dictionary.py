@@ -22,7 +22,7 @@ from l2asr._corpus.pronounce import cmudict_entries, propose
 from l2asr._formats.arpa import read_arpa
 from l2asr._formats.lexicon import Entry, read_lexicon, write_lexicon
 from l2asr._formats.tables import read_transcripts
-from l2asr._formats.text import read_lines
+from l2asr._formats.text import read_lines, read_prose
 from l2asr._formats.versioned import read_json
 from l2asr._workflow.settings import Settings
 
@@ -95,7 +95,7 @@ def _words_of_other_models(english: bool, settings: Settings, problems: Problems
     encoding, words = settings["input.encoding"], set()
     with problems.collecting():
         if path := settings.path("lm.extra_text_file"):
-            counts = Counter(word for _, line in read_lines(path, encoding) for word in normalise(line, english))
+            counts = Counter(word for line in read_prose(path, encoding) for word in normalise(line, english))
             words |= {word for word, _ in counts.most_common(_LARGEST_WHOLE_LEXICON)}
         if path := settings.path("lm.arpa_file"):
             ngrams = read_arpa(path, encoding).ngrams

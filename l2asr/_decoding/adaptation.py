@@ -18,7 +18,7 @@ from l2asr._decoding.graph import read_graph
 from l2asr._decoding.search import Searcher, SearchOptions, load_searcher
 from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
 from l2asr._features.sat import UNADAPTED_MODEL_NAME, write_transforms
-from l2asr._graphs.state_bigram import likelihoods_of, state_posteriors
+from l2asr._graphs.state_bigram import StateBigram, likelihoods_of, state_posteriors
 from l2asr._jobs.local import working_on
 from l2asr._shards import Shard, read_shards, transform_shards, write_index
 from l2asr._workflow.roles import Role
@@ -28,6 +28,13 @@ from l2asr._workflow.step import Step
 _LEAST_POSTERIOR = 0.02
 _WORDLESS_SCALE = 0.1
 _ENOUGH_SECONDS = 600  # a transform is well estimated long before ten minutes
+
+
+def wordless_posteriors(bigram: StateBigram, scores: Array) -> Posteriors:
+    """From unscaled scores, [frames, pdfs]."""
+    table = state_posteriors(bigram, likelihoods_of(scores * np.float32(_WORDLESS_SCALE)))
+    frame, pdf = np.nonzero(table > _LEAST_POSTERIOR)
+    return Posteriors(frame, pdf, table[frame, pdf])
 
 
 @dataclass(frozen=True)
@@ -75,9 +82,7 @@ class Adapter:
 
     def _posteriors(self, searcher: Searcher, scores: Array, wordless: bool) -> Posteriors | None:
         if wordless and len(scores):
-            table = state_posteriors(searcher.graph.bigram, likelihoods_of(scores * np.float32(_WORDLESS_SCALE)))
-            frame, pdf = np.nonzero(table > _LEAST_POSTERIOR)
-            return Posteriors(frame, pdf, table[frame, pdf])
+            return wordless_posteriors(searcher.graph.bigram, scores)
         found = searcher.search(scores)
         return searcher.pdf_posteriors(found) if found else None
 

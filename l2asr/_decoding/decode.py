@@ -15,6 +15,7 @@ from l2asr._jobs.local import working_on
 from l2asr._shards import Shard
 from l2asr._workflow.step import Step
 
+DECODING_REPORT = "decoding.json"
 _LONG_SECONDS = 60
 _WARM_UP_FRAMES = 100
 
@@ -73,7 +74,11 @@ def decode_shards(
     troubled = {utterance: kind for own, _ in results for utterance, kind in own.items()}
     Vocabulary.read(graph).write(out)
     frames = sum(sum(shard.lengths) for shard in shards)
-    write_json(out / "decoding.json", "decoding report", {"frames": frames, "troubled": troubled})
+    write_json(
+        out / DECODING_REPORT,
+        "decoding report",
+        {"frames": frames, "troubled": troubled, "posteriors": model.from_posteriors},
+    )
     step.log(f"decoded {frames} frames; {len(troubled)} utterances have a partial result or none")
     if empty := [utterance for utterance, kind in troubled.items() if kind == "empty"]:
         step.tell(f"{len(empty)} utterances could not be decoded and count as empty, such as {empty[0]}")

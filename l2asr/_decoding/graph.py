@@ -1,6 +1,7 @@
 """A graph directory: HCLG.fst, its words, its state bigram, and which tree it was made for."""
 
 import functools
+import lzma
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from l2asr._graphs.lexicon import Lang, read_symbols
 from l2asr._graphs.state_bigram import StateBigram, reduce_graph
 
 GRAPH_NAME = "HCLG.fst"
+PACKED_GRAPH_NAME = f"{GRAPH_NAME}.xz"  # in its place, in the ready model
 _TABLES_NAME = "graph.npz"
 _TREE_NAME = "tree.json"
 _WORDS_NAME = "vocabulary.npz"
@@ -100,7 +102,9 @@ def save_graph(directory: Path, lang: Lang, arcs: Arcs, last_label: Array, model
 
 def read_graph(directory: Path) -> Graph:
     tables = read_arrays(directory / _TABLES_NAME, "graph")
-    arcs, pair_labels = arcs_from_bytes((directory / GRAPH_NAME).read_bytes()), tables.pop("pair_labels")
+    plain, packed = directory / GRAPH_NAME, directory / PACKED_GRAPH_NAME
+    arcs = arcs_from_bytes(lzma.decompress(packed.read_bytes()) if packed.is_file() else plain.read_bytes())
+    pair_labels = tables.pop("pair_labels")
     if len(pair_labels) != len(arcs.source):
         raise file_error(directory / GRAPH_NAME, None, f"it does not match {_TABLES_NAME}", "Make the graph again")
     tree = read_json(directory / _TREE_NAME, "graph's tree") if (directory / _TREE_NAME).is_file() else {}

@@ -9,12 +9,13 @@ from rapidfuzz.process import cdist
 from scipy.optimize import minimize
 
 from l2asr._arrays import Array, offsets_of, owners
-from l2asr._decoding.nbest import ACOUSTIC, LANGUAGE, WORDS, NBest
+from l2asr._decoding.nbest import ACOUSTIC, DECODER, LANGUAGE, WORDS, NBest
 from l2asr._decoding.scoring import Sentence
 from l2asr._errors import UserError
 
 _SHARPNESS = 2.0  # how closely the smooth count of errors follows that of the single best
 _PULL = 40.0  # in errors, for a unit of distance from the starting weights
+_DECODER_WEIGHT = 1.0
 _POSTERIOR_SCALE = 0.8
 
 
@@ -27,10 +28,13 @@ def matching(lists: Mapping[str, NBest], patterns: str) -> list[str]:
 
 
 def starting_weights(names: Sequence[str]) -> Array:
-    """The acoustic models share a weight of 1, the best language model has 1, and a word costs 1."""
+    """The acoustic models share a weight of 1, as do the best language models, and a word costs 1."""
     acoustic = [name for name in names if name.startswith(ACOUSTIC)]
-    language = LANGUAGE + ("mixture" if LANGUAGE + "mixture" in names else "first")
-    return np.array([1 / len(acoustic) if name in acoustic else float(name in (language, WORDS)) for name in names])
+    language = [LANGUAGE + own for own in ("mixture", "general") if LANGUAGE + own in names] or [LANGUAGE + "first"]
+    start = {name: 1 / len(group) for group in (acoustic, language, [WORDS]) for name in group}
+    if DECODER in names:  # it charges for each word too
+        start |= {DECODER: _DECODER_WEIGHT, WORDS: -0.5}
+    return np.array([start.get(name, 0.0) for name in names])
 
 
 def _distances(first: Sequence[Sequence[str]], second: Sequence[Sequence[str]]) -> Array:

@@ -11,17 +11,19 @@ from rapidfuzz.distance import Levenshtein
 from scipy.ndimage import uniform_filter
 
 from l2asr._arrays import Array
-from l2asr._decoding.decode import lattice_paths
+from l2asr._decoding.decode import DECODING_REPORT, lattice_paths
 from l2asr._decoding.graph import Vocabulary
 from l2asr._decoding.lattice import best_path, read_lattices
 from l2asr._errors import UserError
 from l2asr._formats.tables import read_transcripts, write_table
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._reports.wer import count_errors
+from l2asr._workflow.stamp import pretrained_under
 from l2asr._workflow.step import Step
 
 Sentence = tuple[str, ...]
 LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32, 38, 46)
+NETWORK_LM_WEIGHTS = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15)  # its scores lie closer together
 WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.5)
 
 
@@ -29,11 +31,13 @@ def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
     return Levenshtein.distance(reference, hypothesis)
 
 
-def _error_grid(vocabulary: Vocabulary, references: Mapping[str, list[str]], path: Path) -> Array:
-    errors = np.zeros((len(LM_WEIGHTS), len(WORD_PENALTIES)))
+def _error_grid(
+    vocabulary: Vocabulary, references: Mapping[str, list[str]], lm_weights: Sequence[float], path: Path
+) -> Array:
+    errors = np.zeros((len(lm_weights), len(WORD_PENALTIES)))
     for utterance, lattice in read_lattices(path).items():
         is_word = (lattice.word > 0).astype(np.float64)
-        for row, lm_weight in enumerate(LM_WEIGHTS):
+        for row, lm_weight in enumerate(lm_weights):
             costs = lattice.costs(1 / lm_weight, 0)
             for column, penalty in enumerate(WORD_PENALTIES):
                 labels = lattice.word[best_path(lattice, costs + penalty * is_word)]
@@ -43,12 +47,15 @@ def _error_grid(vocabulary: Vocabulary, references: Mapping[str, list[str]], pat
 
 def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]]) -> dict[str, float]:
     """The best point after averaging with its neighbours: on a small dev set, the bare minimum is mostly luck."""
-    grids = step.map(partial(_error_grid, Vocabulary.read(decoded), references), lattice_paths(decoded))
+    lm_weights = (
+        NETWORK_LM_WEIGHTS if read_json(decoded / DECODING_REPORT, "decoding report").get("posteriors") else LM_WEIGHTS
+    )
+    grids = step.map(partial(_error_grid, Vocabulary.read(decoded), references, lm_weights), lattice_paths(decoded))
     errors = np.sum(list(grids), axis=0)
     smooth = errors + 2 * uniform_filter(errors, 3, mode="nearest")
     row, column = np.unravel_index(smooth.argmin(), smooth.shape)
     words = max(1, sum(map(len, references.values())))
-    weights = {"lm_weight": LM_WEIGHTS[row], "word_penalty": WORD_PENALTIES[column]}
+    weights = {"lm_weight": lm_weights[row], "word_penalty": WORD_PENALTIES[column]}
     step.log(
         f"chose {weights}: dev WER {100 * errors[row, column] / words:.2f}, smoothed {smooth.min() / 0.03 / words:.2f}"
     )
@@ -86,7 +93,7 @@ def write_result(directory: Path, system: str, baseline: str, weights: Mapping[s
     write_json(directory / "result.json", "result", result)
 
 
-def choose_best(dev_data: Path, results: Sequence[Path], baseline: str, out: Path) -> str:
+def choose_best(dev_data: Path, results: Sequence[Path], system: str, baseline: str, step: Step) -> str:
     """Of systems that tie, the earliest, which is the simplest."""
     if not results:
         raise UserError("there is nothing to choose from. Give --result DIR for each system.")
@@ -99,7 +106,10 @@ def choose_best(dev_data: Path, results: Sequence[Path], baseline: str, out: Pat
     chosen = min(results, key=errors)
     for name in ("dev.txt", "test.txt", "dev.sets", "test.sets"):
         if (chosen / name).is_file():
-            shutil.copyfile(chosen / name, out / name)
+            shutil.copyfile(chosen / name, step.dir / name)
     described = read_json(chosen / "result.json", "result")
-    write_result(out, "best", baseline, described["weights"], chosen=described["system"])
+    write_result(
+        step.dir, system, baseline, described["weights"], **described["notes"] | {"chosen": described["system"]}
+    )
+    step.pretrained = set(pretrained_under(chosen))
     return described["system"]

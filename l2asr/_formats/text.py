@@ -10,6 +10,7 @@ from l2asr._errors import UserError, file_error
 
 MAX_FILE_BYTES = 500_000_000
 MAX_LINE_CHARACTERS = 1_000_000
+_CHARACTERS_A_STRAY = 10_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -33,11 +34,18 @@ def read_lines(path: Path, encoding: str = "auto") -> list[tuple[int, str]]:
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
 
-def read_text(path: Path, encoding: str = "auto") -> str:
+def read_prose(path: Path, encoding: str = "auto") -> list[str]:
+    """The lines of a large gathered text, in which a rare control character is dirt, and counts as a space."""
+    return [line for line in read_text(path, encoding, strays=True).split("\n") if line.strip()]
+
+
+def read_text(path: Path, encoding: str = "auto", strays: bool = False) -> str:
     """The text with plain line ends. `encoding` serves files that are neither UTF-8 nor marked."""
     text = _decode(_read_bytes(path), path, encoding).rstrip("\x1a\x00")
     if "\r" in text or not text.isascii():
         text = _INVISIBLE.sub("", _LINE_END.sub("\n", text))
+    if strays and len(_CONTROL.findall(text)) * _CHARACTERS_A_STRAY <= len(text):
+        text = _CONTROL.sub(" ", text)
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         problem = f"this is not plain text (it holds the control character {found[0]!r})"

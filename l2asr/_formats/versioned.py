@@ -12,14 +12,15 @@ from typing import Any
 from l2asr._errors import file_error
 
 FORMAT_VERSION = 1
+_LATER_VERSIONS = {"model": 2}  # by kind, where this release reads more than the first
 _REMAKE = "Restore it, or run the stage that makes it again"
 
 
 def _check(path: Path, kind: str, found_kind: Any, version: Any) -> None:
     if found_kind != kind or not isinstance(version, int):
         raise file_error(path, None, f"this is not an l2asr {kind} file", _REMAKE)
-    if version > FORMAT_VERSION:
-        problem = f"its format is version {version}, and this l2asr reads up to {FORMAT_VERSION}"
+    if version > (latest := _LATER_VERSIONS.get(kind, FORMAT_VERSION)):
+        problem = f"its format is version {version}, and this l2asr reads up to {latest}"
         raise file_error(path, None, problem, "Upgrade l2asr")
 
 
@@ -33,8 +34,8 @@ def write_text_whole(path: Path, text: str) -> None:
     partial.replace(path)
 
 
-def write_json(path: Path, kind: str, content: dict[str, Any]) -> None:
-    document = {"kind": kind, "format": FORMAT_VERSION} | content
+def write_json(path: Path, kind: str, content: dict[str, Any], version: int = FORMAT_VERSION) -> None:
+    document = {"kind": kind, "format": version} | content
     write_text_whole(path, json.dumps(document, indent=1) + "\n")
 
 
@@ -50,13 +51,15 @@ def read_json(path: Path, kind: str) -> dict[str, Any]:
     return document
 
 
-def write_arrays(path: Path, kind: str, arrays: dict[str, Any]) -> None:
+def write_arrays(path: Path, kind: str, arrays: dict[str, Any], compressed: bool = False) -> None:
     """An .npz file whose bytes depend on the arrays alone, not on the time."""
     import numpy as np  # not at the top: steps that are up to date exit without loading numpy
 
     with zipfile.ZipFile(path, "w") as archive:
         for name, array in ({"kind": kind, "format": FORMAT_VERSION} | arrays).items():
-            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            entry.compress_type = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+            with archive.open(entry, "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 

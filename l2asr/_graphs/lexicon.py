@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
-from l2asr._graphs.dictionary import Dictionary
+from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.topology import read_topology
 
 DICTIONARY_NAME = "dictionary.json"
@@ -77,11 +77,15 @@ class Lang:
     def lexicon(self, tag: str | None = None) -> Lexicon:
         """The plain words' pronunciations in one phoneme set, or in any."""
         if tag not in self._lexicons:
-            self._lexicons[tag] = self._build_lexicon(tag)
+            self._lexicons[tag] = self._build_lexicon(self.dictionary, tag)
         return self._lexicons[tag]
 
-    def _build_lexicon(self, tag: str | None) -> Lexicon:
-        dictionary, entries = self.dictionary, self.dictionary.pronunciations
+    def lexicon_of(self, pronunciations: list[Pronunciation]) -> Lexicon:
+        """Other plain words in the same phones. The unknown word must be among them."""
+        return self._build_lexicon(replace(self.dictionary, pronunciations=pronunciations, forms={}), None)
+
+    def _build_lexicon(self, dictionary: Dictionary, tag: str | None) -> Lexicon:
+        entries = dictionary.pronunciations
         by_word: dict[str, dict[tuple[str, ...], int]] = {}
         for position, entry in enumerate(entries):
             word, own_tag = dictionary.forms.get(entry.word, (entry.word, None))

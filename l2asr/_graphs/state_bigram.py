@@ -62,7 +62,7 @@ def likelihoods_of(scores: Array) -> Array:
     return np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -20))
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath=True, nogil=True)
 def state_posteriors(bigram: StateBigram, likelihoods: Array) -> Array:
     """[frames, pdfs]: each pdf's posterior at each frame, over all paths through the state bigram."""
     frames, size = likelihoods.shape[0], likelihoods.shape[1] + 1

@@ -13,7 +13,7 @@ from l2asr._lm.backoff import backoff_model, perplexity, renormalised, seen_ngra
 from l2asr._lm.events import events_of
 from l2asr._lm.interpolation import FOLDS, fit_weights, speaker_folds
 from l2asr._lm.kneser_ney import KneserNey, uniform
-from l2asr._lm.texts import Texts, read_set, read_texts, read_words
+from l2asr._lm.texts import Texts, read_set, read_texts, read_words, warn_of_overlap
 from l2asr._workflow.step import Step
 
 
@@ -80,17 +80,6 @@ def _users_model(step: Step, path: Path, words: list[str]) -> NgramModel:
     return model
 
 
-def _warn_of_overlap(step: Step, texts: Texts, corpus: Path, dictionary: Path) -> None:
-    extra = set(map(tuple, texts.extra))
-    for name in ("dev", "test"):
-        sentences = [tuple(s) for group in read_set(corpus, dictionary, name).values() for s in group]
-        if shared := sum(sentence in extra for sentence in sentences):
-            step.tell(
-                f"warning: lm.extra_text_file holds {shared} of the {len(sentences)} {name} sentences, "
-                "so the results are not those of an open test. Remove them, or set lm.condition=prompts."
-            )
-
-
 def make_first_pass_model(step: Step, corpus: Path, dictionary: Path) -> None:
     if path := step.settings.path("lm.arpa_file"):
         model = _users_model(step, path, read_words(dictionary)[0])
@@ -98,7 +87,7 @@ def make_first_pass_model(step: Step, corpus: Path, dictionary: Path) -> None:
             step.tell("with lm.arpa_file, lm.extra_text_file serves only the rescoring models")
     texts = read_texts(step, corpus, dictionary)
     if texts.extra and not texts.closed:
-        _warn_of_overlap(step, texts, corpus, dictionary)
+        warn_of_overlap(step, texts.extra, corpus, dictionary, "lm.extra_text_file")
     if not path:
         model = train_ngram(texts, step.settings["lm.order"], step.tell)
     write_arpa(step.dir / "lm.arpa", model)

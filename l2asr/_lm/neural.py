@@ -3,7 +3,8 @@
 import numpy as np
 
 from l2asr._lm.events import END_ID, NOTHING, START_ID, distinct_rows
-from l2asr._lm.network import CONTEXT, POSITIONS, Ensemble, Network, side_inputs, train_network
+from l2asr._lm.network import CONTEXT, POSITIONS, Ensemble, Network, side_inputs
+from l2asr._lm.network_training import train_networks
 from l2asr._lm.rare_words import expected_counts, pool_rare_words, shares_within
 from l2asr._lm.topics import infer_topics, train_topics
 
@@ -35,9 +36,7 @@ def train_neural(
     units = pool_rare_words(counts, groups, _LEAST_COUNT, _MOST_UNITS)
     unit_groups = groups[np.unique(units, return_index=True)[1]]
     unit_events, side = _as_units(units, events[:, : CONTEXT + 1]), side_inputs(positions, topics[speakers])
-    trained = [
-        train_network(unit_events, side, unit_groups, np.bincount(units, expected), rng) for _ in range(networks)
-    ]
+    trained = train_networks(networks, unit_events, side, unit_groups, np.bincount(units, expected), rng)
     arrays = {name: np.array([getattr(network, name) for network in trained]) for name in Network._fields}
     return arrays | {
         "units": units,

@@ -1,14 +1,16 @@
 """The words and sentences that language models may learn from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from l2asr._corpus.normalise import normalise
 from l2asr._errors import file_error
 from l2asr._formats.arpa import END, START
 from l2asr._formats.lexicon import read_lexicon
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._formats.text import read_lines
+from l2asr._formats.text import read_lines, read_prose
 from l2asr._formats.versioned import read_json
 from l2asr._lm.events import Vocabulary
 from l2asr._workflow.step import Step
@@ -62,10 +64,28 @@ def is_english(corpus: Path) -> bool:
     return not facts.is_file() or bool(read_json(facts, "corpus").get("english", True))
 
 
-def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
+def read_extra_text(step: Step, path: Path, english: bool) -> Sentences:
+    lines = read_prose(path, step.settings["input.encoding"])
+    step.also_read(path)
+    return [words for line in lines if (words := normalise(line, english))]
+
+
+def warn_of_overlap(step: Step, extra: Sentences, corpus: Path, dictionary: Path, setting: str) -> None:
+    known = set(map(tuple, extra))
+    for name in ("dev", "test"):
+        sentences = [tuple(s) for group in read_set(corpus, dictionary, name).values() for s in group]
+        if shared := sum(sentence in known for sentence in sentences):
+            step.tell(
+                f"warning: {setting} holds {shared} of the {len(sentences)} {name} sentences, "
+                "so the results are not those of an open test. Remove them, or set lm.condition=prompts."
+            )
+
+
+def read_texts(step: Step, corpus: Path, dictionary: Path, overrides: Mapping[str, Any] | None = None) -> Texts:
+    settings = step.settings.replaced(overrides or {})
     words, noises = read_words(dictionary)
     vocabulary = Vocabulary(words)
-    closed = step.settings["lm.condition"] == "prompts"
+    closed = settings["lm.condition"] == "prompts"
     source = corpus / "prompts.txt" if closed else corpus / "lm" / "text"
     if not source.exists():
         remedy = "Set lm.condition=open" if closed else "Run stage 0 again"
@@ -84,10 +104,8 @@ def read_texts(step: Step, corpus: Path, dictionary: Path) -> Texts:
         problem = f"none of its words is in {dictionary / 'lexicon.txt'}"
         raise file_error(source, None, problem, "Check that the lexicon is for this corpus's language")
     extra: Sentences = []
-    if path := step.settings.path("lm.extra_text_file"):
-        lines = read_lines(path, step.settings["input.encoding"])
-        step.also_read(path)
-        extra = _without(noises, [normalise(line, is_english(corpus)) for _, line in lines])
+    if path := settings.path("lm.extra_text_file"):
+        extra = _without(noises, read_extra_text(step, path, is_english(corpus)))
         extra = [sentence for sentence in extra if any(word in vocabulary.ids for word in sentence)]
         if not extra:
             remedy = "Give plain text in the corpus's language, one sentence a line"

@@ -1,8 +1,6 @@
 """The times of known words and of their phones, with each phone's goodness of pronunciation."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,10 +13,9 @@ from l2asr._corpus.phones import is_arpabet, phones_of
 from l2asr._corpus.problems import some
 from l2asr._errors import UserError
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
-from l2asr._graphs.dictionary import Pronunciation
-from l2asr._graphs.lexicon import Lang, Lexicon
+from l2asr._graphs.general_dictionary import lexicon_with
 from l2asr._graphs.utterance import NO_WORD
-from l2asr._model.front_end import Piece, speaker_features
+from l2asr._model.front_end import Piece
 from l2asr._model.inputs import Source
 from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Phone, Transcript, Word
@@ -41,18 +38,14 @@ def word_times(saved: SavedModel, piece: Piece, words: Sequence[str]) -> list[tu
     """Of recognised words. Those of a search that stopped in mid-word may not fit, and share the time equally."""
     if not words:
         return []
-    alignment, _ = align_utterance(saved.acoustic, saved.lang.lexicon(), piece.frames, words, _BEAMS)
+    plan = saved.second_pass
+    lexicon = lexicon_with(saved.lang, words) if plan and plan.open_vocabulary else saved.lang.lexicon()
+    alignment, _ = align_utterance(saved.acoustic, lexicon, piece.frames, words, _BEAMS)
     if alignment.num_unaligned:
         times = _seconds(saved, piece, np.linspace(0, len(alignment.state), len(words) + 1))
         return list(zip(times, times[1:], strict=False))
     times = _seconds(saved, piece, offsets_of(alignment.length))
     return [(times[segments[0]], times[segments[-1] + 1]) for segments in _segments_of_words(alignment)]
-
-
-def _lexicon_of(lang: Lang, pronunciations: list[Pronunciation]) -> Lexicon:
-    small = copy.copy(lang)
-    small.dictionary, small._lexicons = replace(lang.dictionary, pronunciations=pronunciations, forms={}), {}
-    return small.lexicon()
 
 
 def align(saved: SavedModel, source: Source, text: str) -> Transcript:
@@ -62,12 +55,12 @@ def align(saved: SavedModel, source: Source, text: str) -> Transcript:
     spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
     if lacking := sorted(set(words) - {entry.own.word for entry in spoken}):
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
-    (recording,) = speaker_features(saved, [source], cut=False).recordings
+    (recording,) = saved.front_end.speaker_features([source], cut=False).recordings
     if not recording.pieces:
         raise UserError(recording.problem or f"{source.id}: the recording is silent or too short. Check it.")
     if recording.seconds > MAX_UTTERANCE_SECONDS:
         raise UserError(f"{source.id}: only {MAX_UTTERANCE_SECONDS} seconds can be aligned at once. Divide it.")
-    frames, lexicon = recording.pieces[0].frames, _lexicon_of(saved.lang, [entry.own for entry in spoken])
+    frames, lexicon = recording.pieces[0].frames, saved.lang.lexicon_of([entry.own for entry in spoken])
     alignment, _ = align_utterance(saved.acoustic, lexicon, frames, words, _BEAMS)
     if alignment.num_unaligned:
         problem = f"{len(words)} words cannot be fitted to these {recording.seconds:.1f} seconds"

@@ -21,10 +21,10 @@ _LONGEST_LIST = 1000
 
 
 class Model:
-    """A model directory, such as the one that a run ends by writing. Bad input raises `UserError`."""
+    """A model directory, such as a run ends by writing, or the ready English model. Bad input raises `UserError`."""
 
-    def __init__(self, directory: PathName) -> None:
-        self._saved = SavedModel(Path(directory))
+    def __init__(self, directory: PathName | None = None) -> None:
+        self._saved = SavedModel(None if directory is None else Path(directory))
 
     @property
     def system(self) -> str:
@@ -43,7 +43,7 @@ class Model:
     def transcribe_all(
         self, paths: PathName | Iterable[PathName], *, speakers: Literal["auto", "file", "one"] = "auto", nbest: int = 1
     ) -> list[Transcript]:
-        """Files, folders and Kaldi data directories. The model adapts to each speaker's recordings together.
+        """Files, folders and Kaldi data directories. A GMM adapts to each speaker's recordings together.
 
         With `speakers="auto"`, a speaker is a folder, or what utt2spk says. A recording that cannot be read
         gives an empty transcript with its `problem`.

@@ -4,9 +4,8 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from l2asr._acoustic.gmm_model import GmmModel
+from l2asr._errors import UserError
 from l2asr._formats.ark import write_matrix
 from l2asr._formats.fst import arcs_to_bytes
 from l2asr._formats.kaldi_model import model_bytes
@@ -17,7 +16,7 @@ from l2asr._formats.tables import write_table
 from l2asr._graphs.grammar import word_grammar
 from l2asr._graphs.lexicon import read_symbols
 from l2asr._model import manifest
-from l2asr._model.front_end import speaker_features
+from l2asr._model.cepstral_front_end import CepstralFrontEnd
 from l2asr._model.inputs import Source, by_speaker
 from l2asr._model.recognition import first_pass, search
 from l2asr._model.saved_model import SavedModel
@@ -38,6 +37,20 @@ _CMVN_OPTIONS = {
 def _write(path: Path, *lines: str) -> None:
     path.parent.mkdir(exist_ok=True)
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+
+def exportable(saved: SavedModel) -> SavedModel:
+    """The model itself or, for a network, the GMM system beneath it."""
+    if isinstance(saved.front_end, CepstralFrontEnd):
+        return saved
+    if not (saved.directory / manifest.GMM).is_dir():
+        raise UserError(f"{saved.directory} holds a network alone, which Kaldi cannot run. Export a run's own model.")
+    return SavedModel(saved.directory / manifest.GMM)
+
+
+def _cepstral(saved: SavedModel) -> CepstralFrontEnd:
+    assert isinstance(saved.front_end, CepstralFrontEnd)
+    return saved.front_end
 
 
 def export_model(saved: SavedModel, out: Path) -> None:
@@ -71,8 +84,8 @@ def _write_recogniser(saved: SavedModel, out: Path) -> None:
     (out / "tree").write_bytes(tree_bytes(tree))
     (out / "final.mdl").write_bytes(model_bytes(converted))
     _write(out / "num_pdfs", str(len(converted.gmms)))
-    if saved.adapter and all(map(np.array_equal, saved.adapter.unadapted.tree, model.tree)):
-        (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(saved.adapter.unadapted, tree, topology)))
+    if (adapter := _cepstral(saved).adapter) and adapter.unadapted.tree_checksum == model.tree_checksum:
+        (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(adapter.unadapted, tree, topology)))
 
     sets = saved.manifest["several_sets"]
     settings = Settings({"multi.grammar": sets["grammar"]} if sets else {})
@@ -87,7 +100,7 @@ def _write_recogniser(saved: SavedModel, out: Path) -> None:
 
 
 def _write_front_end(saved: SavedModel, out: Path) -> None:
-    mfcc = saved.mfcc
+    mfcc = _cepstral(saved).mfcc
     _write(
         out / "conf" / "mfcc.conf",
         f"--sample-frequency={mfcc.sample_rate}",
@@ -98,11 +111,11 @@ def _write_front_end(saved: SavedModel, out: Path) -> None:
         f"--use-energy={str(mfcc.use_energy).lower()}",
         "--dither=0",
     )
-    _write(out / "cmvn_opts", _CMVN_OPTIONS[saved.front_end["speaker_normalisation"]])
-    if saved.front_end["context"] == "projection":
-        reach = saved.projection.shape[1] // mfcc.cepstra // 2
+    _write(out / "cmvn_opts", _CMVN_OPTIONS[_cepstral(saved).options["speaker_normalisation"]])
+    if _cepstral(saved).options["context"] == "projection":
+        reach = _cepstral(saved).projection.shape[1] // mfcc.cepstra // 2
         _write(out / "splice_opts", f"--left-context={reach} --right-context={reach}")
-        (out / "final.mat").write_bytes(matrix_bytes(saved.projection))
+        (out / "final.mat").write_bytes(matrix_bytes(_cepstral(saved).projection))
 
 
 def export_data(saved: SavedModel, sources: list[Source], out: Path) -> list[str]:
@@ -112,12 +125,12 @@ def export_data(saved: SavedModel, sources: list[Source], out: Path) -> list[str
     problems, transforms = [], {}
     with (out / "feats.ark").open("wb") as archive:
         for own in sorted(by_speaker(sources), key=lambda own: own[0].speaker):
-            speaker, name = speaker_features(saved, own), own[0].speaker
+            speaker, name = saved.front_end.speaker_features(own), own[0].speaker
             problems += [recording.problem for recording in speaker.recordings if recording.problem]
             if not (pieces := speaker.pieces):
                 continue
             tables["spk2utt"][name] = " ".join(piece.name for piece in pieces)
-            if saved.warps:
+            if _cepstral(saved).warps:
                 tables["spk2warp"][name] = f"{speaker.warp:g}"
             if speaker.transform is not None:
                 transforms[name] = speaker.transform
@@ -149,8 +162,8 @@ def differences(saved: SavedModel, out: Path, with_data: bool) -> list[str]:
         found.append("Kaldi has no counterpart of the second pass, and gives the first" + f" ({row})" * bool(row))
     if sets and sets["choice"] == "speaker":
         found.append("Kaldi chooses a phoneme set for each utterance, not for each speaker")
-    if (saved.warps or saved.adapter) and not with_data:
+    if (_cepstral(saved).warps or _cepstral(saved).adapter) and not with_data:
         found.append("the model adapts to each speaker: add --data for the frames, warps and transforms that we use")
-    if saved.adapter and not (out / "final.alimdl").is_file():
+    if _cepstral(saved).adapter and not (out / "final.alimdl").is_file():
         found.append("there is no final.alimdl, since speakers are adapted under a model with another tree")
     return found

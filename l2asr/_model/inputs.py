@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -34,8 +35,9 @@ class Source:
     fault: str = ""  # what a run's check of the data found; the table counts such a recording as empty
 
     def read(self, rate: int) -> Sound:
+        """At that rate. It warns of a recording whose own is lower, since that lacks sounds which the model needs."""
         if isinstance(self.audio, Sound):
-            return Sound(self.audio.at(rate), rate, False)
+            return self._converted(self.audio, rate)
         if self.fault:
             raise UnusableAudio(self.audio, self.fault)
         try:
@@ -44,12 +46,21 @@ class Source:
             raise
         except UserError:  # it is too long to be read at once
             return Sound(np.concatenate(list(self._windows(self.audio, rate))), rate, False)
+        return self._converted(sound, rate)
+
+    def _converted(self, sound: Sound, rate: int) -> Sound:
+        if sound.rate < rate:
+            place = self.audio if isinstance(self.audio, Path) else "the samples"
+            advice = f"Expect more errors, or record at {rate} Hz or more"
+            warnings.warn(
+                f"{place}: the sample rate is {sound.rate} Hz, below the model's {rate}. {advice}.", stacklevel=1
+            )
         return Sound(sound.at(rate), rate, sound.cut_short)
 
     def _windows(self, path: Path, rate: int) -> Iterator[Array]:
         for start in itertools.count(self.start, _WINDOW_SECONDS):
             sound = read_sound(path, start, min(start + _WINDOW_SECONDS, self.end or np.inf))
-            yield sound.at(rate)
+            yield self._converted(sound, rate).samples
             if len(sound.samples) < _WINDOW_SECONDS * sound.rate - 1 or start + _WINDOW_SECONDS >= (self.end or np.inf):
                 return
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from l2asr._decoding.search import SearchOptions
 from l2asr._errors import UserError, file_error
 from l2asr._formats.versioned import read_json, write_json
 
@@ -22,6 +23,8 @@ LANGUAGE_MODEL = "lm"
 FRONT_END = "front_end"
 CANONICAL_LEXICON = "canonical.json"
 RESCORING = "rescoring"
+GENERAL_LM = "general_lm"
+GMM = "gmm"  # beneath a network: a whole model, of the system whose tree it has
 UNADAPTED_MODEL = "adaptation/unadapted.npz"
 # These two are left out where they are the same as the system's own.
 ADAPTATION_MODEL = "adaptation/final.npz"
@@ -57,6 +60,10 @@ def restored(values: Mapping[str, Any], fields: Mapping[str, str]) -> dict[str, 
     return {field: values[name] for name, field in fields.items()}
 
 
+def search_options(values: Mapping[str, Any]) -> SearchOptions:
+    return SearchOptions(**restored(values, SEARCH_FIELDS))
+
+
 def _file_checksum(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -69,7 +76,8 @@ def _own_checksum(manifest: Mapping[str, Any]) -> str:
 def write_manifest(directory: Path, description: Mapping[str, Any]) -> None:
     files = {path.relative_to(directory).as_posix(): path for path in directory.rglob("*") if path.is_file()}
     manifest = {**description, "files": {name: _file_checksum(path) for name, path in sorted(files.items())}}
-    write_json(directory / MANIFEST, "model", manifest | {"checksum": _own_checksum(manifest)})
+    version = 2 if "encoder" in description["front_end"] else 1  # so that earlier releases still open a GMM
+    write_json(directory / MANIFEST, "model", manifest | {"checksum": _own_checksum(manifest)}, version)
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from l2asr._arrays import Array
 
 LONGEST_PIECE_SECONDS = 30  # the search's memory grows with a piece's length
+_SENTENCE_SECONDS = 15
 _PAUSE_SECONDS = 0.3
 _MARGIN_SECONDS = 0.3  # of a pause, kept on each side. Longer silence would skew the speaker's mean.
 _DIGITAL_SILENCE = 100  # a frame's energy, on the 16-bit scale: less than any room has
@@ -42,3 +43,17 @@ def _halved(level: Array, longest: int, start: int, end: int) -> list[slice]:
     quarter = (end - start) // 4
     cut = start + quarter + int(level[start + quarter : end - quarter].argmin())
     return _halved(level, longest, start, cut) + _halved(level, longest, cut, end)
+
+
+def joined_over_short_pauses(pieces: list[slice], frame_seconds: float) -> list[slice]:
+    """Pieces whose margins touch become one, up to a long sentence: learners pause within sentences."""
+    joined: list[slice] = []
+    for piece in pieces:
+        if (
+            joined
+            and joined[-1].stop == piece.start
+            and (piece.stop - joined[-1].start) * frame_seconds <= _SENTENCE_SECONDS
+        ):
+            piece = slice(joined.pop().start, piece.stop)
+        joined.append(piece)
+    return joined

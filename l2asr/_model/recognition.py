@@ -9,13 +9,14 @@ from rapidfuzz.distance import Levenshtein
 
 from l2asr._arrays import Array
 from l2asr._decoding.lattice import Lattice, best_path
-from l2asr._decoding.nbest import ACOUSTIC, NBestPlan, acoustic_costs, draw_sentences, with_language_costs
+from l2asr._decoding.nbest import FIRST_PASS, draw_sentences
 from l2asr._decoding.rescoring import posteriors, total_costs
 from l2asr._decoding.scoring import Sentence, describe_sets
+from l2asr._decoding.second_pass import NBestPlan, scored_lists
 from l2asr._decoding.set_choice import in_one_set
 from l2asr._jobs.local import working_on
 from l2asr._model.aligning import word_times
-from l2asr._model.front_end import Piece, RecordingFeatures, speaker_features
+from l2asr._model.front_end import Piece, RecordingFeatures
 from l2asr._model.inputs import Source
 from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Alternative, Transcript, Word
@@ -48,19 +49,16 @@ def first_pass(saved: SavedModel, lattice: Lattice, count: int) -> Ranked:
     path = best_path(lattice, costs)
     drawn, found = draw_sentences(lattice, vocabulary, costs, count), {}
     found[vocabulary.sentence(lattice.word[path])] = costs[path].sum()
-    for sentence, cost in zip(drawn.sentences, drawn.costs["first_pass"], strict=True):
+    for sentence, cost in zip(drawn.sentences, drawn.costs[FIRST_PASS], strict=True):
         found.setdefault(sentence, cost)
     sets = describe_sets(vocabulary.tags[label] for label in lattice.word[path]) if vocabulary.has_tags else ""
     return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
 
 
 def _second_pass(saved: SavedModel, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
-    vocabulary, (rescorer,) = saved.searcher.graph.vocabulary, plan.rescorers
-    scale, count, ranked = 1 / plan.lm_weight, max(plan.candidates, plan.size), []
-    lists = [draw_sentences(own, vocabulary, own.costs(scale, plan.word_penalty), count) for own in lattices]
-    for piece, nbest in zip(pieces, with_language_costs(plan, lists), strict=True):
-        working_on(piece.name)
-        nbest.costs[ACOUSTIC + rescorer.name] = acoustic_costs(rescorer, piece.frames, nbest.sentences)
+    frames, ranked = {piece.name: piece.frames for piece in pieces}, []
+    by_name = dict(zip(frames, lattices, strict=True))
+    for _, nbest in scored_lists(plan, saved.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
         costs = total_costs(nbest, saved.manifest["second_pass"]["weights"])
         order = np.argsort(costs, kind="stable")
         ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
@@ -114,7 +112,7 @@ def _transcript(saved: SavedModel, recording: RecordingFeatures, lists: Sequence
 
 
 def transcribe_speaker(saved: SavedModel, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
-    speaker, lists = speaker_features(saved, sources), []
+    speaker, lists = saved.front_end.speaker_features(sources), []
     if pieces := speaker.pieces:
         lattices = search(saved, pieces)
         if saved.second_pass:

@@ -1,9 +1,11 @@
 """Copies a system's parts out of a work directory, as a model that needs nothing else."""
 
 import csv
+import math
 import shutil
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,24 @@ from l2asr._features.fmllr import FmllrOptions
 from l2asr._features.lda import read_projection
 from l2asr._features.mfcc import MfccOptions
 from l2asr._features.sat import UNADAPTED_MODEL_NAME
+from l2asr._formats.tables import read_table
 from l2asr._formats.versioned import read_json, write_arrays
 from l2asr._graphs.lexicon import load_lang
+from l2asr._lm.general import GENERAL_MODEL_NAME
 from l2asr._model import manifest
 from l2asr._model.canonical import write_canonical_lexicon
 from l2asr._model.output import replacing
 from l2asr._model.pauses import LONGEST_PIECE_SECONDS
-from l2asr._model.systems import CannotStandAlone, Output, System, best_single_system, dev_errors, named_system
+from l2asr._model.systems import (
+    CannotStandAlone,
+    Output,
+    System,
+    best_single_system,
+    dev_errors,
+    named_system,
+    system_beneath,
+)
+from l2asr._pretrained.encoder import EncoderSpec
 from l2asr._shards import read_shards
 from l2asr._workflow.roles import Role
 from l2asr._workflow.step import Step
@@ -42,6 +55,19 @@ def _write_cepstra(step: Output, system: System, out: Path, description: dict[st
         "speaker_normalisation": step.facts["speaker_normalisation"],
         "vtln": bool(warps and warps.files),
     }
+
+
+def _write_encoder(step: Output, system: System, out: Path, description: dict[str, Any]) -> None:
+    """A user's own encoder is copied. Moonshine stays in its package."""
+    spec = EncoderSpec(**step.facts["encoder"])
+    if spec.path:
+        spec.check()
+        shutil.copyfile(spec.path, out / (inside := f"{manifest.FRONT_END}/{Path(spec.path).name}"))
+        spec = replace(spec, path=inside)
+    description["front_end"] |= {"encoder": asdict(spec), "margin_seconds": step.facts["margin_seconds"]}
+    durations = [read_table(own.source("feats").source("data").path / "utt2dur") for own in _decoded_sets(system)]
+    longest = max(float(seconds) for table in durations for seconds in table.values())
+    description["front_end"]["longest_whole_seconds"] = max(LONGEST_PIECE_SECONDS, math.ceil(longest))
 
 
 def _write_deltas(step: Output, system: System, out: Path, description: dict[str, Any]) -> None:
@@ -76,17 +102,21 @@ def _write_speaker_transform(step: Output, system: System, out: Path, descriptio
 # Each copies one step's files into the model, and adds to the manifest's description.
 _FRONT_END_WRITERS: dict[str | None, Callable[[Output, System, Path, dict[str, Any]], None]] = {
     Role.CEPSTRA: _write_cepstra,
+    Role.ENCODER: _write_encoder,
     Role.DELTAS: _write_deltas,
     Role.PROJECTION: _write_projection,
     Role.SPEAKER_TRANSFORM: _write_speaker_transform,
 }
 
 
+def _decoded_sets(system: System) -> list[Output]:
+    """The steps that read the features of dev and, if it was scored, of test."""
+    return [system.decoded, *([system.score.source("test")] if "test" in system.score.inputs else [])]
+
+
 def _longest_whole_seconds(system: System) -> float:
     """No utterance that the table decoded whole may be cut, or the table could not be reproduced."""
-    features = [system.decoded.input_path("feats")]
-    if "test" in system.score.inputs:
-        features.append(system.score.source("test").input_path("feats"))
+    features = [own.input_path("feats") for own in _decoded_sets(system)]
     longest = max(max(shard.lengths) * shard.frame_seconds for path in features for shard in read_shards(path))
     return round(max(float(LONGEST_PIECE_SECONDS), longest), 2)
 
@@ -95,7 +125,11 @@ def _write_second_pass(system: System, lists: Output, out: Path) -> dict[str, An
     stronger, name = "rescoring_lms" in lists.inputs, system.decoded.input_path("model").name
     if stronger:
         _copy(lists.source("rescoring_lms"), out / manifest.RESCORING)
+    if general := "general_lm" in lists.inputs:
+        _copy(lists.source("general_lm"), out / manifest.GENERAL_LM, [GENERAL_MODEL_NAME])
     return {
+        **({"general_lm": True} if general else {}),
+        **{key: lists.facts[key] for key in ("decoder", "decoder_hypotheses") if key in lists.facts},
         "rescoring_lms": stronger,
         "acoustic_model_name": name,
         "acoustic_scale": lists.facts["models"][name]["scale"],
@@ -142,6 +176,11 @@ def write_system(system: System, out: Path) -> None:
     (out / manifest.FRONT_END).mkdir()
     for step in system.front_end:
         _FRONT_END_WRITERS[step.role](step, system, out, description)
+    if system.score.pretrained:
+        description["pretrained"] = system.score.pretrained
+    if beneath := system_beneath(system):
+        (out / manifest.GMM).mkdir()
+        write_system(beneath, out / manifest.GMM)
     manifest.write_manifest(out, description)
 
 

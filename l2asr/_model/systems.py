@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from l2asr._decoding.nbest import ACOUSTIC, LANGUAGE, WORDS
+from l2asr._decoding.nbest import ACOUSTIC, DECODER, LANGUAGE, WORDS
 from l2asr._errors import UserError
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import read_json
@@ -16,7 +16,7 @@ from l2asr._workflow.roles import Role
 from l2asr._workflow.stamp import fingerprint, read_stamp
 
 # The front ends that a model can hold, from the audio on.
-_FRONT_ENDS = [
+_FRONT_ENDS = [(Role.ENCODER,)] + [
     (Role.CEPSTRA, context, *adapted)
     for context in (Role.DELTAS, Role.PROJECTION)
     for adapted in ((), (Role.SPEAKER_TRANSFORM,))
@@ -31,7 +31,7 @@ class Output:
     """A step's output in a work directory. `visited` collects it, and all that is reached from it."""
 
     def __init__(self, work: Path, name: str | Path, visited: list[Path]) -> None:
-        self._work, self._visited = work, visited
+        self.work, self.visited = work, visited
         self.path = self.place(name)
         self._stamp = (read_stamp(self.path) if self.path.is_dir() else None) or {}
         self.inputs: dict[str, Any] = self._stamp.get("inputs", {})
@@ -43,18 +43,22 @@ class Output:
         visited.append(self.path)
 
     @property
+    def pretrained(self) -> list[str]:
+        return self._stamp.get("pretrained", [])
+
+    @property
     def files(self) -> list[str]:
         return list(self._stamp["outputs"])
 
     def place(self, name: str | Path) -> Path:
         """Of a path as a step was given it."""
-        return Path(os.path.normpath(self._work / name))
+        return Path(os.path.normpath(self.work / name))
 
     def input_path(self, name: str) -> Path:
         return self.place(self.inputs[name]["path"])
 
     def source(self, name: str) -> "Output":
-        source = Output(self._work, self.inputs[name]["path"], self._visited)
+        source = Output(self.work, self.inputs[name]["path"], self.visited)
         if fingerprint(source.path) != self.inputs[name]["fingerprint"]:
             raise UserError(f"{source.path} has changed since {self.path} was made from it. Run the recipe again.")
         return source
@@ -92,6 +96,17 @@ def trace_system(work: Path, result: Path, visited: list[Path]) -> System:
     return System(described["system"], described["weights"], _front_end(decoded), decoded, graph, lists, score)
 
 
+def system_beneath(system: System) -> System | None:
+    """For a network, the GMM system whose tree it has, if that was scored and can stand alone."""
+    model = system.decoded.source("model")
+    if model.role != Role.NETWORK or not (score := model.source("ali").path / "score").is_dir():
+        return None
+    try:
+        return trace_system(model.work, score.relative_to(os.path.normpath(model.work)), model.visited)
+    except CannotStandAlone:
+        return None
+
+
 def _front_end(decoded: Output) -> list[Output]:
     steps, last = list[Output](), decoded
     known = dict.fromkeys(role for roles in _FRONT_ENDS for role in roles)
@@ -109,7 +124,7 @@ def _check_second_pass(lists: Output, decoded: Output, graph: Output, columns: l
     used = [lists.place(lists.facts["models"][model.name][name]) for name in ("model", "lang", "feats")]
     if (
         vote
-        or not all(column.startswith((ACOUSTIC, LANGUAGE, WORDS)) for column in columns)
+        or not all(column.startswith((ACOUSTIC, LANGUAGE, WORDS, DECODER)) for column in columns)
         or used != [model, graph.input_path("lang"), decoded.input_path("feats")]
         or lists.input_path("lm") != graph.input_path("lm")
     ):

@@ -1,15 +1,12 @@
-"""ONNX Runtime's own model format, a flatbuffer, which the `onnx` package cannot open."""
+"""ONNX Runtime's own model format, a flatbuffer. It is run as it is stored, with no optimisation, so we unpack it."""
 
-import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from onnx import AttributeProto, NodeProto, helper
 
 from l2asr._arrays import Array
-
-_OUTPUTS_FIELD = 16  # of a graph, as an offset in its table of fields
-_TYPES = {1: np.float32, 3: np.int8}
 
 
 def _main_graph(data: bytes) -> Any:
@@ -18,39 +15,43 @@ def _main_graph(data: bytes) -> Any:
     return InferenceSession.GetRootAs(data).Model().Graph()
 
 
-def with_outputs(data: bytes, names: Sequence[str]) -> bytes:
-    """The same model, giving the values of these names, which may lie inside it.
-
-    A flatbuffer's references point forwards, so the new list goes at the end, and the graph is pointed at it.
-    """
-    graph = _main_graph(data)._tab
-    field, result = graph.Pos + graph.Offset(_OUTPUTS_FIELD), bytearray(data + bytes(-len(data) % 4))
-    struct.pack_into("<I", result, field, len(result) - field)
-    first = len(result) + 4
-    result += struct.pack("<I", len(names)) + bytes(4 * len(names))
-    for slot, name in zip(range(first, len(result), 4), map(str.encode, names), strict=True):
-        struct.pack_into("<I", result, slot, len(result) - slot)
-        result += struct.pack("<I", len(name)) + name + bytes(4 - len(name) % 4)
-    return bytes(result)
+def _members(table: Any, field: str) -> list[Any]:
+    return list(map(getattr(table, field), range(getattr(table, f"{field}Length")())))
 
 
 def stored_tensors(data: bytes) -> dict[str, Array]:
-    """The main graph's float32 and int8 constants, by name."""
-    graph = _main_graph(data)
+    """The main graph's constants, by name."""
     return {
-        tensor.Name().decode(): tensor.RawDataAsNumpy()
-        .view(_TYPES[tensor.DataType()])
-        .reshape([tensor.Dims(axis) for axis in range(tensor.DimsLength())])
-        for tensor in map(graph.Initializers, range(graph.InitializersLength()))
-        if tensor.DataType() in _TYPES and tensor.RawDataLength()
+        tensor.Name().decode(): np.frombuffer(
+            tensor.RawDataAsNumpy() if tensor.RawDataLength() else b"",
+            helper.tensor_dtype_to_np_dtype(tensor.DataType()),
+        ).reshape(_members(tensor, "Dims"))
+        for tensor in _members(_main_graph(data), "Initializers")
     }
+
+
+def _attribute(stored: Any) -> Any:
+    readers = {
+        AttributeProto.FLOAT: stored.F,
+        AttributeProto.INT: stored.I,
+        AttributeProto.STRING: stored.S,
+        AttributeProto.INTS: lambda: _members(stored, "Ints"),
+    }
+    return readers[stored.Type()]()
+
+
+def stored_nodes(data: bytes) -> Iterator[NodeProto]:
+    """Of a main graph that has no branches."""
+    for node in _members(_main_graph(data), "Nodes"):
+        inputs, outputs = ([name.decode() for name in _members(node, side)] for side in ("Inputs", "Outputs"))
+        attributes = {own.Name().decode(): _attribute(own) for own in _members(node, "Attributes")}
+        yield helper.make_node(node.OpType().decode(), inputs, outputs, **attributes)
 
 
 def branch_products(data: bytes, branch: str) -> Iterator[tuple[str, str]]:
     """The output, and the right-hand factor, of each matrix product in one branch of the main graph's `If`."""
-    graph = _main_graph(data)
-    choice = next(node for node in map(graph.Nodes, range(graph.NodesLength())) if node.OpType() == b"If")
-    inner = next(own.G() for own in map(choice.Attributes, range(2)) if own.Name() == branch.encode())
-    for node in map(inner.Nodes, range(inner.NodesLength())):
+    (choice,) = (node for node in _members(_main_graph(data), "Nodes") if node.OpType() == b"If")
+    (inner,) = (own.G() for own in _members(choice, "Attributes") if own.Name() == branch.encode())
+    for node in _members(inner, "Nodes"):
         if node.OpType() == b"MatMul":
             yield node.Outputs(0).decode(), node.Inputs(1).decode()

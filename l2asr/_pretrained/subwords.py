@@ -1,6 +1,7 @@
 """Moonshine's subword units, as a SentencePiece model."""
 
 import functools
+import importlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -22,9 +23,9 @@ def _stored_pieces(data: bytes) -> Iterator[bytes]:
 @functools.cache
 def _processor() -> Any:
     """The package has only the list of pieces. Their order is that of the merges, which is all that BPE needs."""
-    from sentencepiece import SentencePieceProcessor, sentencepiece_model_pb2
+    from sentencepiece import SentencePieceProcessor
 
-    model = sentencepiece_model_pb2.ModelProto()
+    model = importlib.import_module("sentencepiece.sentencepiece_model_pb2").ModelProto()
     model.trainer_spec.model_type, model.trainer_spec.byte_fallback = model.trainer_spec.BPE, True
     model.normalizer_spec.name = "identity"
     kinds = model.SentencePiece

@@ -16,7 +16,7 @@ from l2asr._reports.reference import Reference, pooled
 from l2asr._reports.statistics import Comparison, compare, wer_interval
 from l2asr._reports.wer import Errors, Pair
 from l2asr._workflow.ledger import Entry, read_ledger
-from l2asr._workflow.stamp import RUN_NAME
+from l2asr._workflow.stamp import RUN_NAME, pretrained_under
 
 SET_NAMES = ("dev", "test")
 _LM_MEANINGS = {
@@ -55,6 +55,7 @@ class System:
     weights: dict[str, float]
     notes: dict[str, Any]
     scores: dict[str, Score]  # by the set's name
+    pretrained: Sequence[str] = ()  # the outside models that it rests on
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,9 @@ class Results:
     @property
     def conditions(self) -> str:
         return f"{self.corpus}, lm: {self.lm}" + (", synthetic speech" if self.synthetic else "")
+
+    def lm_of(self, system: System) -> str:
+        return system.notes.get("lm", self.lm)
 
     def scores(self, set_name: str) -> dict[str, Score]:
         """Of the systems that decoded that set, by name."""
@@ -139,7 +143,7 @@ def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> 
                 references[name] = Reference.read(work / "data" / name)
             scores[name] = _score(work, f"{entry.out}/{name}.txt", references[name])
     baseline, weights, notes = result.get("baseline", ""), result.get("weights", {}), result.get("notes", {})
-    return System(result["system"], entry.stage, baseline, weights, notes, scores)
+    return System(result["system"], entry.stage, baseline, weights, notes, scores, pretrained_under(work / entry.out))
 
 
 def _score(work: Path, hyp: str, reference: Reference) -> Score:

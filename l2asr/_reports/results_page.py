@@ -10,7 +10,7 @@ from pathlib import Path
 from l2asr._formats.versioned import read_json
 from l2asr._jobs.threads import available_cores
 from l2asr._reports.results import Results
-from l2asr._reports.tables import Table, changed_settings, cost_table, shareable_setting, wer_table
+from l2asr._reports.tables import Table, changed_settings, cost_table, shareable_setting, wer_table, wer_table_notes
 from l2asr._reports.verdict import verdict
 from l2asr._workflow.stamp import RUN_NAME
 
@@ -42,6 +42,7 @@ def _run_blocks(results: Results) -> Iterator[str]:
     yield f"## {_escaped(name)}: {_escaped(results.conditions)}"
     yield f"Language model: `{results.lm}` ({results.lm_meaning})."
     yield _as_markdown(wer_table(results, intervals=True))
+    yield from map(_escaped, wer_table_notes(results))
     if sentence := verdict(results):
         yield _escaped(sentence)
     yield "### Cost"

@@ -19,6 +19,7 @@ _COLUMN_TYPES = {
     "hyp": "str",
     **dict.fromkeys(("wer_low", "wer_high", "difference", "difference_low", "difference_high", "p"), "float64"),
     "speech": "str",
+    "pretrained": "str",
 }
 
 
@@ -29,7 +30,7 @@ def _row(results: Results, system: System, set_name: str) -> dict[str, object]:
         "system": system.name,
         "stage": system.stage,
         "set": set_name,
-        "lm": results.lm,
+        "lm": results.lm_of(system),
         "baseline": system.baseline or None,
         "wer": round(score.errors.wer, 2),
         "errors": score.errors.total,
@@ -39,6 +40,7 @@ def _row(results: Results, system: System, set_name: str) -> dict[str, object]:
         "ins": score.errors.ins,
         "hyp": score.hyp,
         "speech": "synthetic" if results.synthetic else "real",
+        "pretrained": " ".join(system.pretrained) or None,
     }
     row |= _bounds("wer", score.interval)
     if against := results.compare(system, system.baseline, set_name):

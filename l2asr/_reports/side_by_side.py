@@ -19,6 +19,9 @@ def side_by_side(runs: Sequence[Results]) -> str:
         if len(own := rows[rows["set"] == set_name]):
             wers = own.pivot(index="system", columns="run", values="wer").reindex(index=systems, columns=list(labelled))
             blocks.append("\n".join(_wer_lines(labelled, set_name, wers)))
+    for models, own in rows.groupby("pretrained", sort=False):
+        users = own.drop_duplicates(["system", "run"]).groupby("system", sort=False)["run"].agg(" ".join)
+        blocks.append(f"On the pretrained {models}: {', '.join(f'{name} ({where})' for name, where in users.items())}")
     if len(runs) > 1:
         blocks.append(_differing_settings(labelled))
     return "\n\n".join(blocks)

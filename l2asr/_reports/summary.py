@@ -11,7 +11,7 @@ from l2asr._reports.costs import costs_with_totals
 from l2asr._reports.report import render_report
 from l2asr._reports.results import Results, load_results
 from l2asr._reports.results_table import results_table
-from l2asr._reports.tables import as_text, wer_table
+from l2asr._reports.tables import as_text, wer_table, wer_table_notes
 from l2asr._reports.verdict import verdict
 from l2asr._workflow.ledger import Entry
 from l2asr._workflow.settings import Settings
@@ -34,6 +34,8 @@ def summarise_run(work: Path, entries: list[Entry], settings: Settings) -> None:
 def _print_table(results: Results) -> None:
     print(f"\nWER in % ({results.conditions})\n{as_text(wer_table(results, intervals=False))}")
     print("change: in errors, relative to the baseline; p: paired t-test over speakers")
+    for note in wer_table_notes(results):
+        print(textwrap.fill(note, 100))
     if sentence := verdict(results):
         print(f"\n{textwrap.fill(sentence, 100)}")
 

@@ -1,8 +1,9 @@
 """Tables as plain values, shared by the terminal, the Markdown page and the HTML report."""
 
 import re
+import string
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -87,7 +88,30 @@ def wer_table(results: Results, intervals: bool) -> Table:
             interval = [format_interval(score.interval if score else None)] if intervals else []
             row += [format_wer(score), *interval, format_change(against), format_p(against)]
         rows.append(row)
-    return Table(header, rows)
+    return with_pretrained(results, Table(header, rows))
+
+
+def with_pretrained(results: Results, table: Table) -> Table:
+    """A table of systems with a last column of letters, if any system rests on a pretrained model."""
+    if not (marks := _pretrained_marks(results)):
+        return table
+    systems = (results.systems[row[table.header.index("system")]] for row in table.rows)
+    marked = (" ".join(marks[name] for name in marks if name in system.pretrained) for system in systems)
+    return Table([*table.header, "pretrained"], [[*row, own] for row, own in zip(table.rows, marked, strict=True)])
+
+
+def _pretrained_marks(results: Results) -> dict[str, str]:
+    names = dict.fromkeys(name for system in results.systems.values() for name in system.pretrained)
+    return dict(zip(names, string.ascii_lowercase, strict=False))
+
+
+def wer_table_notes(results: Results) -> Iterator[str]:
+    """What must be said wherever that table is shown."""
+    if marks := _pretrained_marks(results):
+        legend = "; ".join(f"{mark}, {name}" for name, mark in marks.items())
+        yield f"pretrained: {legend}. What these were trained on cannot be checked against the test set."
+    if general := [name for name, system in results.systems.items() if results.lm_of(system) == "general"]:
+        yield f"lm is general for {' and '.join(general)}: a large vocabulary, with no word list from dev or test."
 
 
 def cost_table(results: Results) -> Table:

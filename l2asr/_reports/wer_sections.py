@@ -9,7 +9,16 @@ from l2asr._reports.markup import Content, Markup, as_html, folded, grid, note, 
 from l2asr._reports.reference import pooled
 from l2asr._reports.results import Results
 from l2asr._reports.statistics import RESAMPLES, SIGNIFICANCE_LEVEL, Comparison
-from l2asr._reports.tables import Table, format_change, format_interval, format_p, format_value, format_wer
+from l2asr._reports.tables import (
+    Table,
+    format_change,
+    format_interval,
+    format_p,
+    format_value,
+    format_wer,
+    wer_table_notes,
+    with_pretrained,
+)
 
 _BAND_NAMES = {2: ("lower", "higher"), 3: ("low", "middle", "high")}
 
@@ -23,6 +32,7 @@ def stages_section(results: Results) -> Iterator[Content]:
         f"for the number of systems. Green and red mark p < {SIGNIFICANCE_LEVEL}. "
         "Weights are tuned on dev, so its figures are optimistic."
     )
+    yield from map(note, wer_table_notes(results))
     for name, reference in results.references.items():
         speakers, words = len(set(reference.speaker_of.values())), sum(map(len, reference.text.values()))
         size = f" speakers: {speakers:,} · utterances: {len(reference.text):,} · words: {words:,}"
@@ -60,7 +70,7 @@ def _set_results(results: Results, name: str) -> Iterator[Content]:
         header += ["baseline", "difference", "interval", "change", "t", "p"]
         charts.append(interval_chart("Difference from the baseline, points", differences, from_zero=True))
     yield tag("div", charts, class_="charts")
-    yield as_html(Table(header, [row + [""] * (len(header) - len(row)) for row in rows]))
+    yield as_html(with_pretrained(results, Table(header, [row + [""] * (len(header) - len(row)) for row in rows])))
 
 
 def _details(results: Results) -> Table:

@@ -10,13 +10,15 @@ class Role(StrEnum):
     """Each comment names the inputs that saving follows, then the facts that the step gives."""
 
     CEPSTRA = "cepstra"  # data, warps; mfcc, speaker_normalisation
+    ENCODER = "encoder"  # data; encoder, margin_seconds
     DELTAS = "deltas"  # feats
     PROJECTION = "projection"  # feats, model
     SPEAKER_TRANSFORM = "speaker transform"  # feats, model, graph; wordless_passes, lattice_passes, fmllr, search
     REWRITTEN_LANG = "rewritten lang"  # lang; phoneme_set
+    NETWORK = "network"  # ali
     GRAPH = "graph"  # lang, lm; grammar
     LATTICES = "lattices"  # feats, graph, model; search, set_choice
-    NBEST = "N-best lists"  # decoded, lm, rescoring_lms; models, candidates, sentences, lm_weight, word_penalty
+    NBEST = "N-best lists"  # decoded, lm, rescoring_lms, general_lm; models, sentences, and NBestPlan's numbers
     FIRST_PASS = "first pass"  # dev_data, dev, test
     SECOND_PASS = "second pass"  # dev_data, dev, test; vote
     CHOICE = "choice"  # a copy of another system's hypotheses

@@ -29,6 +29,11 @@ def read_stamp(directory: Path) -> dict[str, Any] | None:
     return stamp if all(isinstance(stamp.get(part), dict) for part in _STAMP_PARTS) else None
 
 
+def pretrained_under(path: Path) -> list[str]:
+    """The outside models that a step's output rests on."""
+    return ((read_stamp(path) if path.is_dir() else None) or {}).get("pretrained", [])
+
+
 def _digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -25,7 +25,7 @@ from l2asr._workflow.command_line import StepParser
 from l2asr._workflow.publish import check_output, finish_replacement, publish, start_output
 from l2asr._workflow.roles import Role
 from l2asr._workflow.settings import Settings, read_overrides
-from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, read_stamp, why_stale
+from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, pretrained_under, read_stamp, why_stale
 
 if TYPE_CHECKING:
     from l2asr._jobs.pool import Pool
@@ -45,9 +45,11 @@ class Step:
         self.dir = start_output(out)
         self.scratch = self.dir / ".scratch"  # visible to all jobs, and not kept
         self.scratch.mkdir()
+        self.inputs: Mapping[str, Any] = {}  # by name: each one's path and fingerprint
         self.other_inputs: dict[str, str] = {}
+        self.pretrained: set[str] = set()  # the outside models that the output rests on; at first, its inputs'
         self._description: dict[str, Any] | None = None
-        self._num_jobs, self._scheduler = num_jobs, scheduler
+        self.num_jobs, self._scheduler = num_jobs, scheduler
         self._pool: Pool | None = None
         self._cpu_before = 0.0  # what the process had spent on other things
         self._remote_cpu_seconds, self._job_peak_mb = 0.0, 0
@@ -88,10 +90,10 @@ class Step:
         if self._scheduler:
             from l2asr._jobs.remote import DaskPool
 
-            return DaskPool(self._scheduler, self._num_jobs, self.dir, self.tell)
+            return DaskPool(self._scheduler, self.num_jobs, self.dir, self.tell)
         from l2asr._jobs.local import LocalPool
 
-        return LocalPool(self._num_jobs)
+        return LocalPool(self.num_jobs)
 
     def _close_pool(self, abandon: bool = False) -> None:
         pool, self._pool = self._pool, None
@@ -122,7 +124,7 @@ class Step:
         finish_replacement(out)
         if why_stale(out, described, arguments, settings.values):
             self.tell(str(out))
-            part = Step(out, settings, self._num_jobs, self._scheduler)
+            part = Step(out, settings, self.num_jobs, self._scheduler)
             part._cpu_before = cpu_seconds()
             _make(part, build, described, arguments, started)
             self._count_jobs(part._remote_cpu_seconds, part._job_peak_mb)
@@ -144,6 +146,7 @@ class Step:
             "arguments": arguments,
             "settings": self.settings.used,
             "adds": self._description,
+            "pretrained": sorted(self.pretrained),
             "outputs": describe_outputs(self.dir),
             "cost": self._cost(started),
         }
@@ -236,6 +239,8 @@ def _make(
 ) -> None:
     try:
         step.log(" ".join(sys.argv))
+        step.inputs = inputs
+        step.pretrained.update(*(pretrained_under(Path(given["path"])) for given in inputs.values()))
         build(step)
         step.finish(inputs, arguments, started)
     except BaseException as error:

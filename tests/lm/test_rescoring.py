@@ -5,13 +5,15 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 from l2asr._formats.arpa import read_arpa
 from l2asr._lm.classes import exchange_classes
 from l2asr._lm.events import Vocabulary, events_of
 from l2asr._lm.first_pass import make_first_pass_model
 from l2asr._lm.mixture import Mixture, train_mixture
-from l2asr._lm.network import Ensemble, Network, gradients
+from l2asr._lm.network import Ensemble, Network
+from l2asr._lm.network_training import logits
 from l2asr._lm.rare_words import expected_counts
 from l2asr._lm.rescoring import RescoringModels, make_rescoring_models
 from l2asr._lm.texts import Texts
@@ -124,20 +126,12 @@ def test_no_single_move_improves_the_classes():
         assert likelihood(np.where(np.arange(12) == word, other, classes)) <= likelihood(classes) + 1e-6
 
 
-def test_gradients_match_differences_of_the_scorer():
+def test_the_scorer_computes_what_was_trained():
     rng = np.random.default_rng(0)
     network = Network(*(rng.normal(size=shape) for shape in [(5, 2), (8, 4), 4, (4, 2), 5]))
     histories, side, targets = rng.integers(5, size=(6, 3)), rng.random((6, 2)), rng.integers(5, size=6)
-    weight_gradients = gradients(network, histories, side, targets, np.ones((6, 3, 2)), np.ones((6, 4)))
-
-    def loss():
-        return -np.log(Ensemble([network] * 2).probabilities(histories, side, np.arange(6), targets)).sum()
-
-    for weight, gradient in zip(network, weight_gradients, strict=True):
-        for index in np.ndindex(weight.shape):
-            before = loss()
-            weight[index] += 1e-7
-            assert (loss() - before) / 1e-7 == pytest.approx(gradient[index], abs=1e-3)
+    trained = softmax(logits(np, network, histories, side, 1, 1), axis=1)[np.arange(6), targets]
+    assert Ensemble([network] * 2).probabilities(histories, side, np.arange(6), targets) == pytest.approx(trained)
 
 
 def test_unseen_words_share_the_good_turing_mass():

@@ -110,3 +110,22 @@ def test_the_command_goes_on_past_a_bad_file(command, format1, said, tmp_path):
 def test_ctm_by_hand():
     transcript = l2asr.Transcript("u", "s", 2, "A", (l2asr.Word("A", 0.5, 0.75, 0.9),))
     assert transcript.to_ctm() == "u 1 0.50 0.25 A 0.90\n"
+
+
+def test_room_noise_around_a_recording_changes_neither_words_nor_times(tiny, format1, said):
+    samples, rate = soundfile.read(format1 / "speech.wav")
+    noise = np.random.default_rng(0).normal(0, samples.std() / 50, (2, 3 * rate))
+    padded = np.concatenate([noise[0], samples, noise[1]])
+    for words in (tiny.transcribe(padded, sample_rate=rate).words, tiny.align(padded, said, sample_rate=rate).words):
+        assert " ".join(word.word for word in words) == said
+        plain = tiny.align(samples, said, sample_rate=rate).words
+        assert [word.start - 3 for word in words] == pytest.approx([word.start for word in plain], abs=0.06)
+
+
+def test_a_rate_below_the_models_is_warned_of(command, format1, tmp_path):
+    samples, rate = soundfile.read(format1 / "speech.wav")
+    soundfile.write(tmp_path / "phone.wav", soxr.resample(samples, rate, 8000), 8000)
+    done = command("l2asr", "transcribe", "--model", format1 / "model", tmp_path / "phone.wav")
+    assert done.stderr.startswith(
+        f"warning: {tmp_path}/phone.wav: the sample rate is 8000 Hz, below the model's 16000."
+    )

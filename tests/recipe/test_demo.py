@@ -12,7 +12,7 @@ from l2asr._graphs.dictionary import Dictionary
 from l2asr._reports.wer import count_errors
 
 STAGES = {"mono": 3, "tri": 4, "lda": 4, "sat": 4, "set25": 6, "set28": 6, "set32": 6, "multi": 7}
-STAGES |= {"canonical": 6, "multi_rescored": 8, "best": 10}
+STAGES |= {"canonical": 6, "multi_rescored": 8, "neural": 10, "neural_rescored": 10, "best_gmm": 10, "best": 10}
 
 
 def table(work):

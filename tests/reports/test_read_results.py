@@ -32,7 +32,9 @@ def test_there_is_a_row_for_each_work_directory_system_and_set(two_runs):
 
 def test_one_path_gives_results_csv_with_the_same_types_even_in_empty_columns(two_runs):
     first, second = (l2asr.read_results(path) for path in (two_runs[0], str(two_runs[1])))
-    pd.testing.assert_frame_equal(first.drop(columns="work_dir"), pd.read_csv(two_runs[0] / "exp/results.csv"))
+    pd.testing.assert_frame_equal(
+        first.drop(columns="work_dir"), pd.read_csv(two_runs[0] / "exp/results.csv", dtype={"pretrained": "str"})
+    )
     assert second.dtypes.equals(first.dtypes)
 
 

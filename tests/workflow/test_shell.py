@@ -12,7 +12,13 @@ from l2asr._workflow.settings import Settings, read_overrides
 
 ROOT = Path(__file__).resolve().parents[2]
 # Stands in for $python: a step prints its words, and the sizes are those of a small inventory.
-STUB = r"""stub() { if [[ $1 == */scale_set_sizes.py ]]; then echo 13 14; else printf '%s\t' "$@"; echo; fi; }"""
+STUB = r"""stub() {
+  case $1 in
+    */scale_set_sizes.py) echo 13 14 ;;
+    */usable_pretrained.py) echo moonshine trigram ;;
+    *) printf '%s\t' "$@"; echo ;;
+  esac
+}"""
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,65 @@
+"""Pronunciations for words beyond a corpus's own, in the phone table that its models were trained with."""
+
+import functools
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from l2asr._corpus.letter_to_sound import LetterToSound
+from l2asr._corpus.pronounce import cmudict_entries
+from l2asr._graphs.dictionary import Dictionary, Pronunciation
+from l2asr._graphs.lexicon import Lang, Lexicon
+
+_UNSEEN_VARIANT = 0.3  # the probability of a pronunciation that the corpus's lexicon does not give a word of its own
+_GUESSING_STRIDE = 8  # learning from all of CMUdict would hold up a transcription for seconds
+
+
+def from_cmudict(like: Dictionary, words: Iterable[str]) -> list[Pronunciation]:
+    phones = set(like.speech_phones)
+    return [
+        Pronunciation(entry.word, entry.phones, 1.0, like.silence_at_start)
+        for entry in cmudict_entries("AX" in phones, words)
+        if phones.issuperset(entry.phones)
+    ]
+
+
+def general_dictionary(own: Dictionary, training_words: Collection[str], words: Iterable[str]) -> Dictionary:
+    """Only the training words keep the corpus's pronunciations: the rest of its lexicon knows the test set."""
+    kept = [entry for entry in own.pronunciations if entry.word in training_words or entry.word == own.unknown_word]
+    listed, by_word = {entry[:2] for entry in kept}, {entry.word: entry for entry in kept}
+    pause = sum(entry.silence_after for entry in kept) / len(kept)
+    added = [
+        by_word[entry.word]._replace(phones=entry.phones, probability=_UNSEEN_VARIANT)
+        if entry.word in by_word
+        else entry._replace(silence_after=round(pause, 3))
+        for entry in from_cmudict(own, words)
+        if entry[:2] not in listed
+    ]
+    return replace(own, pronunciations=sorted(kept + added))
+
+
+@functools.cache
+def _letter_to_sound(reduced_vowels: bool) -> LetterToSound:
+    return LetterToSound(cmudict_entries(reduced_vowels)[::_GUESSING_STRIDE])
+
+
+@functools.lru_cache(maxsize=10_000)
+def new_pronunciations(lang: Lang, word: str) -> list[Pronunciation]:
+    """For an English word that the lang lacks: CMUdict's, or a guess. A word in another script has none."""
+    like = lang.dictionary
+    if found := from_cmudict(like, [word]):
+        return found
+    guess = _letter_to_sound("AX" in like.speech_phones).pronounce(word)
+    return (
+        [Pronunciation(word, guess, 1.0, like.silence_at_start)]
+        if guess and set(guess) <= set(like.speech_phones)
+        else []
+    )
+
+
+def lexicon_with(lang: Lang, words: Iterable[str]) -> Lexicon:
+    """The lang's own or, if that lacks some of the words, one for just these."""
+    own, wanted = lang.lexicon(), set(words) | {lang.dictionary.unknown_word}
+    if not (missing := wanted - own.rows.keys()):
+        return own
+    known = [entry for entry in lang.dictionary.pronunciations if entry.word in wanted]
+    return lang.lexicon_of(known + [entry for word in sorted(missing) for entry in new_pronunciations(lang, word)])

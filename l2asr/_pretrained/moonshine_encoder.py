@@ -1,0 +1,32 @@
+"""Moonshine's encoder (Jeffries et al. 2024), rebuilt from its file to run faster."""
+
+from typing import Any
+
+from onnx import NodeProto
+
+from l2asr._pretrained.files import MOONSHINE_ENCODER
+from l2asr._pretrained.ort_file import stored_nodes, stored_tensors
+from l2asr._pretrained.runtime import build_session, integer_product, quantised
+
+WIDTH = 416
+_UNPACKED = "_add_tensor"  # ends the name of a matrix that the stored graph turns into floats at every call
+
+
+def moonshine_session() -> Any:
+    data = MOONSHINE_ENCODER.checked_path().read_bytes()
+    constants, nodes = stored_tensors(data), []
+    for node in stored_nodes(data):
+        if node.op_type == "MatMul" and node.input[1].endswith(_UNPACKED):
+            matrix = quantised(constants, node.input[1].removesuffix(_UNPACKED))
+            nodes.append(integer_product(node.input[0], matrix, node.output[0], constants))
+        else:
+            nodes.append(node)
+    outputs = ["last_hidden_state"]
+    needed, kept = set(outputs), list[NodeProto]()
+    for node in reversed(nodes):
+        if not needed.isdisjoint(node.output):
+            needed.update(node.input)
+            kept.insert(0, node)
+    return build_session(
+        kept, {name: constants[name] for name in sorted(needed & constants.keys())}, "input_values", outputs
+    )

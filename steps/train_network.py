@@ -1,0 +1,59 @@
+#!/usr/bin/env python3
+"""Trains the neural acoustic model on a GMM's tree, so that the GMM's graphs serve it. It resumes by epoch.
+
+ali_feats: the features that the GMM has aligned
+lang: the lang directory of those alignments
+ali: the GMM, with its alignments
+graph: a graph for its tree, whose state bigram gives the competing paths
+out: gets the model
+feats: the same speech from encode.py, once for each copy
+native_feats: other speech from encode.py, which needs no alignments
+native_lang: a lang directory with its words, from extend_lang.py
+
+example: steps/train_network.py --feats feats/encoded/train0 --ali-feats feats/sat/train --lang data/lang_counted
+    --ali exp/sat --graph exp/sat/graph --out exp/neural
+"""
+
+from pathlib import Path
+
+from l2asr._workflow.roles import Role
+from l2asr._workflow.step import Step, run_step
+
+
+def build(
+    step: Step,
+    ali_feats: Path,
+    lang: Path,
+    ali: Path,
+    graph: Path,
+    *,
+    feats: tuple[Path, ...] = (),
+    native_feats: tuple[Path, ...] = (),
+    native_lang: Path | None = None,
+) -> None:
+    from l2asr._acoustic.kinds import read_model
+    from l2asr._acoustic.training import aligned_shards
+    from l2asr._decoding.graph import read_graph
+    from l2asr._errors import UserError
+    from l2asr._features.encoding import encoder_of
+    from l2asr._graphs.lexicon import load_lang
+    from l2asr._neural.examples import aligned_pdfs, read_examples
+    from l2asr._neural.training import train_network
+    from l2asr._shards import read_shards
+
+    encoders = {encoder_of(path) for path in (*feats, *native_feats)}
+    if not feats or len(encoders) > 1 or None in encoders:
+        raise UserError("the network needs one encoder's frames. Give --feats once or more, from steps/encode.py.")
+    gmm, competitors, own, native = read_model(ali), read_graph(graph), load_lang(lang), load_lang(native_lang or lang)
+    competitors.check_model(gmm)
+    gmm.check_phones(own)
+    gmm.check_phones(native)
+    aligned = aligned_pdfs(gmm, aligned_shards(read_shards(ali_feats), lang, ali))
+    examples = [example for path in feats for example in read_examples(path, own.lexicon(), aligned)]
+    examples += [example for path in native_feats for example in read_examples(path, native.lexicon(), None)]
+    train_network(step, gmm, competitors.bigram, examples, read_shards(feats[0])[0].frame_seconds)
+    step.adds(Role.NETWORK)
+
+
+if __name__ == "__main__":
+    run_step(__doc__, build)

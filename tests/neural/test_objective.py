@@ -1,0 +1,89 @@
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from l2asr._acoustic.network import forward
+from l2asr._decoding.graph import read_graph, write_graph
+from l2asr._graphs.grammar import word_grammar
+from l2asr._graphs.utterance import expand_sentences
+from l2asr._neural.examples import GAP_FRAMES, PACK_FRAMES, AlignedPdfs, Example, packed
+from l2asr._neural.objective import Objective, transcript_posteriors
+from l2asr._neural.optimiser import first_weights
+from l2asr._workflow.settings import Settings
+
+
+def paths(graph, rows):
+    """Every way through the graph, as its pdfs and its probability."""
+    leaving = defaultdict(list)
+    for source, target, cost in zip(graph.source, graph.target, graph.cost, strict=True):
+        leaving[source].append((target, cost))
+    ways = [((0,), 0.0)]
+    for _ in range(rows):
+        ways = [((*nodes, to), cost + more) for nodes, cost in ways for to, more in leaving[nodes[-1]]]
+    ends = dict(zip(graph.end_node, graph.end_cost, strict=True))
+    return [(graph.pdf[list(nodes[1:])], np.exp(-cost - ends[nodes[-1]])) for nodes, cost in ways if nodes[-1] in ends]
+
+
+def test_the_numerator_sums_over_every_alignment(toy):
+    system = toy()
+    graph = expand_sentences(system.model, system.lang.lexicon(), [["C"]])
+    likelihoods = system.rng.random((7, system.model.num_pdfs), np.float32)
+    expected = np.zeros(likelihoods.shape)
+    for pdfs, probability in paths(graph, 7):
+        expected[np.arange(7), pdfs] += probability * likelihoods[np.arange(7), pdfs].prod()
+    assert transcript_posteriors(graph, likelihoods) == pytest.approx(expected / expected[0].sum(), abs=1e-6)
+    assert not transcript_posteriors(graph, likelihoods[:2]).any(), "three states cannot fit two rows"
+
+
+def test_the_gradient_is_that_of_cross_entropy_and_mmi(toy):
+    system, scale, weight = toy(), 0.5, 0.3
+    model, lexicon, size = system.model, system.lang.lexicon(), system.model.num_pdfs
+    write_graph(
+        system.folder / "graph", system.lang, word_grammar(system.lang, system.folder / "lm.arpa", Settings()), model
+    )
+    bigram = read_graph(system.folder / "graph").bigram
+    steps = np.zeros((size + 1, size + 1))
+    steps[bigram.before, bigram.after] = bigram.probability
+    ways = paths(expand_sentences(model, lexicon, [["A"]]), 6)
+    priors, logits, targets = system.rng.normal(size=size), system.rng.normal(size=(6, size)), ways[0][0]
+
+    def loss(logits):
+        likelihoods, reached = np.exp(scale * (logits - priors)), np.eye(size + 1)[0]
+        for row in likelihoods:
+            reached = reached @ steps * np.append(0, row)
+        numerator = sum(probability * likelihoods[np.arange(6), pdfs].prod() for pdfs, probability in ways)
+        cross_entropy = np.log(np.exp(logits).sum(axis=1)).sum() - logits[np.arange(6), targets].sum()
+        return np.log(reached.sum() / numerator) / scale + weight * cross_entropy
+
+    example = Example("u", None, 3, "A", lexicon, AlignedPdfs(targets, 0.01), 0.0075, 0.01)
+    objective = Objective(model, bigram, priors.astype(np.float32), scale, weight)
+    gradient, _ = objective.gradient(example, logits.astype(np.float32), with_sequence=True)
+    for direction in system.rng.normal(size=(5, 6, size)):
+        change = (loss(logits + 1e-5 * direction) - loss(logits - 1e-5 * direction)) / 2e-5
+        assert (gradient * direction).sum() == pytest.approx(change, abs=1e-3)
+
+
+def test_targets_follow_a_faster_copy_that_starts_late():
+    # Rows stand for 15 ms each from 0.1 s on. The first's centre, 0.1075 s, is between the GMM's frames 9 and 10.
+    example = Example("u", None, 2, "", None, AlignedPdfs(np.arange(14), 0.01), 0.1 + 1e-4, 0.015)
+    assert example.targets(2).tolist() == [10, 11, 13, 13]
+
+
+def test_packs_hold_each_utterance_once_and_are_nearly_full():
+    lengths = [*np.random.default_rng(0).integers(40, 300, 500).tolist(), 3000]
+    packs = packed(
+        [Example("u", at, own, "", None, None, 0, 0) for at, own in enumerate(lengths)], np.random.default_rng(1)
+    )
+    assert sorted(example.location for pack in packs for example in pack) == list(range(501))
+    sizes = [sum(example.length + GAP_FRAMES for example in pack) for pack in packs if len(pack) > 1]
+    assert max(sizes) <= PACK_FRAMES and np.mean(sizes) > 0.93 * PACK_FRAMES
+
+
+def test_utterances_in_a_pack_do_not_see_each_other():
+    rng = np.random.default_rng(0)
+    weights, frames = first_weights(5, 8, 4, 2, np.zeros(6, np.float32), rng), rng.normal(size=(20 + GAP_FRAMES, 5))
+    inside = np.repeat([1, 0, 1], [9, GAP_FRAMES, 11])[:, None]
+    together = forward(np, weights, frames, inside)
+    assert together[:18] == pytest.approx(forward(np, weights, frames[:9]))
+    assert together[-22:] == pytest.approx(forward(np, weights, frames[-11:]))

@@ -1,0 +1,156 @@
+"""conf/fast.ini on the smallest demo. The speech is synthetic: this shows only that the code works."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import l2asr
+from l2asr._decoding.nbest import read_nbest
+from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._graphs.dictionary import Dictionary
+from l2asr._model.packing import pack_model
+
+ROOT = Path(__file__).resolve().parents[2]
+SMALL = {"enabled": "yes", "native": "yes", "width": 64, "layers": 1, "epochs": 12, "frame_epochs": 8, "size": 4}
+SMALL |= {
+    "learning_rate": 0.01,
+    "least_updates": 0,
+    "decoder_hypotheses": 1,
+    "beam": 4,
+    "retry_beam": 0,
+    "lattice_beam": 2,
+    "candidates": 20,
+}
+
+
+def run(command, work, *options):
+    settings = [f"neural.{name}={value}" for name, value in SMALL.items()] + [
+        "general.enabled=yes",
+        "general.words=400",
+        "general.bigrams=2000",
+    ]
+    configs = ["--config", ROOT / "tests/recipe/tiny.ini", "--config", ROOT / "conf/fast.ini"]
+    return command("run.sh", "--work-dir", work, *configs, *(f"--set={own}" for own in settings), *options)
+
+
+@pytest.fixture(scope="module")
+def work(command, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fast")
+    (folder / "printed.txt").write_text(run(command, folder, "--set", "model.system=general").stdout)
+    return folder
+
+
+def table(work):
+    return l2asr.read_results(work).set_index("system")
+
+
+def test_only_what_the_network_needs_is_made_and_the_table_says_what_is_pretrained(work):
+    rows = table(work).fillna({"pretrained": ""})
+    assert rows.index.tolist() == ["tri", "best_gmm", "neural", "general", "best"] and not (work / "exp/sets").exists()
+    assert rows["pretrained"][:4].tolist() == [
+        *("", "", "moonshine-base-encoder"),
+        "cmusphinx-en-us-trigram moonshine-base-decoder moonshine-base-encoder",
+    ]
+    assert rows["lm"][:4].tolist() == ["open", "open", "open", "general"]
+    chosen, same = (
+        json.loads((work / "exp/best/result.json").read_text())["notes"]["chosen"],
+        ["lm", "pretrained", "errors"],
+    )
+    assert rows.loc["best", same].equals(rows.loc[chosen, same]) and rows.at["best", "errors"] == rows["errors"].min()
+    assert rows.at["neural", "errors"] < 1.15 * rows.at["tri", "errors"]
+    for page in ("printed.txt", "exp/report.html"):
+        assert "a, moonshine-base-encoder" in (work / page).read_text(encoding="utf-8")
+
+
+def test_the_decoders_hypotheses_bring_words_from_beyond_the_graph(work):
+    known = {entry.word for entry in Dictionary.read(work / "data/lang_general/dictionary.json").pronunciations}
+    lists = [nbest for _, nbest in read_nbest(work / "exp/general/nbest_dev")]
+    assert any(set(words) - known for nbest in lists for words in nbest.sentences)
+    assert all(np.isfinite(column).all() for nbest in lists for column in nbest.costs.values())
+
+
+def test_the_packed_model_gives_the_table_without_jax(work, tmp_path):
+    pack_model(work / "model", tmp_path / "packed")
+    code = "import sys, l2asr\nfor own in l2asr.Model(sys.argv[1]).transcribe_all(sys.argv[2]): print(own.id, own.text)"
+    barred = [sys.executable, "-c", f"import sys; sys.modules['jax'] = None\n{code}"]
+    done = subprocess.run([*barred, tmp_path / "packed", work / "data/dev"], capture_output=True, text=True)
+    assert done.stdout.split() == (work / "exp/general/score/dev.txt").read_text().split(), done.stderr
+    (tmp_path / "packed/notes").write_text("mine")
+    with pytest.raises(l2asr.UserError, match="more than a packed model"):
+        pack_model(work / "model", tmp_path / "packed")
+
+
+def test_the_network_aligns_words_where_the_gmm_does(work):
+    (name, audio), *_ = read_table(work / "data/train/wav.scp").items()
+    text = read_table(work / "data/train/text")[name]
+    ours, theirs = (l2asr.Model(work / own).align(audio, text).words for own in ("model", "model/gmm"))
+    assert np.median([abs(a.start - b.start) for a, b in zip(ours, theirs, strict=True)]) < 0.08
+
+
+def test_the_export_is_the_gmm_beneath(work, command, tmp_path):
+    done = command("l2asr", "export", "--model", work / "model", tmp_path / "out")
+    assert "this is tri, the GMM system beneath it" in done.stderr and (tmp_path / "out/final.mdl").is_file()
+
+
+def test_nothing_in_general_comes_from_dev_test_or_their_words(work, command, tmp_path):
+    corpus = shutil.copytree(work / "data/local/corpus", tmp_path / "corpus")
+    for name in ("dev", "test", "prompts.txt"):
+        shutil.rmtree(corpus / name) if (corpus / name).is_dir() else (corpus / name).unlink()
+    trained = {word for words in read_transcripts(corpus / "lm/text").values() for word in words}
+    dictionary = shutil.copytree(work / "data/local/dict", tmp_path / "dict")
+    lines = (dictionary / "lexicon.txt").read_text().splitlines()
+    (dictionary / "lexicon.txt").write_text(
+        "\n".join([*(own for own in lines if own.split()[0] in trained), "ZEBRA Z"])
+    )
+    command(
+        "steps/train_general_lm.py",
+        "--set=general.words=400",
+        "--set=general.bigrams=2000",
+        corpus,
+        dictionary,
+        tmp_path / "lm",
+    )
+    for name in ("general.npz", "lm.arpa"):
+        assert (tmp_path / "lm" / name).read_bytes() == (work / "data/lm_general" / name).read_bytes()
+
+
+def test_training_that_is_killed_goes_on_to_the_same_model_with_other_jobs(work, tmp_path):
+    inputs = json.loads((work / "exp/neural/step.json").read_text())["inputs"]
+    start = [sys.executable, ROOT / "steps/train_network.py", "--nj=1", "--out", tmp_path / "net"]
+    start += [f"--{name.partition('.')[0].replace('_', '-')}={given['path']}" for name, given in inputs.items()]
+    start += [f"--set=neural.{name}={value}" for name, value in SMALL.items()]
+    with subprocess.Popen(start, cwd=work, stderr=subprocess.DEVNULL) as first:
+        while not (tmp_path / ".net.checkpoint.npz").exists():
+            assert first.poll() is None
+            time.sleep(0.02)
+        first.kill()
+    assert "going on after epoch" in subprocess.run(start, cwd=work, capture_output=True, text=True).stderr
+    assert (tmp_path / "net/final.npz").read_bytes() == (work / "exp/neural/final.npz").read_bytes()
+    assert not (tmp_path / ".net.checkpoint.npz").exists()
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_encoder, tmp_path, own):
+    copy, file = shutil.copytree(work, tmp_path / "work"), tmp_path / "own.onnx"
+    onnx_encoder(file)
+    changes = [f"neural.encoder_file={file}" if own else "neural.encoder=none", "neural.native=no", "neural.copies=0"]
+    options = ["--stage=10", *(f"--set={own}" for own in [*changes, "general.enabled=no", "model.system=neural"])]
+    run(command, copy, *options)
+    assert table(copy).fillna({"pretrained": ""}).at["neural", "pretrained"] == "own.onnx" * own
+    file.unlink()
+    found = {each.id: each.text for each in l2asr.Model(copy / "model").transcribe_all(copy / "data/dev")}
+    assert found == read_table(copy / "exp/neural/score/dev.txt") and any(found.values())
+    if own:
+        assert (
+            "own.onnx: the encoder's file is missing"
+            in command("run.sh", "--work-dir", copy, *options, ok=False).stderr
+        )
+        (copy / "model/front_end/own.onnx").write_bytes(b"other")
+        with pytest.raises(l2asr.UserError, match="own.onnx: .*has been changed"):
+            l2asr.Model(copy / "model")

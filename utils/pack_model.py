@@ -1,0 +1,32 @@
+#!/usr/bin/env python3
+"""Packs a saved model of the system `general` as the ready model is packed. utils/make_ready_model.sh calls it.
+
+model: the saved model
+out: gets the packed one, which cannot be exported to Kaldi
+
+example: utils/pack_model.py work/ready/model l2asr/_ready_model
+"""
+
+from pathlib import Path
+
+from l2asr._errors import reported_to_user
+from l2asr._workflow.explained_parser import ExplainedParser
+
+
+def make_parser() -> ExplainedParser:
+    parser = ExplainedParser(__doc__)
+    parser.add_explained("model", type=Path)
+    parser.add_explained("out", type=Path)
+    return parser
+
+
+def main() -> None:
+    args = make_parser().parse_args()
+    from l2asr._model.packing import pack_model
+
+    with reported_to_user():
+        print(f"{args.out} has {pack_model(args.model, args.out) / 1e6:.1f} MB")
+
+
+if __name__ == "__main__":
+    main()
