@@ -1,0 +1,156 @@
+#!/usr/bin/env python3
+"""The ready model beside Moonshine alone, one recording at a time: word errors, and CPU time.
+
+    .venv/bin/python benchmarks/ready_model.py errors work/speechocean762/data/test
+    .venv/bin/python benchmarks/ready_model.py errors L2-ARCTIC --noise 3
+    .venv/bin/python benchmarks/ready_model.py speed work/speechocean762/data/test --every 10
+
+The data is a Kaldi data directory, or a folder laid out like L2-ARCTIC. Measure speed on an idle machine.
+"""
+
+import argparse
+import functools
+import tempfile
+import time
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from l2asr._jobs.threads import available_cores, use_one_blas_thread
+
+use_one_blas_thread()
+
+import numpy as np
+import pandas as pd
+import soundfile
+
+import l2asr
+from l2asr._arrays import Array
+from l2asr._corpus.normalise import normalise
+from l2asr._corpus.recordings import Recording, read_recordings
+from l2asr._features.distortion import coloured_noise
+from l2asr._formats.tables import read_table
+from l2asr._jobs.local import LocalPool
+from l2asr._model.inputs import single_source
+from l2asr._model.recognition import first_pass, search
+from l2asr._model.saved_model import SavedModel
+from l2asr._pretrained.decoder import PrefixTree
+from l2asr._pretrained.files import MOONSHINE_ENCODER
+from l2asr._pretrained.runtime import open_session
+from l2asr._pretrained.subwords import to_text
+from l2asr._reports.wer import count_errors
+
+_RATE = 16000
+_ADULT_AGE = 18
+_NOISE_DB = 30  # below the recording
+
+
+class Utterance(NamedTuple):
+    recording: Recording
+    words: list[str]
+    group: str
+
+    def samples(self, noise_seconds: float = 0.0) -> Array:
+        """Floats within ±1, with made noise before and after."""
+        own, rng = (
+            self.recording.samples(_RATE) / 32768,
+            np.random.default_rng(zlib.crc32(" ".join(self.words).encode())),
+        )
+        noise = coloured_noise(2 * round(noise_seconds * _RATE), _RATE, rng) * own.std() * 10 ** (-_NOISE_DB / 20)
+        return np.insert(noise, len(noise) // 2, own).astype(np.float32)
+
+
+def read_utterances(data: Path) -> list[Utterance]:
+    if not (data / "text").is_file():
+        texts = (
+            (path, path.parent.with_name("transcript") / f"{path.stem}.txt") for path in sorted(data.glob("*/wav/*"))
+        )
+        return [Utterance(Recording(path), normalise(text.read_text("utf-8")), path.parts[-3]) for path, text in texts]
+    text, speakers = read_table(data / "text"), read_table(data / "utt2spk")
+    ages = read_table(data / "spk2age") if (data / "spk2age").is_file() else {}
+    groups = {speaker: "adults" if float(age) >= _ADULT_AGE else "children" for speaker, age in ages.items()}
+    return [
+        Utterance(own, text[name].split(), groups.get(speakers[name], "others"))
+        for name, own in read_recordings(data).items()
+    ]
+
+
+_model = functools.cache(l2asr.Model)
+_stored_encoder = functools.cache(lambda: open_session(str(MOONSHINE_ENCODER.checked_path())))
+
+
+def moonshine_alone(samples: Array) -> str:
+    """Its encoder as it is stored, and its decoder's greedy answer, which may not be empty."""
+    frames = _stored_encoder().run(None, {"input_values": samples[None]})[0][0]
+    return to_text(PrefixTree(frames).search(1, 0)[0])
+
+
+def _errors(args: argparse.Namespace, utterance: Utterance) -> dict[str, object]:
+    samples = utterance.samples()
+    texts = {"l2asr": _model(args.model).transcribe(samples, sample_rate=_RATE).text}
+    if args.noise:
+        texts["l2asr, with noise"] = (
+            _model(args.model).transcribe(utterance.samples(args.noise), sample_rate=_RATE).text
+        )
+    if not args.alone:
+        texts["Moonshine"] = moonshine_alone(samples)
+    counts = {name: count_errors(utterance.words, normalise(text)).total for name, text in texts.items()}
+    return {"group": utterance.group, "words": len(utterance.words), **counts}
+
+
+def errors(args: argparse.Namespace, utterances: list[Utterance]) -> None:
+    pool = LocalPool(args.nj)
+    try:
+        table = pd.DataFrame(pool.map(functools.partial(_errors, args), utterances)).groupby("group").sum()
+    finally:
+        pool.close(abandon=True)
+    table.loc["all"] = table.sum()
+    words = table.pop("words")
+    print(f"WER in %\n{table.div(words / 100, axis='index').round(2).assign(words=words).to_string()}")
+
+
+def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
+    """Each side reads the same files, in turn, after one call that is not timed."""
+    from moonshine_cpp import MoonshineModel
+
+    theirs, saved = MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)), SavedModel(args.model)
+
+    def our_first_pass(path: str) -> str:
+        lattices = search(saved, saved.front_end.speaker_features([single_source(path, None)]).pieces)
+        return " ".join(word for lattice in lattices for word in first_pass(saved, lattice, 1).sentences[0])
+
+    runs: dict[str, Callable[[str], str]] = {
+        "Moonshine's library": theirs.transcribe_wav,
+        "the first pass": our_first_pass,
+        "transcribe": lambda path: _model(args.model).transcribe(path).text,
+    }
+    rows, seconds = [], 0.0
+    with tempfile.NamedTemporaryFile(suffix=".wav") as file:
+        for number, utterance in enumerate([utterances[0], *utterances]):
+            soundfile.write(file.name, samples := utterance.samples(), _RATE, "PCM_16")
+            seconds += len(samples) / _RATE * bool(number)
+            for name, run in runs.items():
+                started, text = time.process_time(), run(file.name)
+                rows.append((name, time.process_time() - started, count_errors(utterance.words, normalise(text)).total))
+    table = pd.DataFrame(rows[len(runs) :], columns=["system", "cpu", "errors"]).groupby("system", sort=False).sum()
+    for name, cpu, wrong in table.itertuples():
+        wer, ratio = 100 * wrong / sum(len(own.words) for own in utterances), cpu / table["cpu"].iloc[0]
+        print(f"{name}: WER {wer:.1f}, {cpu / seconds:.3f} CPU s a second, {ratio:.2f} of the library's")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("measure", choices=("errors", "speed"))
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--model", type=Path, metavar="DIR", help="another saved model")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth recording")
+    parser.add_argument("--noise", type=float, default=0, metavar="SECONDS", help="also with noise on each side")
+    parser.add_argument("--alone", action="store_true", help="leave Moonshine's errors out")
+    parser.add_argument("--nj", type=int, default=available_cores(), metavar="N")
+    args = parser.parse_args()
+    {"errors": errors, "speed": speed}[args.measure](args, read_utterances(args.data)[:: args.every])
+
+
+if __name__ == "__main__":
+    main()

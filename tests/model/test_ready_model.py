@@ -1,0 +1,62 @@
+"""The model that comes with the package, on real speech."""
+
+import numpy as np
+import pytest
+import soundfile
+
+import l2asr
+from l2asr._corpus.normalise import normalise
+from l2asr._features.distortion import coloured_noise
+from l2asr._model.packing import MOST_BYTES
+from l2asr._paths import READY_MODEL
+from l2asr._pretrained.files import MOONSHINE_ENCODER
+from l2asr._reports.wer import count_errors
+
+RECORDING = MOONSHINE_ENCODER.checked_path().parents[2] / "test-data/beckett.wav"
+SAID = "EVER TRIED EVER FAILED NO MATTER TRY AGAIN FAIL AGAIN FAIL BETTER"
+
+
+@pytest.fixture(scope="module")
+def ready():
+    return l2asr.Model()
+
+
+def test_the_commands_need_no_model(command, tmp_path):
+    assert command("l2asr", "transcribe", RECORDING).stdout == f"{SAID}\n"
+    assert '"phone": "F"' in command("l2asr", "align", RECORDING, SAID).stdout
+    assert "a network alone" in command("l2asr", "export", "--model", READY_MODEL, tmp_path / "out", ok=False).stderr
+
+
+def test_it_is_small_and_stores_no_sentence():
+    files = [path for path in READY_MODEL.rglob("*") if path.is_file()]
+    assert sum(path.stat().st_size for path in files) <= MOST_BYTES
+    assert {path.relative_to(READY_MODEL).parts[0] for path in files}.isdisjoint({"rescoring", "gmm"})
+
+
+def test_noise_around_speech_moves_only_the_times_and_noise_alone_has_no_words(ready):
+    (samples, rate), rng = soundfile.read(RECORDING), np.random.default_rng(0)
+    noise = coloured_noise(3 * rate, rate, rng) * samples.std() / 30
+    plain, padded = (
+        ready.transcribe(own, sample_rate=rate) for own in (samples, np.concatenate([noise, samples, noise]))
+    )
+    assert [word.start - 3 for word in padded.words] == pytest.approx([word.start for word in plain.words], abs=0.1)
+    for nothing in (noise, noise[:200], np.zeros(rate)):
+        assert ready.transcribe(nothing, sample_rate=rate).text == ""
+
+
+def test_a_long_recording_is_transcribed_and_aligned_in_its_own_time(ready):
+    samples, rate = soundfile.read(RECORDING)
+    period, long = len(samples) / rate, np.tile(samples, 4)
+    expected = [period * repeat + word.start for repeat in range(4) for word in ready.align(RECORDING, SAID).words]
+    aligned = ready.align(long, " ".join([SAID] * 4), sample_rate=rate)
+    assert np.quantile(np.abs(np.subtract([word.start for word in aligned.words], expected)), 0.9) < 0.15
+    found = ready.transcribe(long, sample_rate=rate)
+    assert count_errors(aligned.text.split(), found.text.split()).total <= 4 and found.words[-1].end > 3.8 * period
+
+
+def test_it_recognises_learners_of_a_corpus_that_it_never_heard(ready, shared):
+    paths, errors, words = sorted((shared / "corpora/L2-ARCTIC").glob("*/wav/*"))[::45], 0, 0
+    for path, found in zip(paths, ready.transcribe_all(paths), strict=True):
+        said = normalise((path.parent.with_name("transcript") / f"{path.stem}.txt").read_text())
+        errors, words = errors + count_errors(said, found.text.split()).total, words + len(said)
+    assert errors < 0.3 * words
