@@ -16,6 +16,8 @@ from l2asr._graphs.state_bigram import StateBigram, likelihoods_of, state_poster
 from l2asr._graphs.utterance import StateGraph, expand_sentences
 from l2asr._neural.examples import NO_TARGET, Example
 
+_MOST_SUMMED_ROWS = 5000  # a minute: the numerator's memory grows with the square of the length
+
 
 @njit(cache=True, fastmath=True, nogil=True)
 def transcript_posteriors(graph: StateGraph, likelihoods: Array) -> Array:
@@ -71,8 +73,8 @@ class Objective:
         right = np.flatnonzero(targets != NO_TARGET), targets[targets != NO_TARGET]
         tally = Tally(-float(np.log(gradient[right]).sum()), len(right[0]), 0.0, 0)
         gradient[right] -= 1
-        if not with_sequence:
-            return gradient, tally
+        if not with_sequence or len(logits) > _MOST_SUMMED_ROWS:
+            return gradient if example.aligned else np.zeros_like(gradient), tally
         likelihoods = likelihoods_of((logits - self.log_priors) * np.float32(self.acoustic_scale))
         graph = expand_sentences(self.hmm, example.lexicon, [example.transcript.split()])
         numerator = transcript_posteriors(graph, likelihoods)

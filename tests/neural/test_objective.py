@@ -87,3 +87,10 @@ def test_utterances_in_a_pack_do_not_see_each_other():
     together = forward(np, weights, frames, inside)
     assert together[:18] == pytest.approx(forward(np, weights, frames[:9]))
     assert together[-22:] == pytest.approx(forward(np, weights, frames[-11:]))
+
+
+@pytest.mark.parametrize("aligned", [AlignedPdfs(np.array([1]), 0.01), None])
+def test_a_very_long_utterance_gets_cross_entropy_alone(aligned):
+    example, objective = Example("u", None, 3000, "A", None, aligned, 0, 0.012), Objective(None, None, None, 0.4, 0.4)
+    gradient, _ = objective.gradient(example, np.zeros((6000, 2), np.float32), with_sequence=True)
+    assert (gradient == ([0.5, -0.5] if aligned else 0)).all()
