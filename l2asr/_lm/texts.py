@@ -67,7 +67,11 @@ def is_english(corpus: Path) -> bool:
 def read_extra_text(step: Step, path: Path, english: bool) -> Sentences:
     lines = read_prose(path, step.settings["input.encoding"])
     step.also_read(path)
-    return [words for line in lines if (words := normalise(line, english))]
+    if not (sentences := [words for line in lines if (words := normalise(line, english))]):
+        raise file_error(
+            path, None, "none of its words can be read, or it is empty", "Give plain text, one sentence a line"
+        )
+    return sentences
 
 
 def warn_of_overlap(step: Step, extra: Sentences, corpus: Path, dictionary: Path, setting: str) -> None:

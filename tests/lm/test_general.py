@@ -11,8 +11,10 @@ from l2asr._lm import trigram
 from l2asr._lm.events import NOTHING, Vocabulary
 from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.general import GeneralModel
-from l2asr._lm.texts import Texts
+from l2asr._lm.texts import Texts, read_extra_text
 from l2asr._pretrained.files import SPHINX_TRIGRAM
+from l2asr._workflow.settings import Settings
+from l2asr._workflow.step import Step
 
 WORDS = ["WE", "SEE", "A", "DOG", "ZORBLE"]
 
@@ -58,3 +60,9 @@ def test_a_stray_control_character_in_a_large_text_is_a_space(tmp_path):
     (tmp_path / "text").write_text("One\x02more.\n" * 1000)
     with pytest.raises(UserError, match="text:1: this is not plain text"):
         read_prose(tmp_path / "text")
+
+
+def test_an_extra_text_with_no_words_is_refused(tmp_path):
+    (tmp_path / "text").write_text("...\n")
+    with pytest.raises(UserError, match="text: none of its words can be read"):
+        read_extra_text(Step(tmp_path / "out", Settings()), tmp_path / "text", english=True)
