@@ -69,6 +69,8 @@ corpus_source() {
 # is_scored SYSTEM: without the papers, a model that only leads up to the front end's is not decoded.
 is_scored() { $recipe_papers || [[ $1 == "$front_end_name" ]]; }
 
+has_method() { [[ " ${methods_names[*]:-} " == *" $1 "* ]]; }
+
 # Tunes on --dev with a step such as steps/score.py, applies that to --test, and adds the system to the results.
 tune_and_score() {
   local script system baseline dev test options

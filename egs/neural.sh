@@ -64,6 +64,11 @@ neural_systems() {
   decode_and_score --system neural --baseline "$base" --feats feats/encoded --graph "exp/$base/graph" \
     --model exp/neural --sections neural
 
+  if $neural_papers; then
+    sets_as_outputs --prefix "" --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --section "" \
+      -- "${encoded_speech[@]}"
+  fi
+
   if $general_enabled && [[ $usable == *trigram* ]]; then
     step steps/train_general_lm.py --corpus data/local/corpus --dictionary data/local/dict --out data/lm_general
     general=(--general-lm data/lm_general)
@@ -84,4 +89,37 @@ neural_systems() {
       -- --lm-condition general --decoder-factor "$general_decoder_factor"
   fi
   ! $scorer_enabled || train_scorer
+}
+
+# A network that has heard no learner. Their training speech only designs the sets, the variants and the word HMMs.
+native_neural_systems() {
+  has_native_corpus native_neural || return 0
+  local copy set speech=()
+  train_native_models
+  for ((copy = 0; copy <= neural_copies; copy++)); do
+    step steps/encode.py --copy "$copy" data/native/train "feats/encoded/native$copy"
+    speech+=(--feats "feats/encoded/native$copy")
+  done
+  for set in "${decoded_sets[@]}"; do
+    step steps/encode.py "data/$set" "feats/encoded/$set"
+  done
+  step steps/train_network.py "${speech[@]}" --ali-feats feats/native/train --lang data/lang_native --ali exp/native \
+    --graph exp/native/graph --out exp/native_neural
+  decode_and_score --system native_neural --baseline "" --feats feats/encoded --graph exp/native/graph \
+    --model exp/native_neural --sections neural
+  $neural_papers || return 0
+
+  sets_as_outputs --prefix native_ --feats feats/native/train --lang data/lang_native --ali exp/native --section tri \
+    -- "${speech[@]}"
+  if has_method multipron || has_method word_hmm; then
+    step steps/encode.py data/train feats/encoded/train0
+  fi
+  if has_method multipron; then
+    multipron_system --system native_neural_multipron --baseline native_neural --recogniser native_neural \
+      --feats feats/encoded --lang data/lang --sections neural
+  fi
+  if has_method word_hmm; then
+    word_hmm_system --system native_neural_word_hmm --baseline native_neural --recogniser native_neural \
+      --feats feats/encoded
+  fi
 }

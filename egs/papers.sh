@@ -2,15 +2,7 @@
 # Stages 5 to 9: the four papers' methods, on the front end that stage 4 ended with.
 
 stage 5 "phoneme set design"
-if ((${#design_sizes[@]} == 0)); then
-  sizes=$("$python" "$root/utils/scale_set_sizes.py" data/local/dict)
-  read -ra design_sizes <<<"$sizes"
-  derived_settings+=(--set "design.sizes=$sizes")
-fi
-step steps/train_mono.py --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --out exp/front_end_mono
-step steps/phoneme_stats.py --feats "$base_feats/train" --lang "$base_lang" --mono exp/front_end_mono \
-  --out exp/phoneme_stats
-step steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/dict --lm data/lm --out exp/sets
+design_sets
 for size in "${design_sizes[@]}"; do
   step steps/rewrite_lang.py --lang "$base_lang" --phoneme-set "exp/sets/set$size.txt" --out "data/lang_set$size"
 done

@@ -14,7 +14,12 @@ source "$root/egs/functions.sh"
 
 stage 0 "corpus"
 prepare_corpus
-step steps/check_data.py --training data/local/corpus/train data/train
+if [[ $training_minutes == 0.0 ]]; then
+  step steps/check_data.py --training data/local/corpus/train data/train
+else
+  step steps/check_data.py --training data/local/corpus/train data/local/all_train
+  step utils/subset_data_dir.py --minutes "$training_minutes" data/local/all_train data/train
+fi
 for set in dev test; do
   step steps/check_data.py "data/local/corpus/$set" "data/$set"
 done
@@ -85,7 +90,7 @@ readonly base base_feats base_lang
 
 # The arguments that have each group of systems score an N-best list. Stages 6 to 10 add to them.
 canonical_scores=(--model "exp/$base" --lang "$base_lang") set_scores=() control_scores=() method_scores=()
-# These define method_NAME and study_NAME.
+# These define what the later stages share, and method_NAME and study_NAME.
 for file in "$root"/egs/methods/*.sh; do
   # shellcheck source=/dev/null
   source "$file"
@@ -122,10 +127,12 @@ if $neural_enabled && [[ $L2ASR_MODE == run || -d exp/best_gmm ]]; then
   step steps/choose_best.py --system best_gmm --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best_gmm
   # shellcheck source=egs/neural.sh
   source "$root/egs/neural.sh"
-  if [[ ! -f data/train/feats.scp ]]; then
+  if [[ -f data/train/feats.scp ]]; then
+    [[ $L2ASR_MODE != run ]] || echo "  neural is skipped: the corpus came as features, and an encoder needs audio" >&2
+  elif $neural_native_only; then
+    native_neural_systems
+  else
     neural_systems
-  elif [[ $L2ASR_MODE == run ]]; then
-    echo "  neural is skipped: the corpus came as features, and an encoder needs audio" >&2
   fi
 fi
 step steps/choose_best.py --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best
@@ -135,7 +142,7 @@ if [[ $L2ASR_MODE == run || -d exp/feedback ]] && [[ -n $feedback_lesson_file$(c
 fi
 
 stage 11 "studies"
-if ! $recipe_papers; then
+if ! $recipe_papers && ! has_native_network; then
   [[ $L2ASR_MODE != run ]] || echo "  the studies are skipped: they need recipe.papers=yes" >&2
   exit 0
 fi

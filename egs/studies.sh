@@ -15,15 +15,22 @@ done
 study_vocabulary() { study vocabulary --input data/local/corpus --input data/local/dict; }
 study_proficiency() { study proficiency "${set_results[@]}"; }
 study_decoding() { study decoding "${set_results[@]}" --input exp/multi --input data/lang_multi; }
+study_data() { study data --input feats/deltas/train --input feats/deltas/dev --input data/lang; }
+study_departures() {
+  local unadapted=${base_feats/sat/lda}
+  study departures "${set_results[@]}" --input "$unadapted/train" --input "$unadapted/dev" --input data/lang_multi
+}
 study_native() {
   has_native_corpus "the study of a native model" || return 0
   train_native
   study native --input feats/native/train --input exp/native --input feats/deltas/dev
 }
 
+names=(lambda discrimination vocabulary lbg occupancy sizes proficiency decoding data native options departures
+  grapheme parallel multipron adaptation word_hmm)
+$recipe_papers || names=(multipron word_hmm)
 mode=$L2ASR_MODE
-for name in lambda discrimination vocabulary lbg occupancy sizes proficiency decoding data native options \
-  grapheme parallel multipron adaptation word_hmm; do
+for name in "${names[@]}"; do
   L2ASR_MODE=survey
   if [[ " ${study_names[*]:-} " == *" all "* || " ${study_names[*]:-} " == *" $name "* ]]; then
     L2ASR_MODE=$mode

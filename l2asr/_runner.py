@@ -16,9 +16,11 @@ from l2asr._jobs.cmd import scheduler_address
 from l2asr._paths import RECIPE_ROOT
 from l2asr._workflow.launcher import Launcher
 from l2asr._workflow.ledger import read_ledger
+from l2asr._workflow.seeds import FIRST_SEED, SEED, repeat_dirs
 from l2asr._workflow.settings import Settings, read_overrides, read_settings_file
 from l2asr._workflow.stamp import RUN_NAME
 
+_DEFAULTS_EDITION = 2  # a run.json that names none is from before the changes that conf/earlier.ini undoes
 _LAST_STAGE = 11
 _LAST_STAGE_BY_DEFAULT = 10  # the studies run only when asked for
 
@@ -36,7 +38,9 @@ def run_recipe(args: argparse.Namespace) -> None:
     for option in ("corpus_dir", "native_corpus_dir", "l1_corpus_dir"):
         if (path := getattr(args, option)) and not path.exists():
             raise UserError(f"--{option.replace('_', '-')} {path} does not exist. Check the path.")
-    overrides = read_overrides(args.config, args.set)
+    if args.seeds is not None and not (args.seeds.isdecimal() and 1 <= int(args.seeds) <= 100):
+        raise UserError(f"--seeds is {args.seeds!r}. Give a whole number from 1 to 100, such as 3.")
+    overrides = read_overrides(args.config, args.set) | ({"seeds.count": int(args.seeds)} if args.seeds else {})
     for name, path in (("methods.native_dir", args.native_corpus_dir), ("methods.l1_dir", args.l1_corpus_dir)):
         if path:
             overrides[name] = str(path.resolve())
@@ -49,18 +53,18 @@ def run_recipe(args: argparse.Namespace) -> None:
         recipe_dir = _recipe_dir(run["recipe"])
         settings = Settings(read_settings_file(recipe_dir / "recipe.ini") | run["settings"])
         write_json(work / RUN_NAME, "run", run)
-        write_json(work / ".run" / "settings.json", "settings", {"values": settings.values})
         variables = {"recipe_dir": recipe_dir, "corpus_dir": run["corpus_dir"] or "", "root": RECIPE_ROOT}
-        variables |= {"python": sys.executable, "first_stage": args.stage, "last_stage": stop_stage}
-        write_text_whole(work / ".run" / "variables.sh", _as_shell(variables | settings.values))
-        ledger = work / ".run" / "ledger"
-        ledger.unlink(missing_ok=True)
-        variables = {"L2ASR_SETTINGS": work / ".run" / "settings.json", "L2ASR_LEDGER": ledger, "L2ASR_NJ": args.nj}
-        launcher = Launcher(work, lock.fileno(), variables)
+        variables |= {"python": sys.executable, "first_stage": args.stage, "last_stage": stop_stage} | settings.values
+        launcher, ledger = _prepare(work, variables, lock, args.nj), work / ".run" / "ledger"
+        repeats = [
+            _prepare(folder, variables | _changes_for_repeat(number, variables), lock, args.nj)
+            for number, folder in enumerate(repeat_dirs(work, settings.values), 1)
+        ]
         with workers_for_run(args.cmd, args.nj, settings.values, work / "log" / "slurm") as cmd:
-            status = launcher.run(["bash", RECIPE_ROOT / "egs" / "stages.sh"], L2ASR_CMD=cmd)
-        if status:
-            sys.exit(status)
+            _walk_stages(launcher, L2ASR_CMD=cmd)
+            for number, repeat in enumerate(repeats, 2):
+                print(f"training {number} of {len(repeats) + 1}, in {repeat.work.relative_to(work)}", file=sys.stderr)
+                _walk_stages(repeat, L2ASR_CMD=cmd, **{FIRST_SEED: work})
         status = _write_model(work, ledger, launcher)  # without a model there is still a table
 
         from l2asr._reports.summary import summarise_run
@@ -68,6 +72,28 @@ def run_recipe(args: argparse.Namespace) -> None:
         summarise_run(work, [entry for entry in read_ledger(ledger) if entry.current], settings)
         if status:
             sys.exit(status)
+
+
+def _prepare(work: Path, variables: dict[str, Any], lock: IO[str], num_jobs: int) -> Launcher:
+    """Leaves in .run/ what egs/stages.sh and its steps read. The variables with a dot in their name are settings."""
+    for folder in (".run", "log"):
+        (work / folder).mkdir(parents=True, exist_ok=True)
+    settings, ledger = work / ".run" / "settings.json", work / ".run" / "ledger"
+    write_json(settings, "settings", {"values": {name: value for name, value in variables.items() if "." in name}})
+    write_text_whole(work / ".run" / "variables.sh", _as_shell(variables))
+    ledger.unlink(missing_ok=True)
+    return Launcher(work, lock.fileno(), {"L2ASR_SETTINGS": settings, "L2ASR_LEDGER": ledger, "L2ASR_NJ": num_jobs})
+
+
+def _changes_for_repeat(number: int, variables: dict[str, Any]) -> dict[str, Any]:
+    """A repeat makes whatever it lacks, whichever --stage is given, and only for the table of WERs."""
+    last_stage = min(variables["last_stage"], variables["seeds.last_stage"])
+    return {SEED: variables[SEED] + number, "scorer.enabled": False, "first_stage": 0, "last_stage": last_stage}
+
+
+def _walk_stages(launcher: Launcher, **variables: object) -> None:
+    if status := launcher.run(["bash", RECIPE_ROOT / "egs" / "stages.sh"], **variables):
+        sys.exit(status)
 
 
 def _write_model(work: Path, ledger: Path, launcher: Launcher) -> int:
@@ -113,8 +139,22 @@ def _updated_run(work: Path, args: argparse.Namespace, overrides: dict[str, Any]
         run["recipe"] = args.recipe
     if args.corpus_dir:
         run["corpus_dir"] = str(args.corpus_dir.resolve())
-    run["settings"] |= overrides
-    return run
+    run["settings"] = _earlier_defaults(work, run) | run["settings"] | overrides
+    return run | {"defaults": _DEFAULTS_EDITION}
+
+
+def _earlier_defaults(work: Path, run: dict[str, Any]) -> dict[str, Any]:
+    """Those that the work directory was made with. They become its own settings, so that nothing in it goes stale."""
+    if "defaults" in run or not (work / RUN_NAME).is_file() or not (work / "data" / "train").exists():
+        return {}
+    recipe_dir = _recipe_dir(run["recipe"])
+    of_recipe = read_settings_file(recipe_dir / "recipe.ini")
+    earlier = read_settings_file(RECIPE_ROOT / "conf" / "earlier.ini")
+    kept = {name: value for name, value in earlier.items() if name not in of_recipe}
+    print(
+        f"{work} keeps the defaults that it was made with (conf/earlier.ini); a new one has today's.", file=sys.stderr
+    )
+    return kept | (read_settings_file(recipe_dir / "earlier.ini") if (recipe_dir / "earlier.ini").is_file() else {})
 
 
 def _as_shell(values: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Top-down splitting by rules under the joint acoustic and linguistic objective (Wang 2017, 5.6)."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from phoneme_set._tree import Split, Tree
 from phoneme_set._word_errors import ErrorModel, WordAccuracy
 
 Members = tuple[int, ...]
+
+_LEAST_GAIN = 1e-6  # nats, for phonemes that all sound the same
 
 
 class _Candidate(NamedTuple):
@@ -32,15 +35,19 @@ def grow_tree(
     acoustic_weight: float = 0.4,
     scaled: bool = True,
     word_probabilities: Mapping[str, float] | None = None,
+    exchange_rate: float | None = None,
 ) -> Tree:
     """Splits until no rule divides any cluster. `Tree.cut(size)` then gives the set of any size.
 
     A rule is a group of phonemes that may be merged: `"L R"` or `["L", "R"]`. The lexicon is (word, phones)
     pairs, or a dict. `acoustic_weight` is the lambda of eq. 5.11; `scaled` maps both of its terms to [0, 1]
     over each split's candidates. Without `word_probabilities`, all words count alike.
+
+    An `exchange_rate` takes the place of `scaled`. The acoustic term is then a share of all the likelihood that
+    splitting can gain, and a share of the words counts that many times as much.
     """
     written = [as_rule(rule) for rule in rules]
-    return split_by_rules(statistics, written, lexicon, acoustic_weight, scaled, word_probabilities)
+    return split_by_rules(statistics, written, lexicon, acoustic_weight, scaled, word_probabilities, (), exchange_rate)
 
 
 def split_by_rules(
@@ -51,11 +58,14 @@ def split_by_rules(
     scaled: bool,
     language: Mapping[str, float] | ErrorModel | None = None,
     vowels: Collection[str] = (),
+    exchange_rate: float | None = None,
 ) -> Tree:
     """`language` picks the linguistic term. With `vowels`, the statistics are of `mark_positions`' units."""
     units = statistics.phonemes
     if not 0 <= acoustic_weight <= 1:
         raise DesignError(f"the acoustic weight must be from 0 to 1, not {acoustic_weight}")
+    if exchange_rate is not None and not 0 < exchange_rate < math.inf:
+        raise DesignError(f"the exchange rate must be above 0, not {exchange_rate}")
     if not vowels and any(unit.endswith(CODA) for unit in units):
         raise DesignError(f"units that end in {CODA} need the list of vowels")
     hashed = HashedLexicon(lexicon, units, vowels)
@@ -66,12 +76,17 @@ def split_by_rules(
     root = tuple(range(len(units)))
     leaves = {root: _candidates(root, questions, statistics)}
     frames = float(statistics.counts.sum())
+    all_gains = sum(statistics.log_likelihood([unit]) for unit in root) - statistics.log_likelihood(root)
     splits = []
     while candidates := [candidate for offered in leaves.values() for candidate in offered]:
         gains = np.array([candidate.gain for candidate in candidates])
         totals = [total for leaf, offered in leaves.items() for total in homophones.totals_after(leaf, offered)]
         scores = np.array([homophones.measure.score(total) for total in totals])
-        best = _choose(gains, scores, acoustic_weight, scaled)
+        if exchange_rate:
+            terms = gains / max(all_gains, _LEAST_GAIN), exchange_rate * scores
+        else:
+            terms = (_to_unit_range(gains), _to_unit_range(scores)) if scaled else (gains, scores)
+        best = _choose(gains, *terms, acoustic_weight)
         rule, yes, no, gain = candidates[best]
         homophones.split(yes, totals[best])
         del leaves[tuple(sorted(yes + no))]
@@ -109,9 +124,8 @@ def _to_unit_range(values: np.ndarray) -> np.ndarray:
     return (values - values.min()) / spread
 
 
-def _choose(gains: np.ndarray, scores: np.ndarray, acoustic_weight: float, scaled: bool) -> int:
+def _choose(gains: np.ndarray, acoustic: np.ndarray, linguistic: np.ndarray, acoustic_weight: float) -> int:
     """Wang 2017, eq. 5.11. Ties go to the greater acoustic gain, then to the earlier candidate."""
-    acoustic, linguistic = (_to_unit_range(gains), _to_unit_range(scores)) if scaled else (gains, scores)
     objective = acoustic_weight * acoustic + (1 - acoustic_weight) * linguistic
     tied = np.flatnonzero(objective >= objective.max() - 1e-10)
     return int(tied[gains[tied].argmax()])

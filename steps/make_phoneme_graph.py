@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Builds a phoneme recogniser's graph, in <out>/graph, from monophones and a bigram of their alignments.
+"""Builds a phoneme recogniser's graph, in <out>/graph, from an acoustic model and a bigram of alignments.
 
 feats: the training features
 lang: the lang directory
-mono: monophones with their alignments of <feats>
+mono: monophones or triphones, with their alignments of <feats>. The graph also serves a network on their tree
 out: gets graph/
 
 example: steps/make_phoneme_graph.py --feats feats/native/train --lang data/lang_native
@@ -18,13 +18,11 @@ from l2asr._workflow.step import Step, run_step
 def build(step: Step, feats: Path, lang: Path, mono: Path) -> None:
     from l2asr._acoustic.kinds import read_model
     from l2asr._acoustic.training import aligned_shards
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._pronunciation.phone_recognition import spoken_phonemes, write_phoneme_graph
+    from l2asr._pronunciation.phone_recognition import write_graph_for
     from l2asr._shards import read_shards
 
     ali_shards = aligned_shards(read_shards(feats), lang, mono)
-    sequences = [sequence for spoken in step.map(spoken_phonemes, ali_shards) for sequence in spoken]
-    write_phoneme_graph(step.dir / "graph", load_lang(lang), read_model(mono), sequences)
+    write_graph_for(step, step.dir / "graph", read_model(mono), ali_shards)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@
 feats: the learners' training features
 lang: the lang directory
 ali: a model with its alignments of <feats> in <lang>
-mono: the phoneme recogniser's monophones
+mono: the phoneme recogniser's model: monophones, triphones or a network
 phonemes: the directory with its graph/, from phoneme_stats.py or make_phoneme_graph.py
 out: gets each spoken word's phoneme hypothesis, for train_word_hmms.py
 

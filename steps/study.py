@@ -10,10 +10,12 @@ ali: the front end's model, with its alignments of <train>
 stats: the output of phoneme_stats.py
 out: gets the study's results
 name: which study; docs/studies.md describes them
-result: a finished system's score directory, for the studies proficiency and decoding
+result: a finished system's score directory, for the studies proficiency, decoding and departures
 input: the study's further inputs, in order. For vocabulary: the prepared corpus and the dict directory. For
     decoding: the model of all sets and its lang directory. For native: the native training features, the native
-    model and the learners' dev features of the same kind
+    model and the learners' dev features of the same kind. For data: the plain training and dev features, and the
+    plain lang directory. For departures: the training and dev features before any speaker transform, and the lang
+    directory of all sets
 
 example: steps/study.py --name lambda --dev-data data/dev --train feats/sat/train --dev feats/sat/dev
     --lang data/lang_counted --lm data/lm --ali exp/sat --stats exp/phoneme_stats

@@ -15,18 +15,12 @@ from l2asr._workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._acoustic import training
     from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._features.sat import UNADAPTED_MODEL_NAME, SpeakerNormaliser
+    from l2asr._acoustic.training import aligned_shards
+    from l2asr._features.sat import train_sat
     from l2asr._shards import read_shards
 
-    ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
-    normaliser = SpeakerNormaliser(step, ali_shards)
-    ali_shards = normaliser.adapt(GmmModel.read(ali), ali_shards, first=True)
-    options = step.settings.fill(training.TrainOptions, "sat")
-    model, ali_shards = training.train_triphones(step, ali_shards, options, normaliser.update)
-    ali_shards = training.write_final_alignments(step, model, ali_shards)
-    normaliser.unadapted_model(model, ali_shards).write(step.dir / UNADAPTED_MODEL_NAME)
+    train_sat(step, GmmModel.read(ali), aligned_shards(read_shards(feats), lang, ali))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ out: gets the subset
 speaker_list: keep the speakers that this file lists, one a line
 speakers: keep N speakers, spread evenly over the sorted list
 utterances: keep N utterances, spread evenly over those speakers' utterances
+minutes: keep about N minutes, spread in the same way. It needs utt2dur, which steps/check_data.py writes
 
 example: utils/subset_data_dir.py --speakers 10 data/train data/train_10
 """
@@ -21,7 +22,15 @@ from l2asr._workflow.step import Step, run_step
 Item = TypeVar("Item")
 
 
-def build(step: Step, data: Path, *, speaker_list: Path | None = None, speakers: int = 0, utterances: int = 0) -> None:
+def build(
+    step: Step,
+    data: Path,
+    *,
+    speaker_list: Path | None = None,
+    speakers: int = 0,
+    utterances: int = 0,
+    minutes: float = 0.0,
+) -> None:
     from l2asr._corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
     from l2asr._corpus.kaldi_dir import read_kaldi_dir
     from l2asr._corpus.problems import Problems, some
@@ -29,8 +38,9 @@ def build(step: Step, data: Path, *, speaker_list: Path | None = None, speakers:
     from l2asr._corpus.utterance import InputOptions
 
     refuse_to_overwrite(data, step.out)
-    if min(speakers, utterances) < 0 or not (speaker_list or speakers or utterances):
-        raise UserError("say what to keep. Give --speaker-list FILE, --speakers N or --utterances N, with N above 0.")
+    if not min(speakers, utterances, minutes) >= 0 or not (speaker_list or speakers or utterances or minutes):
+        ways = "--speaker-list FILE, --speakers N, --utterances N or --minutes N"
+        raise UserError(f"say what to keep. Give {ways}, with N above 0.")
     problems = Problems()
     # Commands are only copied here, never run.
     options = replace(step.settings.fill(InputOptions, "input"), allow_commands=True)
@@ -45,6 +55,10 @@ def build(step: Step, data: Path, *, speaker_list: Path | None = None, speakers:
         names = listed
     names = set(spread(sorted(names), speakers))
     kept = spread([utterance for utterance in everything if utterance.speaker in names], utterances)
+    if minutes:
+        seconds = read_table(data / "utt2dur")
+        whole = sum(float(seconds.get(utterance.id, 0)) for utterance in kept)
+        kept = spread(kept, max(round(len(kept) * min(60 * minutes / (whole or 1), 1)), 1))
     write_data_dir(step.dir, kept)
     for name in ("utt2dur", "utt2checksum", FAULTS_TABLE):
         table = read_table(data / name) if (data / name).is_file() else {}

@@ -10,7 +10,7 @@ method_grapheme() {
 
 study_grapheme() {
   local trained=()
-  if [[ " ${methods_names[*]:-} " == *" grapheme "* ]]; then
+  if has_method grapheme; then
     trained=(--trained exp/grapheme --trained-lang data/lang_grapheme)
   fi
   step steps/study_grapheme.py ${trained[@]+"${trained[@]}"} --dev-data data/dev --train-feats "$base_feats/train" \

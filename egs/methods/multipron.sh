@@ -6,7 +6,8 @@ multipron_system() {
   local system baseline recogniser feats lang sections hypotheses=()
   read_flags "system baseline recogniser feats lang sections" "$@"
   if $multipron_learn_rules; then
-    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" --out "exp/$system/heard"
+    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" \
+      --models "$multipron_recogniser" --out "exp/$system/heard"
     hypotheses=(--hypotheses "exp/$system/heard")
   fi
   step steps/add_variants.py ${hypotheses[@]+"${hypotheses[@]}"} --lang "$lang" --out "data/lang_$system"
@@ -20,7 +21,8 @@ multipron_table() {
   local system baseline recogniser feats lang sections options
   read_flags "system baseline recogniser feats lang sections options" "$@"
   if $multipron_learn_rules; then
-    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" --out "exp/$system/heard"
+    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" \
+      --models "$multipron_recogniser" --out "exp/$system/heard"
     options+=(--hypotheses "exp/$system/heard")
   fi
   step steps/study_multipron.py ${options[@]+"${options[@]}"} --sections "$sections" --dev-feats "$feats/dev" \
@@ -31,16 +33,21 @@ method_multipron() {
   multipron_system --system multipron --baseline "$base" --recogniser learner \
     --feats "$base_feats" --lang "$base_lang" --sections "$base"
   has_native_corpus native_multipron || return 0
-  make_native_recogniser
+  train_native
   multipron_system --system native_multipron --baseline native --recogniser native \
     --feats feats/deltas --lang data/lang --sections tri
 }
 
 study_multipron() {
+  if has_native_network; then
+    multipron_table --system native_neural_multipron --baseline native_neural --recogniser native_neural \
+      --feats feats/encoded --lang data/lang --sections neural
+  fi
+  $recipe_papers || return 0
   multipron_table --system multipron --baseline "$base" --recogniser learner \
     --feats "$base_feats" --lang "$base_lang" --sections "$base"
   has_native_corpus native_multipron || return 0
-  make_native_recogniser
+  train_native
   multipron_table --system native_multipron --baseline native --recogniser native \
     --feats feats/deltas --lang data/lang --sections tri \
     -- --native-train feats/native/train --native-test feats/native/test --native-lang data/lang_native

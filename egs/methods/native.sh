@@ -4,6 +4,7 @@
 # Each takes the name of what needs the corpus, and fails, with a line that says why, if that must be skipped.
 has_native_corpus() { has_corpus "$methods_native_dir" --native-corpus-dir "$1"; }
 has_l1_corpus() { has_corpus "$methods_l1_dir" --l1-corpus-dir "$1"; }
+has_native_network() { $neural_enabled && $neural_native_only && $neural_papers && [[ -n $methods_native_dir ]]; }
 
 # has_corpus DIR OPTION METHOD
 has_corpus() {
@@ -32,10 +33,10 @@ prepare_native() {
   step steps/extend_lang.py --data data/native/train --data data/native/test --lang data/lang --out data/lang_native
 }
 
-# Once a run: trains exp/native_mono and exp/native on plain deltas, and tests the latter on the learners.
+# Once a run: trains exp/native_mono and exp/native on plain deltas.
 # data/lang_native has the phone table of data/lang, so the models serve with either.
-train_native() {
-  is_due native || return 0
+train_native_models() {
+  is_due native_models || return 0
   prepare_native
   local set
   for set in train test; do
@@ -44,7 +45,15 @@ train_native() {
   done
   step steps/train_mono.py --feats feats/native/train --lang data/lang_native --out exp/native_mono
   step steps/train_deltas.py --feats feats/native/train --lang data/lang_native --ali exp/native_mono --out exp/native
-  evaluate --system native --baseline "" --feats feats/deltas --lang data/lang --sections tri
+  step steps/make_graph.py --lang data/lang --lm data/lm --model exp/native --out exp/native/graph
+}
+
+# Once a run: also tests exp/native on the learners.
+train_native() {
+  is_due native || return 0
+  train_native_models
+  decode_and_score --system native --baseline "" --feats feats/deltas --graph exp/native/graph --model exp/native \
+    --sections tri
 }
 
 # Once a run: makes data/l1/train and data/lang_l1.

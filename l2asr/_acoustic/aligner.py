@@ -17,6 +17,7 @@ from l2asr._jobs.local import working_on
 from l2asr._shards import Shard
 
 ALIGNMENT_SCALE = 0.1
+EVERY_UTTERANCE = slice(None)
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,12 @@ def align_shard(
     shard: Shard,
     frames: Array,
     options: AlignOptions,
-    stride: int = 1,
+    sample: slice = EVERY_UTTERANCE,
 ) -> tuple[Alignment, int]:
-    """Aligns every `stride`th utterance, and counts the retries."""
-    parts, retries = [], 0
+    """Aligns the utterances of the sample, and counts the retries."""
+    parts, retries, chosen = [], 0, range(len(shard.utterances))[sample]
     for number, name in enumerate(shard.utterances):
-        if number % stride:
+        if number not in chosen:
             parts.append(Alignment.missing(number, shard.lengths[number]))
             continue
         working_on(name)

@@ -9,7 +9,7 @@ from l2asr._arrays import Array, offsets_of
 from l2asr._errors import UserError
 from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._graphs.lexicon import Lang
-from l2asr._graphs.topology import EXIT, MAX_STATES
+from l2asr._graphs.topology import EXIT, MAX_STATES, SPEECH_STATES
 from l2asr._graphs.tree import Tree, find_pdfs
 from l2asr._graphs.utterance import NO_WORD
 from l2asr._shards import Shard
@@ -51,11 +51,20 @@ class Alignment:
         """For each frame; -1 in an utterance that has no alignment."""
         return find_pdfs(tree, self.contexts(is_silence))
 
-    def transition_counts(self, pdfs: Array, num_pdfs: int) -> Array:
+    def transition_counts(self, pdfs: Array, num_pdfs: int, weights: Array | None = None) -> Array:
         following = np.append(self.state[1:], EXIT)
         following[offsets_of(self.length)[1:][self.length > 0] - 1] = EXIT
         cells = (pdfs * (MAX_STATES + 1) + following)[pdfs >= 0]
-        return np.bincount(cells, minlength=num_pdfs * (MAX_STATES + 1)).reshape(num_pdfs, -1)
+        return np.bincount(cells, None if weights is None else weights[pdfs >= 0], num_pdfs * (MAX_STATES + 1)).reshape(
+            num_pdfs, -1
+        )
+
+    def evened(self, is_silence: Array) -> "Alignment":
+        """The same phones, with each one's frames in three equal parts."""
+        length = np.repeat(self.length, self.length)
+        within = np.arange(len(length)) - np.repeat(offsets_of(self.length)[:-1], self.length)
+        speech = np.repeat((self.phone != UNALIGNED) & ~is_silence[self.phone], self.length)
+        return replace(self, state=np.where(speech, (2 * within + 1) * SPEECH_STATES // (2 * length), self.state))
 
     def respelled(self, entries: Array, lang: Lang) -> "Alignment":
         """The same times in another lang, where `entries` gives each pronunciation's equally long counterpart."""
@@ -72,7 +81,10 @@ class Alignment:
     @classmethod
     def read(cls, path: Path, shard: Shard) -> "Alignment":
         alignment = cls(**read_arrays(path, "alignment"))
-        if not np.array_equal(np.bincount(alignment.utterance, alignment.length), shard.lengths):
+        rows_a_frame = max(len(alignment.state) // max(sum(shard.lengths), 1), 1)  # a network's are several
+        if not np.array_equal(
+            np.bincount(alignment.utterance, alignment.length), np.multiply(shard.lengths, rows_a_frame)
+        ):
             raise UserError(f"{path} aligns other utterances than those of {shard.ark}. Run steps/align.py on them.")
         return alignment
 

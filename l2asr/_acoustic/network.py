@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +63,8 @@ class NetworkModel(AcousticModel):
     """The standardising of the input and the division by the pdfs' priors are folded into the weights."""
 
     networks: list[dict[str, Array]]  # whose scores are averaged
+    # If given, each row is normalised, so that the scores can be compared with those of a network's other outputs.
+    log_priors: Array | None = None
     from_posteriors = True
 
     @property
@@ -72,15 +74,22 @@ class NetworkModel(AcousticModel):
 
     def log_likelihoods(self, frames: Array, pdfs: Array | None = None) -> Array:
         networks = self.networks
+        if self.log_priors is not None:
+            scores = replace(self, log_priors=None).log_likelihoods(frames)
+            peaks = scores.max(axis=1, keepdims=True)
+            scores -= peaks + np.log(np.exp(scores - peaks) @ np.exp(self.log_priors))[:, None]
+            return scores if pdfs is None else np.ascontiguousarray(scores[:, pdfs])
         if pdfs is not None:
             networks = [own | {name: own[name][..., pdfs] for name in ("output", "output_bias")} for own in networks]
         return np.mean([forward(np, own, frames.astype(np.float32, copy=False)) for own in networks], axis=0)
 
     def write(self, path: Path) -> None:
         own = stored_networks("network", self.networks)
+        own |= {} if self.log_priors is None else {"log_priors": self.log_priors}
         write_arrays(path, NETWORK_KIND, self.hmm_arrays() | own | {"frame_seconds": self.frame_seconds})
 
     @classmethod
     def read(cls, path: Path) -> "NetworkModel":
         arrays = read_arrays(model_file(path), NETWORK_KIND)
-        return cls(*hmm_fields(arrays), float(arrays["frame_seconds"]), restored_networks("network", arrays))
+        networks = restored_networks("network", arrays)
+        return cls(*hmm_fields(arrays), float(arrays["frame_seconds"]), networks, arrays.get("log_priors"))

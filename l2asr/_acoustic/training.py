@@ -1,6 +1,5 @@
 """Viterbi training. Each pass is a map over shards and a sum of their statistics."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from l2asr._acoustic.aligner import AlignOptions, align_equally, align_shard
+from l2asr._acoustic.aligner import EVERY_UTTERANCE, AlignOptions, align_equally, align_shard
 from l2asr._acoustic.alignment import UNALIGNED, Alignment, alignment_path
 from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.model import MODEL_NAME, AcousticModel
@@ -24,8 +23,10 @@ from l2asr._graphs.hmm import Hmm
 from l2asr._graphs.lexicon import DICTIONARY_NAME, Lang, load_lang
 from l2asr._graphs.tree import Tree, find_pdfs, monophone_tree
 from l2asr._shards import Shard
+from l2asr._workflow.seeds import SEED
 from l2asr._workflow.step import Step
 
+_TREE_SEEDS = 1000  # for each value of training.seed
 _GROWING_SHARE = 0.7  # of the iterations; the rest settle the full-sized model
 
 
@@ -37,7 +38,7 @@ class TrainOptions:
     variance_prior: float
     leaves: int = 0
     least_leaf_frames: int = 0
-    seed: int = 0
+    tree_seed: int = 0  # above 0, for a control: another tree on the same data
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,18 @@ class AlignedShard:
     lang: Path
     ali: Path
     tag: str | None = None
-    weight: float = 1.0
+    weights: Array | None = None  # by phone: what a frame counts for, where several sets' alignments all have it
+
+    # Whether aligning it finds only the phones, and divides each evenly. From a flat start, a free search gives
+    # a phone's steady part to its first or last state, by chance, and the triphones never recover from that.
+    even_states: bool = False
 
     def alignment(self) -> Alignment:
         return Alignment.read(self.ali, self.shard)
+
+    def frame_weights(self, alignment: Alignment) -> Array:
+        by_segment = np.ones(len(alignment.phone)) if self.weights is None else self.weights[alignment.phone]
+        return np.repeat(by_segment, alignment.length).astype(np.float32)
 
     def pdfs(self, model: Hmm) -> Array:
         return self.alignment().pdfs(model.tree, model.is_silence)
@@ -76,24 +85,31 @@ def total(results: Iterable[tuple[Any, ...]]) -> list[Any]:
     return sums
 
 
-def _align(model: AcousticModel, options: AlignOptions, stride: int, ali_shard: AlignedShard) -> tuple[int, list[str]]:
+def _align(
+    model: AcousticModel, options: AlignOptions, sample: slice, ali_shard: AlignedShard
+) -> tuple[int, list[str]]:
     lexicon = load_lang(ali_shard.lang).lexicon(ali_shard.tag)
-    alignment, retries = align_shard(model, lexicon, ali_shard.shard, ali_shard.shard.load(), options, stride)
-    alignment.write(ali_shard.ali)
-    failed = alignment.utterance[alignment.phone == UNALIGNED]
-    return retries, [ali_shard.shard.utterances[number] for number in failed if number % stride == 0]
+    alignment, retries = align_shard(model, lexicon, ali_shard.shard, ali_shard.shard.load(), options, sample)
+    (alignment.evened(model.is_silence) if ali_shard.even_states else alignment).write(ali_shard.ali)
+    unaligned = {ali_shard.shard.utterances[number] for number in alignment.utterance[alignment.phone == UNALIGNED]}
+    return retries, [name for name in ali_shard.shard.utterances[sample] if name in unaligned]
 
 
 def realign(
-    step: Step, model: AcousticModel, ali_shards: list[AlignedShard], directory: Path, stride: int = 1, label: str = ""
+    step: Step,
+    model: AcousticModel,
+    ali_shards: list[AlignedShard],
+    directory: Path,
+    sample: slice = EVERY_UTTERANCE,
+    label: str = "",
 ) -> tuple[list[AlignedShard], dict[str, Any]]:
     """The shards with new alignments in `directory`, and the counts of retries and failures."""
     ali_shards = [
         replace(ali_shard, ali=alignment_path(directory, ali_shard.shard, ali_shard.tag)) for ali_shard in ali_shards
     ]
     options = step.settings.fill(AlignOptions, "align")
-    results = list(step.map(partial(_align, model, options, stride), ali_shards, label))
-    tried = sum(math.ceil(len(ali_shard.shard.utterances) / stride) for ali_shard in ali_shards)
+    results = list(step.map(partial(_align, model, options, sample), ali_shards, label))
+    tried = sum(len(ali_shard.shard.utterances[sample]) for ali_shard in ali_shards)
     retried, failed = sum(count for count, _ in results), [name for _, names in results for name in names]
     step.log(f"aligned {tried} utterances: {retried} needed the retry beam, {len(failed)} failed")
     if len(failed) == tried:
@@ -114,9 +130,10 @@ def write_final_alignments(step: Step, model: AcousticModel, ali_shards: list[Al
 def _accumulate(model: GmmModel, ali_shard: AlignedShard) -> tuple[Array, Array, float]:
     alignment = ali_shard.alignment()
     pdfs = alignment.pdfs(model.tree, model.is_silence)
-    moments, log_likelihood = gaussian_moments(model.mixtures, ali_shard.shard.load(), Posteriors.of_alignment(pdfs))
-    transitions = alignment.transition_counts(pdfs, model.num_pdfs)
-    return moments * ali_shard.weight, transitions * ali_shard.weight, log_likelihood * ali_shard.weight
+    weights = ali_shard.frame_weights(alignment)
+    posteriors = Posteriors.of_alignment(pdfs)._replace(weight=weights[pdfs >= 0])
+    moments, log_likelihood = gaussian_moments(model.mixtures, ali_shard.shard.load(), posteriors)
+    return moments, alignment.transition_counts(pdfs, model.num_pdfs, weights), log_likelihood
 
 
 def iterate(
@@ -124,11 +141,11 @@ def iterate(
     model: GmmModel,
     ali_shards: list[AlignedShard],
     options: TrainOptions,
-    realign_at: dict[int, int],
+    realign_at: dict[int, slice],
     update_front_end: FrontEndUpdate | None = None,
 ) -> tuple[GmmModel, list[AlignedShard]]:
-    """`realign_at` maps an iteration to the stride of the utterances that are aligned anew before it."""
-    rng = np.random.default_rng(options.seed)
+    """`realign_at` maps an iteration to the utterances of each shard that are aligned anew before it."""
+    rng = np.random.default_rng([step.settings[SEED], options.tree_seed])
     first_size, growing = model.num_pdfs, max(1, int(options.iterations * _GROWING_SHARE))
     for iteration in step.progress(range(options.iterations), "training"):
         if iteration in realign_at:
@@ -153,7 +170,9 @@ def _context_moments(ali_shard: AlignedShard) -> tuple[Array, Array]:
     aligned = contexts[:, 1] != UNALIGNED
     keys = np.ravel_multi_index(tuple(contexts[aligned].T), _context_shape(len(lang.phones)))
     seen, group = np.unique(keys, return_inverse=True)
-    moments = sum_by(group, expand(ali_shard.shard.load()[aligned]), len(seen)) * ali_shard.weight
+    moments = sum_by(group, expand(ali_shard.shard.load()[aligned]), len(seen))
+    if ali_shard.weights is not None:
+        moments *= ali_shard.weights[np.unravel_index(seen, _context_shape(len(lang.phones)))[1], None]
     return seen, moments.astype(np.float32)
 
 
@@ -184,11 +203,14 @@ def _first_model(lang: Lang, tree: Tree, shard: Shard, contexts: Array, moments:
     return GmmModel.start(lang, tree, mixtures, shard.frame_seconds)
 
 
-def _flat_start_schedule(step: Step, options: TrainOptions, utterances: int) -> dict[int, int]:
+def _flat_start_schedule(step: Step, options: TrainOptions, utterances: int) -> dict[int, slice]:
     """Boundaries move most at first, so realignments thin out; and a sample of the corpus is enough to move them."""
     spread = np.linspace(0, 1, options.realignments, endpoint=False) ** 1.7 * options.iterations
     *early, last = np.minimum(np.maximum(spread, np.arange(len(spread))), options.iterations - 1).astype(int).tolist()
-    return dict.fromkeys(early, max(1, round(utterances / step.settings["mono.early_utterances"]))) | {last: 1}
+    stride = max(1, round(utterances / step.settings["mono.early_utterances"]))
+    # The samples take turns, or the model would settle on the habits of one of them.
+    samples = {at: slice((step.settings[SEED] + turn) % stride, None, stride) for turn, at in enumerate(early)}
+    return samples | {last: EVERY_UTTERANCE}
 
 
 def train_monophones(
@@ -200,7 +222,8 @@ def train_monophones(
         ali_shards, realign_at = aligned_shards(shards, lang_dir, ali), {}
         options = replace(options, iterations=max(2, options.iterations // 2))
     else:
-        ali_shards = [AlignedShard(shard, lang_dir.resolve(), alignment_path(step.scratch, shard)) for shard in shards]
+        start = partial(AlignedShard, lang=lang_dir.resolve(), even_states=step.settings["mono.even_states"])
+        ali_shards = [start(shard, ali=alignment_path(step.scratch, shard)) for shard in shards]
         list(step.map(_start_equally, ali_shards))
         realign_at = _flat_start_schedule(step, options, sum(len(shard.utterances) for shard in shards))
     tree = monophone_tree(lang.phoneme_of_phone, lang.topologies)
@@ -213,8 +236,11 @@ def train_triphones(
 ) -> tuple[GmmModel, list[AlignedShard]]:
     lang = load_lang(ali_shards[0].lang)
     contexts, moments = context_moments(step, ali_shards)
-    tree = grow_tree(lang, contexts, moments, options.leaves, options.least_leaf_frames, options.seed)
+    tree_seed = options.tree_seed and options.tree_seed + _TREE_SEEDS * step.settings[SEED]
+    tree = grow_tree(lang, contexts, moments, options.leaves, options.least_leaf_frames, tree_seed)
     step.log(f"{len(contexts)} contexts seen; the tree has {tree.num_pdfs} leaves")
     model = _first_model(lang, tree, ali_shards[0].shard, contexts, moments)
     schedule = np.linspace(0, options.iterations, options.realignments + 2)[1:-1]
-    return iterate(step, model, ali_shards, options, {int(iteration): 1 for iteration in schedule}, update_front_end)
+    return iterate(
+        step, model, ali_shards, options, {int(iteration): EVERY_UTTERANCE for iteration in schedule}, update_front_end
+    )

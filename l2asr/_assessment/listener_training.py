@@ -23,7 +23,7 @@ from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._graphs.utterance import NO_WORD
 from l2asr._neural.examples import NO_TARGET, AlignedPdfs, Example, read_examples, rows_for
 from l2asr._neural.objective import FrameObjective
-from l2asr._neural.training import NetworkOptions, log_priors_of, train_networks
+from l2asr._neural.training import log_priors_of, network_options, train_networks
 from l2asr._shards import Shard, read_shards
 from l2asr._workflow.step import Step
 
@@ -99,7 +99,7 @@ def train_listeners(
         raise UserError(f"{step.out}: a scorer needs two training speakers or more. Set scorer.enabled=no.")
     phones, rows = ["", *load_lang(lang).dictionary.speech_phones], rows_for(shards[0].frame_seconds)
     priors = log_priors_of(learners, rows, 1 + STATES * (len(phones) - 1))
-    options = step.settings.fill(NetworkOptions, "listener", "neural")
+    options = network_options(step.settings, "listener")
     lessons = [own + natives for own in heard] + [natives] * bool(natives)
     trained = train_networks(step, replace(options, frame_epochs=options.epochs), FrameObjective(priors), lessons, rows)
     listeners = Listeners(phones, network.frame_seconds, priors, trained[:folds], trained[folds:])

@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="parallel jobs, or Slurm workers (default: the cores)",
     )
+    add("--seeds", metavar="N", help="train each system N times, for the table's means, spreads and tests")
     add("--cmd", default="local", metavar="WHERE", help="where jobs run: local (default), dask:ADDRESS or slurm")
     add("--config", type=Path, action="append", default=[], metavar="FILE", help="a settings file")
     add("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="one setting")

@@ -1,4 +1,4 @@
-"""Chooses the vocabulary and its pronunciations. Dev and test transcripts have no say in either."""
+"""Chooses the vocabulary and its pronunciations. Unless a setting names the prompts, dev and test have no say."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def make_dictionary(
         lexicon = lexicon or cmudict_entries(reduced)
     elif not given:
         lexicon = cmudict_entries(reduced, _words_of_other_models(english, settings, problems))
-    elif choice == "text" or len(words) > _LARGEST_WHOLE_LEXICON:
+    elif choice in ("text", "prompts") or len(words) > _LARGEST_WHOLE_LEXICON:
         needed |= _words_of_other_models(english, settings, problems)
         lexicon = [entry for entry in lexicon if entry.word in needed]
         if choice == "auto":
@@ -131,7 +131,7 @@ def prepare_dict(step: "Step", corpus: Path) -> None:
         own = dict.fromkeys(_USER_FILES, "") | {"lexicon.vocabulary": "auto", "lm.condition": "open"}
         settings = settings.replaced(own)
     text = _running_words(corpus / "train" / "text") + _running_words(corpus / "lm" / "text")
-    if settings["lm.condition"] == "prompts":
+    if "prompts" in (settings["lm.condition"], settings["lexicon.vocabulary"]):
         text += [word for _, line in read_lines(corpus / "prompts.txt") for word in line.split()]
     given = read_lexicon(corpus / "lexicon.txt") if (corpus / "lexicon.txt").is_file() else []
     problems = Problems()

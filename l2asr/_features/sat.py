@@ -8,7 +8,7 @@ import numpy as np
 
 from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.statistics import Posteriors, gaussian_moments
-from l2asr._acoustic.training import AlignedShard, total
+from l2asr._acoustic.training import AlignedShard, TrainOptions, total, train_triphones, write_final_alignments
 from l2asr._acoustic.update import reestimate
 from l2asr._arrays import Array
 from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
@@ -82,3 +82,12 @@ class SpeakerNormaliser:
         tasks = list(zip(ali_shards, self._plain, strict=True))
         (moments,) = total(self._step.map(partial(_unadapted_moments, model), tasks))
         return replace(model, mixtures=reestimate(model.mixtures, moments, self._step.settings["sat.variance_prior"]))
+
+
+def train_sat(step: Step, first: GmmModel, ali_shards: list[AlignedShard]) -> None:
+    """`first` made the alignments, and gives the first transforms."""
+    normaliser = SpeakerNormaliser(step, ali_shards)
+    ali_shards = normaliser.adapt(first, ali_shards, first=True)
+    model, ali_shards = train_triphones(step, ali_shards, step.settings.fill(TrainOptions, "sat"), normaliser.update)
+    ali_shards = write_final_alignments(step, model, ali_shards)
+    normaliser.unadapted_model(model, ali_shards).write(step.dir / UNADAPTED_MODEL_NAME)

@@ -25,4 +25,6 @@ def tagged_grammar(lang: Lang, model: NgramModel, tagged_ids: dict[str, int], fo
     words = ["<eps>", *sorted({word for word, _ in origins.values()}), BACKOFF]
     word_ids = {word: number for number, word in enumerate(words)}
     lexicon = TaggedLexicon(tuple(lang.tags), (), {}, [], origins)
-    return tag_language_model(grammar_fst(model, word_ids, word_ids[BACKOFF]), word_ids, lexicon, tagged_ids, form)
+    untagged = grammar_fst(model, word_ids, word_ids[BACKOFF])
+    # Table 8.1's baseline takes a word's n forms for its pronunciations, so that each has 1/n of it (8.2).
+    return tag_language_model(untagged, word_ids, lexicon, tagged_ids, form, divide=form == "mixture")

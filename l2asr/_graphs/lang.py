@@ -8,10 +8,9 @@ import numpy as np
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lexicon import DICTIONARY_NAME, marked, position_variants
 from l2asr._graphs.lexicon_fst import disambiguation_numbers, lexicon_fst
-from l2asr._graphs.topology import default_topology, topology_text
+from l2asr._graphs.topology import SPEECH_STATES, default_topology, topology_text
 
 _BOUNDARIES = {"B": "begin", "E": "end", "I": "internal", "S": "singleton"}
-_SPEECH_STATES = 3
 
 
 def _write(path: Path, lines: Iterable[str]) -> None:
@@ -35,7 +34,7 @@ def write_lang(out: Path, dictionary: Dictionary, words: Sequence[str] | None = 
     _write(out / "words.txt", (f"{word} {n}" for word, n in word_ids.items()))
     _write(out / "oov.txt", [dictionary.unknown_word])
     _write(out / "oov.int", [str(word_ids[dictionary.unknown_word])])
-    topologies = np.stack([default_topology(_SPEECH_STATES)] * (len(real_phones) + 1))
+    topologies = np.stack([default_topology(SPEECH_STATES)] * (len(real_phones) + 1))
     topologies[: 1 + sum(map(len, silence_sets))] = default_topology(dictionary.silence_states)
     (out / "topo").write_text(topology_text(topologies), encoding="utf-8")
     _write_phone_lists(out / "phones", dictionary, disambiguation, phone_ids)

@@ -8,6 +8,7 @@ from l2asr._arrays import Array
 from l2asr._errors import file_error
 from l2asr._formats.kaldi_topology import NO_PDF, HmmState, Topology, read_topo, topo_text
 
+SPEECH_STATES = 3
 MAX_STATES = 5
 EXIT = MAX_STATES  # the column of the transition that leaves a phone
 

@@ -21,6 +21,7 @@ from l2asr._graphs.state_bigram import StateBigram
 from l2asr._neural.examples import GAP_FRAMES, NO_TARGET, PACK_FRAMES, Example, one_copy_of_each, packed, rows_for
 from l2asr._neural.objective import FrameObjective, Objective, Tally
 from l2asr._neural.optimiser import Optimiser, State, Weights, first_weights
+from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 
 _PACKS_AN_UPDATE = 2  # whatever --nj is, so that the result does not depend on it
@@ -45,6 +46,12 @@ class NetworkOptions:
     acoustic_scale: float
     cross_entropy_weight: float
     seed: int
+
+
+def network_options(settings: Settings, *sections: str) -> NetworkOptions:
+    """`sections` go before [neural]."""
+    options = settings.fill(NetworkOptions, *sections, "neural")
+    return replace(options, seed=options.seed + settings["training.seed"])
 
 
 class Dropout:
@@ -93,6 +100,14 @@ class _Trainer:
             tallies.append(tally)
         return self.optimiser.backward(pull_back, gradient / np.float32(PACK_FRAMES)), np.sum(tallies, axis=0)
 
+    def trainable_weights(self, finished: Weights) -> Weights:
+        """The inverse of `finished_weights`."""
+        return finished | {
+            "input": finished["input"] * self.deviation[:, None],
+            "input_bias": finished["input_bias"] + self.mean @ finished["input"],
+            "output_bias": finished["output_bias"] + self.objective.log_priors,
+        }
+
     def finished_weights(self, state: State) -> dict[str, Array]:
         weights = {name: np.asarray(array) for name, array in state.average.items()}
         weights["input"] = weights["input"] / self.deviation[:, None]
@@ -123,7 +138,7 @@ def train_network(
     step: Step, hmm: Hmm, competitors: StateBigram, examples: Sequence[Example], frame_seconds: float
 ) -> None:
     """`frame_seconds` is the features'. Speech that has no alignment joins in once the frame epochs are over."""
-    options, rows = step.settings.fill(NetworkOptions, "neural"), rows_for(frame_seconds)
+    options, rows = network_options(step.settings), rows_for(frame_seconds)
     if not (aligned := [example for example in examples if example.aligned]):
         raise UserError(f"{step.out}: the alignments have none of these utterances. Give the same data's features.")
     priors = log_priors_of(aligned, rows, hmm.num_pdfs)
@@ -134,17 +149,31 @@ def train_network(
 
 
 def train_networks(
-    step: Step, options: NetworkOptions, objective: FrameObjective, speech: Sequence[Sequence[Example]], rows: int
+    step: Step,
+    options: NetworkOptions,
+    objective: FrameObjective,
+    speech: Sequence[Sequence[Example]],
+    rows: int,
+    starts: Sequence[Weights] = (),
 ) -> list[dict[str, Array]]:
-    """One on each body of speech, each from a seed of its own."""
-    networks = [_train_one(step, number, options, objective, own, rows) for number, own in enumerate(speech)]
+    """One on each body of speech, each from a seed of its own, and from its finished network in `starts`, if any."""
+    networks = [
+        _train_one(step, number, options, objective, own, rows, starts[number] if starts else None)
+        for number, own in enumerate(speech)
+    ]
     for number in range(len(networks)):
         _checkpoint_path(step, number).unlink()
     return networks
 
 
 def _train_one(
-    step: Step, number: int, options: NetworkOptions, objective: FrameObjective, examples: Sequence[Example], rows: int
+    step: Step,
+    number: int,
+    options: NetworkOptions,
+    objective: FrameObjective,
+    examples: Sequence[Example],
+    rows: int,
+    start: Weights | None,
 ) -> dict[str, Array]:
     aligned = [example for example in examples if example.aligned]
     options = replace(_stretched(options, aligned), seed=options.seed + _SEED_SPACING * number)
@@ -156,7 +185,10 @@ def _train_one(
     updates = sum(-(-len(packs_of(epoch)) // _PACKS_AN_UPDATE) for epoch in range(options.epochs))
     trainer = _Trainer(options, objective, aligned, updates)
     rng = np.random.default_rng([options.seed, options.epochs, 0])
-    start = first_weights(len(trainer.mean), options.width, options.layers, rows, objective.log_priors, rng)
+    if start:
+        start = trainer.trainable_weights(start)
+    else:
+        start = first_weights(len(trainer.mean), options.width, options.layers, rows, objective.log_priors, rng)
     checkpoint = _Checkpoint(step, _checkpoint_path(step, number), options, trainer.optimiser)
     done, state = checkpoint.restore(trainer.optimiser.start(start))
     with ThreadPoolExecutor(min(step.num_jobs, _PACKS_AN_UPDATE)) as threads:

@@ -125,6 +125,7 @@ def _design(
         scaled=settings["design.objective"] != "printed",
         language=_language(statistics, probabilities, bigram, settings),
         vowels=vowels,
+        exchange_rate=settings["design.exchange_rate"] if settings["design.objective"] == "exchange" else None,
     )
     sets = {f"set{size}": tree.cut(size, merge_leaves=settings["design.merge_leaves"]) for size in sizes}
     if threshold := settings["design.gain_threshold"]:

@@ -1,4 +1,4 @@
-"""A phoneme recogniser: monophones under a phoneme bigram, searched like any other graph."""
+"""A phoneme recogniser: an acoustic model under a phoneme bigram, searched like any other graph."""
 
 import math
 import shutil
@@ -18,10 +18,12 @@ from l2asr._arrays import Array, offsets_of
 from l2asr._decoding.graph import read_graph, write_graph
 from l2asr._decoding.lattice import distinct_paths
 from l2asr._decoding.search import SearchOptions, load_searcher
+from l2asr._formats.arpa import LOG10_ZERO, NgramModel
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._graphs.dictionary import Pronunciation
+from l2asr._graphs.dictionary import Dictionary, Pronunciation
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang, read_symbols
+from l2asr._graphs.tree import LEAF
 from l2asr._graphs.utterance import NO_WORD
 from l2asr._jobs.local import working_on
 from l2asr._lm.events import Vocabulary
@@ -29,6 +31,7 @@ from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.grammar import grammar_fst
 from l2asr._lm.texts import Texts
 from l2asr._workflow.settings import Settings
+from l2asr._workflow.step import Step
 
 Phonemes = tuple[str, ...]
 
@@ -38,26 +41,65 @@ _NBEST_LATTICE_BEAM = 3.5
 _SEARCH_NAME = "search.json"
 
 
-def spoken_phonemes(ali_shard: AlignedShard) -> list[list[str]]:
-    """For each utterance, the phonemes that its alignment chose, without silence."""
+def _spoken(ali_shard: AlignedShard, names: Sequence[str]) -> list[list[str]]:
     lang, alignment = load_lang(ali_shard.lang), ali_shard.alignment()
     spoken: list[list[str]] = [[] for _ in ali_shard.shard.utterances]
     for utterance, phone in zip(alignment.utterance.tolist(), alignment.phone.tolist(), strict=True):
         if phone and not lang.is_silence[phone]:
-            spoken[utterance].append(lang.phonemes[lang.phoneme_of_phone[phone]])
+            spoken[utterance].append(names[phone])
     return spoken
 
 
-def write_phoneme_graph(out: Path, lang: Lang, model: AcousticModel, sequences: Sequence[list[str]]) -> None:
-    """Its words are the lang's phonemes. `model` must not tell word positions apart, as monophones do not."""
-    dictionary = lang.dictionary
-    entries = [Pronunciation(phoneme, (phoneme,), 1.0, _PAUSE_PROBABILITY) for phoneme in dictionary.speech_phones]
+def spoken_phonemes(ali_shard: AlignedShard) -> list[list[str]]:
+    """For each utterance, the phonemes that its alignment chose, without silence."""
+    lang = load_lang(ali_shard.lang)
+    return _spoken(ali_shard, [lang.phonemes[phoneme] for phoneme in lang.phoneme_of_phone])
+
+
+def spoken_phones(ali_shard: AlignedShard) -> list[list[str]]:
+    """Likewise, with their word-position marks."""
+    return _spoken(ali_shard, load_lang(ali_shard.lang).phones)
+
+
+def _bigram(units: Sequence[str], sequences: Sequence[list[str]]) -> NgramModel:
+    sentences = [sequence for sequence in sequences if sequence]
+    return train_ngram(Texts(Vocabulary(units), sentences, [""] * len(sentences)), 2, print)
+
+
+def _write_graph_over(out: Path, dictionary: Dictionary, bigram: NgramModel, model: AcousticModel) -> None:
+    """The dictionary's words become its speech phones, each said as itself."""
+    entries = [Pronunciation(phone, (phone,), 1.0, _PAUSE_PROBABILITY) for phone in dictionary.speech_phones]
     unknown = Pronunciation(dictionary.unknown_word, (dictionary.silence_phones[-1],))
     write_lang(out / "lang", replace(dictionary, pronunciations=[unknown, *entries]))
-    sentences = [sequence for sequence in sequences if sequence]
-    bigram = train_ngram(Texts(Vocabulary(dictionary.speech_phones), sentences, [""] * len(sentences)), 2, print)
     ids = {word: number for number, word in enumerate(read_symbols(out / "lang" / "words.txt"))}
     write_graph(out, Lang(out / "lang"), grammar_fst(bigram, ids, ids["#0"]), model)
+
+
+def write_phoneme_graph(out: Path, lang: Lang, model: AcousticModel, sequences: Sequence[list[str]]) -> None:
+    """For monophones, from `spoken_phonemes`. Its words are the lang's phonemes."""
+    _write_graph_over(out, lang.dictionary, _bigram(lang.dictionary.speech_phones, sequences), model)
+
+
+def write_triphone_graph(out: Path, lang: Lang, model: AcousticModel, sequences: Sequence[list[str]]) -> None:
+    """From `spoken_phones`. Triphones tell word positions apart, so the search does too, and its output does not."""
+    silences = [phone for phone, silent in zip(lang.phones, lang.is_silence, strict=True) if silent]
+    speech = lang.phones[1 + len(silences) :]
+    plain = {phone: (lang.phonemes[lang.phoneme_of_phone[lang.phone_ids[phone]]], None) for phone in speech}
+    marked = replace(
+        lang.dictionary, speech_phones=speech, silence_phones=silences, position_dependent=False, forms=plain
+    )
+    bigram = _bigram(speech, sequences)
+    if lang.dictionary.position_dependent:
+        # Backing off would allow all of some 160 phones in each of three places, and most of those are impossible.
+        bigram = NgramModel({ngram: (log10, LOG10_ZERO) for ngram, (log10, _) in bigram.ngrams.items()})
+    _write_graph_over(out, marked, bigram, model)
+
+
+def write_graph_for(step: Step, out: Path, model: AcousticModel, ali_shards: Sequence[AlignedShard]) -> None:
+    """The phoneme graph of either kind of model, with a bigram of the alignments."""
+    is_mono = bool((model.tree.position == LEAF).all())
+    spoken, write = (spoken_phonemes, write_phoneme_graph) if is_mono else (spoken_phones, write_triphone_graph)
+    write(out, load_lang(ali_shards[0].lang), model, [own for found in step.map(spoken, ali_shards) for own in found])
 
 
 @dataclass(frozen=True)
@@ -71,15 +113,22 @@ class PhonemeRecogniser:
         model = read_model(mono)
         read_graph(graph).check_model(model)
         chosen = {name: settings[f"phonemes.{name}"] for name in ("lm_weight", "beam", "word_penalty")}
+        if model.from_posteriors:
+            chosen["lm_weight"] = settings["phonemes.network_lm_weight"]
         return cls(model, graph.resolve(), replace(PHONEME_SEARCH, **chosen))
 
     def recognise(self, frames: Array, count: int = 1) -> list[Phonemes]:
         """The best distinct sequences, without silence. There is always one, though it may be empty."""
+        return self.search(self.model.log_likelihoods(frames), count)
+
+    def search(self, scores: Array, count: int = 1) -> list[Phonemes]:
+        """Likewise, from rows of the model's scores."""
         options = self.options if count == 1 else replace(self.options, lattice_beam=_NBEST_LATTICE_BEAM)
         searcher = load_searcher(self.graph, options)
-        lattice = searcher.words(searcher.search(self.model.log_likelihoods(frames)))
-        paths = distinct_paths(lattice, lattice.costs(1 / options.lm_weight, options.word_penalty), lattice.word, count)
-        return [searcher.graph.vocabulary.sentence(lattice.word[path]) for path in paths] or [()]
+        lattice = searcher.words(searcher.search(scores))
+        vocabulary, costs = searcher.graph.vocabulary, lattice.costs(1 / options.lm_weight, options.word_penalty)
+        paths = distinct_paths(lattice, costs, vocabulary.plain_labels[lattice.word], count)
+        return [vocabulary.sentence(lattice.word[path]) for path in paths] or [()]
 
     def write(self, directory: Path) -> None:
         """A copy that needs nothing outside `directory`."""
@@ -96,7 +145,7 @@ class PhonemeRecogniser:
 class SpokenWord(NamedTuple):
     word: str
     phones: Phonemes
-    frames: slice  # of the shard
+    rows: slice  # of the utterance's scores
 
 
 def spoken_words(ali_shard: AlignedShard, stride: int) -> Iterator[tuple[int, list[SpokenWord]]]:
@@ -105,11 +154,11 @@ def spoken_words(ali_shard: AlignedShard, stride: int) -> Iterator[tuple[int, li
     times, speech = offsets_of(alignment.length).tolist(), set(dictionary.speech_phones)
     firsts = np.flatnonzero((alignment.entry != NO_WORD) & (alignment.place == 0) & (alignment.utterance % stride == 0))
     for number, own in groupby(firsts.tolist(), alignment.utterance.__getitem__):
-        words = []
+        words, start = [], times[int(np.searchsorted(alignment.utterance, number))]
         for first in own:
             word, phones, *_ = dictionary.pronunciations[alignment.entry[first]]
             if speech.issuperset(phones):
-                words.append(SpokenWord(word, phones, slice(times[first], times[first + len(phones)])))
+                words.append(SpokenWord(word, phones, slice(times[first] - start, times[first + len(phones)] - start)))
         if words:
             working_on(ali_shard.shard.utterances[number])
             yield int(number), words

@@ -6,17 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.alignment import alignment_path
+from l2asr._acoustic.alignment import UNALIGNED, alignment_path
 from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.training import AlignedShard, TrainOptions, aligned_shards, train_triphones
-from l2asr._arrays import Array
+from l2asr._acoustic.training import AlignedShard, TrainOptions, aligned_shards, total, train_triphones
+from l2asr._arrays import Array, ranges
 from l2asr._errors import UserError
 from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lang import write_lang
-from l2asr._graphs.lexicon import DICTIONARY_NAME, load_lang
+from l2asr._graphs.lexicon import DICTIONARY_NAME, Lang, load_lang
 from l2asr._pronunciation.multi import tagged_dictionary
 from l2asr._shards import Shard
+from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
 
@@ -65,8 +66,11 @@ def _respell(task: tuple[AlignedShard, Array, AlignedShard]) -> None:
     canonical.alignment().respelled(entries, load_lang(ali_shard.lang)).write(ali_shard.ali)
 
 
-def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path) -> list[AlignedShard]:
-    """Shards aligned in `lang`, from alignments in the lang that it was rewritten from, or in itself."""
+def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, name: str = "") -> list[AlignedShard]:
+    """Shards aligned in `lang`, from alignments in the lang that it was rewritten from, or in itself.
+
+    `name` keeps the files of one call from those of another.
+    """
     if not (lang / _COUNTERPARTS_NAME).is_file():
         return aligned_shards(shards, lang, ali)
     counterparts = read_arrays(lang / _COUNTERPARTS_NAME, "counterparts")
@@ -77,14 +81,61 @@ def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path) -> 
     for shard in shards:
         canonical = AlignedShard(shard, ali, alignment_path(ali, shard))
         for tag, own in zip(tags, entries, strict=True):
-            # Every frame is seen once for each set, so each sighting counts for a part of a frame.
-            path = alignment_path(step.scratch, shard, tag)
-            tasks.append((canonical, own, AlignedShard(shard, lang.resolve(), path, tag or None, 1 / len(tags))))
+            path = alignment_path(step.scratch, shard, name + tag)
+            tasks.append((canonical, own, AlignedShard(shard, lang.resolve(), path, tag or None)))
     list(step.map(_respell, tasks))
     return [ali_shard for _, _, ali_shard in tasks]
 
 
-def train_like_baseline(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, seed: int = 0) -> GmmModel:
-    """Triphones on the front end's finished features, with the size and schedule of its own model."""
-    options = step.settings.fill(TrainOptions, step.settings["front_end.name"])
-    return train_triphones(step, carried_over(step, shards, lang, ali), replace(options, seed=seed))[0]
+def _sets_with_each_phone(lang: Lang) -> Array:
+    counts = np.zeros(len(lang.phones))
+    for tag in lang.tags:
+        arrays = lang.lexicon(tag).arrays
+        starts = arrays.phone_offsets[arrays.entries]
+        used = arrays.phones[ranges(starts, arrays.phone_offsets[arrays.entries + 1] - starts)]
+        counts += np.isin(lang.unit_of_phone, lang.unit_of_phone[used])
+    return np.where(lang.is_silence, len(lang.tags), np.maximum(counts, 1))
+
+
+def _speech_frames(ali_shard: AlignedShard) -> tuple[float, float]:
+    """As they are weighted, and as they are."""
+    alignment = ali_shard.alignment()
+    speech = (alignment.phone != UNALIGNED) & ~load_lang(ali_shard.lang).is_silence[alignment.phone]
+    weights = ali_shard.frame_weights(alignment)[np.repeat(speech, alignment.length)]
+    return float(weights.sum()), len(weights)
+
+
+def _for_several_sets(
+    step: Step, ali_shards: list[AlignedShard], options: TrainOptions
+) -> tuple[list[AlignedShard], TrainOptions]:
+    """Every frame is seen once for each set, so a sighting counts for a part of it.
+
+    Each phone gets all of its frames once, as in a system of its own, and the model grows with their sum.
+    """
+    lang = load_lang(ali_shards[0].lang)
+    if not step.settings["multi.full_size"]:
+        return [replace(own, weights=np.full(len(lang.phones), 1 / len(lang.tags))) for own in ali_shards], options
+    weights = 1 / _sets_with_each_phone(lang)
+    ali_shards = [replace(own, weights=weights) for own in ali_shards]
+    weighted, seen = total(step.map(_speech_frames, ali_shards))
+    growth = len(lang.tags) * weighted / max(seen, 1)
+    return ali_shards, replace(
+        options, leaves=round(growth * options.leaves), gaussians=round(growth * options.gaussians)
+    )
+
+
+def set_options(settings: Settings, section: str = "") -> TrainOptions:
+    """The size and schedule of the front end's own model, or of the one that `section` names."""
+    options = settings.fill(TrainOptions, section or settings["front_end.name"])
+    return replace(options, realignments=max(options.realignments, settings["sets.realignments"]))
+
+
+def train_like_baseline(
+    step: Step, shards: Sequence[Shard], lang: Path, ali: Path, tree_seed: int = 0, section: str = ""
+) -> GmmModel:
+    """Triphones on the front end's finished features."""
+    ali_shards = carried_over(step, shards, lang, ali)
+    options = replace(set_options(step.settings, section), tree_seed=tree_seed)
+    if load_lang(lang).tags:
+        ali_shards, options = _for_several_sets(step, ali_shards, options)
+    return train_triphones(step, ali_shards, options)[0]

@@ -12,7 +12,7 @@ from l2asr._reports.results import Results
 from l2asr._reports.study_section import studies_section
 from l2asr._reports.tables import Table, changed_settings, cost_table
 from l2asr._reports.utterance_section import utterances_section
-from l2asr._reports.verdict import verdict
+from l2asr._reports.verdict import verdicts
 from l2asr._reports.wer_sections import proficiency_section, speakers_section, stages_section
 
 
@@ -53,8 +53,8 @@ def _introduction(results: Results) -> Iterator[Content]:
     yield note("Language model: ", tag("b", results.lm), f" ({results.lm_meaning}).")
     if results.synthetic:
         yield tag("p", "These figures come from synthetic speech, with errors planted by rule.", class_="warning")
-    if sentence := verdict(results):
-        yield tag("p", sentence, class_="verdict")
+    for paragraph in verdicts(results):
+        yield tag("p", paragraph, class_="verdict")
     if not results.systems:
         yield tag("p", "No systems yet: the first, mono, comes with stage 3.")
 

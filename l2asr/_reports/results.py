@@ -3,8 +3,9 @@
 import functools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import fmean, stdev
 from typing import Any
 
 import pandas as pd
@@ -13,9 +14,11 @@ from l2asr._errors import UserError
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json
 from l2asr._reports.reference import Reference, pooled
-from l2asr._reports.statistics import Comparison, compare, wer_interval
+from l2asr._reports.set_families import SetFamily, set_families
+from l2asr._reports.statistics import Comparison, compare, corrected, wer_interval
 from l2asr._reports.wer import Errors, Pair
 from l2asr._workflow.ledger import Entry, read_ledger
+from l2asr._workflow.seeds import repeat_dirs
 from l2asr._workflow.stamp import RUN_NAME, pretrained_under
 
 SET_NAMES = ("dev", "test")
@@ -27,12 +30,27 @@ _LM_MEANINGS = {
 
 @dataclass(frozen=True)
 class Score:
-    """One system on one set. The alignments are in the order of the reference's utterances."""
+    """One system on one set, as first trained. The alignments are in the order of the reference's utterances."""
 
     hyp: str
     alignments: list[list[Pair]]
     by_speaker: pd.DataFrame  # see reference.speaker_table
     phoneme_set_of: dict[str, str]
+    repeats: Sequence[pd.DataFrame] = ()  # `by_speaker`, when trained from each further seed
+
+    @property
+    def trainings(self) -> list[pd.DataFrame]:
+        return [self.by_speaker, *self.repeats]
+
+    @functools.cached_property
+    def wer(self) -> float:
+        """The mean over the seeds."""
+        return fmean(pooled(own).wer for own in self.trainings)
+
+    @property
+    def spread(self) -> float | None:
+        """The standard deviation over the seeds."""
+        return stdev(pooled(own).wer for own in self.trainings) if self.repeats else None
 
     @functools.cached_property
     def errors(self) -> Errors:
@@ -40,7 +58,7 @@ class Score:
 
     @functools.cached_property
     def interval(self) -> tuple[float, float] | None:
-        return wer_interval(self.by_speaker)
+        return wer_interval(self.trainings)
 
     @property
     def phoneme_set_counts(self) -> list[tuple[str, int]]:
@@ -80,6 +98,10 @@ class Results:
     def conditions(self) -> str:
         return f"{self.corpus}, lm: {self.lm}" + (", synthetic speech" if self.synthetic else "")
 
+    @property
+    def seeds(self) -> int:
+        return max((len(score.trainings) for score in self.scores("dev").values()), default=1)
+
     def lm_of(self, system: System) -> str:
         return system.notes.get("lm", self.lm)
 
@@ -88,11 +110,23 @@ class Results:
         return {name: system.scores[set_name] for name, system in self.systems.items() if set_name in system.scores}
 
     def compare(self, system: System, other: str, set_name: str) -> Comparison | None:
-        """None unless the other system is in the table too, and both decoded that set."""
-        if other == system.name or other not in self.systems:
-            return None
-        ours, theirs = system.scores.get(set_name), self.systems[other].scores.get(set_name)
-        return compare(ours.by_speaker, theirs.by_speaker) if ours and theirs else None
+        """With its baseline or its control. None unless both are in the table, and decoded that set."""
+        return self.comparisons.get(set_name, {}).get((system.name, other))
+
+    @functools.cached_property
+    def set_families(self) -> list[SetFamily]:
+        return set_families({name: system.scores["dev"].wer for name, system in self.systems.items()})
+
+    @functools.cached_property
+    def comparisons(self) -> dict[str, dict[tuple[str, str], Comparison]]:
+        """For each set, all that the table and the verdict test, corrected for their number."""
+        pairs = [(name, system.baseline) for name, system in self.systems.items() if name != system.baseline]
+        pairs += [(family.chosen, family.control) for family in self.set_families]
+        found = {}
+        for set_name in self.references:
+            own = {name: score.trainings for name, score in self.scores(set_name).items()}
+            found[set_name] = corrected({(a, b): compare(own[a], own[b]) for a, b in pairs if a in own and b in own})
+        return found
 
     def files(self, name: str) -> Iterator[Path]:
         """The files of that name among the current outputs."""
@@ -109,6 +143,9 @@ def load_results(work: Path, entries: Sequence[Entry], settings: Mapping[str, An
         for entry in steps.values()
         if (work / entry.out / "result.json").is_file()
     ]
+    for repeat in repeat_dirs(work, settings):
+        current = {entry.out for entry in read_ledger(repeat / ".run" / "ledger") if entry.current}
+        systems = [_with_repeat(system, repeat, current, references) for system in systems]
     description = work / "data/local/corpus/corpus.json"
     corpus = read_json(description, "corpus") if description.is_file() else {}
     return Results(
@@ -144,6 +181,15 @@ def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> 
             scores[name] = _score(work, f"{entry.out}/{name}.txt", references[name])
     baseline, weights, notes = result.get("baseline", ""), result.get("weights", {}), result.get("notes", {})
     return System(result["system"], entry.stage, baseline, weights, notes, scores, pretrained_under(work / entry.out))
+
+
+def _with_repeat(system: System, repeat: Path, current: set[str], references: Mapping[str, Reference]) -> System:
+    scores = dict(system.scores)
+    for name, score in system.scores.items():
+        if Path(score.hyp).parent.as_posix() in current and (repeat / score.hyp).is_file():
+            errors = references[name].errors(read_transcripts(repeat / score.hyp))
+            scores[name] = replace(score, repeats=[*score.repeats, errors])
+    return replace(system, scores=scores)
 
 
 def _score(work: Path, hyp: str, reference: Reference) -> Score:

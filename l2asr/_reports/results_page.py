@@ -12,14 +12,14 @@ from l2asr._jobs.threads import available_cores
 from l2asr._reports.extra_tables import extra_tables
 from l2asr._reports.results import Results
 from l2asr._reports.tables import Table, changed_settings, cost_table, shareable_setting, wer_table, wer_table_notes
-from l2asr._reports.verdict import verdict
+from l2asr._reports.verdict import verdicts
 from l2asr._workflow.stamp import RUN_NAME
 
 _MARKDOWN_SIGNS = re.compile(r"[\\`*|&$~]|<(?![\d ])|\](?=\()|(?<![^\W_])_|_(?![^\W_])")
 _INTRODUCTION = """\
-WER is in %. Intervals come from a bootstrap over speakers. `change` is the relative change in errors from
-the system's baseline, and `p` is from the two-sided paired t-test over speakers against that baseline.
-Weights are tuned on dev. `utils/write_results.py` wrote this page from the runs' work directories."""
+WER is in %. Intervals come from a bootstrap over speakers and seeds, and tests are two-sided.
+Weights are tuned on dev. Costs are those of one seed.
+`utils/write_results.py` wrote this page from the runs' work directories."""
 
 
 def results_page(runs: Sequence[Results]) -> str:
@@ -44,8 +44,7 @@ def _run_blocks(results: Results) -> Iterator[str]:
     yield f"Language model: `{results.lm}` ({results.lm_meaning})."
     yield _as_markdown(wer_table(results, intervals=True))
     yield from map(_escaped, wer_table_notes(results))
-    if sentence := verdict(results):
-        yield _escaped(sentence)
+    yield from map(_escaped, verdicts(results))
     for title, note, table, _ in extra_tables(results):
         yield from (f"### {title}", _escaped(note), _as_markdown(table))
     yield "### Cost"

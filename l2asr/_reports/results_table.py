@@ -1,13 +1,14 @@
 """The table of results, with a row for each system and set: exp/results.csv, and `l2asr.read_results`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from l2asr._errors import UserError
 from l2asr._reports.results import Results, System, load_work_dir
+from l2asr._reports.word_list import unseen_shares
 
 # In the order of results.csv. Users' scripts count on it, so a new column goes last.
 _COLUMN_TYPES = {
@@ -20,10 +21,12 @@ _COLUMN_TYPES = {
     **dict.fromkeys(("wer_low", "wer_high", "difference", "difference_low", "difference_high", "p"), "float64"),
     "speech": "str",
     "pretrained": "str",
+    "seeds": "int64",
+    **dict.fromkeys(("wer_mean", "wer_sd", "p_corrected", "unseen_words"), "float64"),
 }
 
 
-def _row(results: Results, system: System, set_name: str) -> dict[str, object]:
+def _row(results: Results, system: System, set_name: str, unseen: Mapping[str, float]) -> dict[str, object]:
     """A cell that is left out, or is None, is missing."""
     score = system.scores[set_name]
     row: dict[str, object] = {
@@ -41,11 +44,16 @@ def _row(results: Results, system: System, set_name: str) -> dict[str, object]:
         "hyp": score.hyp,
         "speech": "synthetic" if results.synthetic else "real",
         "pretrained": " ".join(system.pretrained) or None,
+        "seeds": len(score.trainings),
+        "wer_mean": round(score.wer, 2),
+        "wer_sd": None if score.spread is None else round(score.spread, 2),
+        "unseen_words": unseen.get(set_name),
     }
     row |= _bounds("wer", score.interval)
     if against := results.compare(system, system.baseline, set_name):
         row["difference"] = round(against.difference, 2)
-        row["p"] = None if against.p is None else float(f"{against.p:.3g}")
+        for name, p in (("p", against.p), ("p_corrected", against.corrected_p)):
+            row[name] = None if p is None else float(f"{p:.3g}")
         row |= _bounds("difference", against.interval)
     return row
 
@@ -55,7 +63,8 @@ def _bounds(name: str, interval: tuple[float, float] | None) -> dict[str, float]
 
 
 def results_table(results: Results) -> pd.DataFrame:
-    rows = [_row(results, system, set_name) for system in results.systems.values() for set_name in system.scores]
+    unseen = {name: round(share, 2) for name, share in unseen_shares(results).items()}
+    rows = [_row(results, system, name, unseen) for system in results.systems.values() for name in system.scores]
     return pd.DataFrame(rows, columns=list(_COLUMN_TYPES)).astype(_COLUMN_TYPES)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from l2asr._reports.results import SET_NAMES, Results
 from l2asr._reports.results_table import results_table
-from l2asr._reports.statistics import compare
+from l2asr._reports.statistics import compare, corrected
 from l2asr._reports.tables import Table, as_text, format_p, format_setting
 
 
@@ -17,8 +17,8 @@ def side_by_side(runs: Sequence[Results]) -> str:
     blocks = ["\n".join(f"{label}  {run.work} ({run.conditions})" for label, run in labelled.items())]
     for set_name in SET_NAMES:
         if len(own := rows[rows["set"] == set_name]):
-            wers = own.pivot(index="system", columns="run", values="wer").reindex(index=systems, columns=list(labelled))
-            blocks.append("\n".join(_wer_lines(labelled, set_name, wers)))
+            wers = own.pivot(index="system", columns="run", values="wer_mean")
+            blocks.append("\n".join(_wer_lines(labelled, set_name, wers.reindex(systems, columns=list(labelled)))))
     for models, own in rows.groupby("pretrained", sort=False):
         users = own.drop_duplicates(["system", "run"]).groupby("system", sort=False)["run"].agg(" ".join)
         blocks.append(f"On the pretrained {models}: {', '.join(f'{name} ({where})' for name, where in users.items())}")
@@ -34,10 +34,9 @@ def _same_references(one: Results, other: Results, set_name: str) -> bool:
 
 def _paired_tests(run: Results, first: Results, set_name: str) -> pd.DataFrame:
     """A row for each system that both runs decoded."""
-    ours, theirs, cells = run.scores(set_name), first.scores(set_name), {}
-    for system in ours.keys() & theirs.keys():
-        against = compare(ours[system].by_speaker, theirs[system].by_speaker)
-        cells[system] = f"{against.difference:+.2f}", format_p(against)
+    ours, theirs = run.scores(set_name), first.scores(set_name)
+    family = {system: compare(ours[system].trainings, theirs[system].trainings) for system in ours if system in theirs}
+    cells = {system: (f"{own.difference:+.2f}", format_p(own)) for system, own in corrected(family).items()}
     return pd.DataFrame.from_dict(cells, orient="index", columns=["difference", "p"])
 
 
@@ -53,7 +52,7 @@ def _wer_lines(runs: dict[str, Results], set_name: str, wers: pd.DataFrame) -> I
     yield f"WER on {set_name}, in %"
     yield as_text(Table.of(pd.concat(columns, axis="columns"), "system"))
     if paired:
-        yield f"difference: from {first}, in points; p: paired t-test over speakers"
+        yield f"difference: from {first}, in points; p: paired t-test over speakers and seeds, with Holm's correction"
     for label in others:
         if label not in paired and set_name in runs[label].references and set_name in runs[first].references:
             yield f"{label} has other transcripts or speakers than {first}, so there is no paired test."

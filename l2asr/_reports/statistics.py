@@ -1,22 +1,27 @@
 """Intervals and tests. The speaker is the unit, since one speaker's errors are not independent.
 
-Each system is given as its errors by speaker: see reference.speaker_table.
+Each system is given as its errors by speaker (see reference.speaker_table), or as a list of those, one for each seed.
 """
 
 import functools
+import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from l2asr._reports.reference import pooled
+Key = TypeVar("Key")
+Trainings: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 SIGNIFICANCE_LEVEL = 0.05
 RESAMPLES = 2000
 _SEED = 0
+_NO_VARIANCE = 1e-20  # rounding error, in squared points
 
 
 @dataclass(frozen=True)
@@ -28,59 +33,87 @@ class Comparison:
     interval: tuple[float, float] | None  # of the difference; None, like t and p, with one speaker
     t: float | None
     p: float | None
+    corrected_p: float | None  # for the other comparisons of its family, if it has one
 
     @property
     def significant(self) -> bool:
         """The test weighs speakers equally and WER weighs words, so they must also agree in sign."""
-        if self.p is None or self.t is None:
+        if self.corrected_p is None or self.t is None:
             return False
-        return self.p < SIGNIFICANCE_LEVEL and self.t * self.difference > 0
+        return self.corrected_p < SIGNIFICANCE_LEVEL and self.t * self.difference > 0
 
 
-@functools.lru_cache(maxsize=2)
-def _draws(num_speakers: int) -> np.ndarray:
-    """How often each speaker is in each resample. All systems get the same resamples."""
-    chances = np.full(num_speakers, 1 / num_speakers)
-    return np.random.default_rng(_SEED).multinomial(num_speakers, chances, RESAMPLES).astype(float)
+@functools.lru_cache(maxsize=4)
+def _draws(count: int, stream: int = _SEED) -> np.ndarray:
+    """How often each of so many speakers is in each resample. All systems get the same resamples."""
+    return np.random.default_rng(stream).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
 
 
-def _bootstrap(errors: pd.Series, words: pd.Series) -> tuple[float, float] | None:
+def _bootstrap(errors: np.ndarray, words: np.ndarray) -> tuple[float, float] | None:
+    """`errors` is by speaker and seed, and both are resampled."""
     if len(words) < 2:
         return None
-    draws = _draws(len(words))
-    rates = 100 * (draws @ errors.to_numpy()) / np.maximum(draws @ words.to_numpy(), 1)
+    speakers, seeds = _draws(len(words)), _draws(errors.shape[1], _SEED + 1) / errors.shape[1]
+    rates = 100 * ((speakers @ errors) * seeds).sum(axis=1) / np.maximum(speakers @ words, 1)
     low, high = np.percentile(rates, [2.5, 97.5])
     return float(low), float(high)
 
 
-def wer_interval(system: pd.DataFrame) -> tuple[float, float] | None:
-    """The 95% percentile interval of the WER."""
-    return _bootstrap(system["total"], system["words"])
+def _by_seed(trainings: Trainings, speakers: pd.Index | None = None) -> tuple[np.ndarray, pd.Series]:
+    """The errors by speaker and seed, and the speakers' words."""
+    tables = [trainings] if isinstance(trainings, pd.DataFrame) else trainings
+    speakers = tables[0].index if speakers is None else speakers
+    return np.column_stack([table.loc[speakers, "total"] for table in tables]), tables[0].loc[speakers, "words"]
 
 
-def _paired_t_test(differences: list[float]) -> tuple[float | None, float | None]:
-    """Two-sided, over the speakers' WERs, as in Wang 2017, chapter 6."""
-    if len(differences) < 2:
+def wer_interval(system: Trainings) -> tuple[float, float] | None:
+    """The 95% percentile interval of the mean WER."""
+    errors, words = _by_seed(system)
+    return _bootstrap(errors, words.to_numpy())
+
+
+def _paired_t_test(differences: np.ndarray) -> tuple[float | None, float | None]:
+    """Two-sided, over the speakers' WERs, as in Wang 2017, chapter 6. There is a column for each seed.
+
+    Seeds are a second random effect, crossed with the speakers: what moves all speakers at once adds to the
+    variance of the mean, with the degrees of freedom of Satterthwaite 1946.
+    """
+    speakers, seeds = differences.shape
+    if speakers < 2:
         return None, None
-    mean = float(np.mean(differences))
-    standard_error = float(np.std(differences, ddof=1)) / math.sqrt(len(differences))
-    if standard_error == 0:
+    mean, of_speakers, of_seeds = float(differences.mean()), differences.mean(axis=1), differences.mean(axis=0)
+    squares = [(seeds * of_speakers.var(ddof=1), speakers - 1)]  # mean squares, with their degrees of freedom
+    if seeds > 1:
+        freedom = (speakers - 1) * (seeds - 1)
+        residual = ((differences - of_speakers[:, None] - of_seeds + mean) ** 2).sum() / freedom
+        if (between_seeds := speakers * of_seeds.var(ddof=1)) > residual:
+            squares += [(between_seeds, seeds - 1), (-residual, freedom)]
+    variance = float(sum(square for square, _ in squares))
+    if variance < _NO_VARIANCE:
         return (math.copysign(math.inf, mean), 0.0) if mean else (0.0, 1.0)
-    t = mean / standard_error
-    return t, float(2 * stdtr(len(differences) - 1, -abs(t)))
+    t = mean / math.sqrt(variance / differences.size)
+    return t, float(2 * stdtr(variance**2 / sum(square**2 / freedom for square, freedom in squares), -abs(t)))
 
 
-def compare(system: pd.DataFrame, other: pd.DataFrame) -> Comparison:
-    gaps, overall = system - other.loc[system.index], pooled(other)
-    extra = int(gaps["total"].sum())
-    t, p = _paired_t_test(gaps["wer"][system["words"] > 0].tolist())
-    return Comparison(
-        difference=100 * extra / max(overall.words, 1),
-        relative=100 * extra / overall.total if overall.total else None,
-        interval=_bootstrap(gaps["total"], system["words"]),
-        t=t,
-        p=p,
-    )
+def compare(system: Trainings, other: Trainings) -> Comparison:
+    """Seed by seed. A system that was trained once stands against each training of the other."""
+    ours, words = _by_seed(system)
+    theirs, _ = _by_seed(other, words.index)
+    if (seeds := min(ours.shape[1], theirs.shape[1])) > 1:
+        ours, theirs = ours[:, :seeds], theirs[:, :seeds]
+    gaps, said = ours - theirs, words.to_numpy()
+    extra, overall = float(gaps.sum(axis=0).mean()), float(theirs.sum(axis=0).mean())
+    t, p = _paired_t_test(100 * gaps[said > 0] / said[said > 0, None])
+    relative = 100 * extra / overall if overall else None
+    return Comparison(100 * extra / max(int(said.sum()), 1), relative, _bootstrap(gaps, said), t, p, p)
+
+
+def corrected(family: Mapping[Key, Comparison]) -> dict[Key, Comparison]:
+    """Holm 1979: the chance of any false finding among them all stays within the level."""
+    ranked = sorted(((own.p, key) for key, own in family.items() if own.p is not None), key=lambda pair: pair[0])
+    scaled = itertools.accumulate((min(p * (len(ranked) - rank), 1.0) for rank, (p, _) in enumerate(ranked)), max)
+    found = {key: replace(family[key], corrected_p=p) for (_, key), p in zip(ranked, scaled, strict=True)}
+    return dict(family) | found
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from l2asr._reports.report import render_report
 from l2asr._reports.results import Results, load_results
 from l2asr._reports.results_table import results_table
 from l2asr._reports.tables import Table, as_text, wer_table, wer_table_notes
-from l2asr._reports.verdict import verdict
+from l2asr._reports.verdict import verdicts
 from l2asr._workflow.ledger import Entry
 from l2asr._workflow.settings import Settings
 
@@ -34,11 +34,10 @@ def summarise_run(work: Path, entries: list[Entry], settings: Settings) -> None:
 
 def _print_table(results: Results) -> None:
     print(f"\nWER in % ({results.conditions})\n{as_text(wer_table(results, intervals=False))}")
-    print("change: in errors, relative to the baseline; p: paired t-test over speakers")
     for note in wer_table_notes(results):
         print(textwrap.fill(note, 100))
-    if sentence := verdict(results):
-        print(f"\n{textwrap.fill(sentence, 100)}")
+    for paragraph in verdicts(results):
+        print(f"\n{textwrap.fill(paragraph, 100)}")
     for title, note, (header, rows), brief in extra_tables(results):
         if brief:
             print(f"\n{title}\n{as_text(Table(header, [rows[at] for at in brief]))}\n{textwrap.fill(note, 100)}")

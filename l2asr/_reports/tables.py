@@ -12,6 +12,7 @@ import pandas as pd
 from l2asr._reports.costs import stage_costs, step_costs
 from l2asr._reports.results import Results, Score
 from l2asr._reports.statistics import Comparison
+from l2asr._reports.word_list import word_list_note
 from l2asr._workflow.settings import Settings
 
 _FIGURE = re.compile(r"\[?[-+<]?\d[-+\d.,e%()\[\] ]*|-?inf|-|")
@@ -32,7 +33,11 @@ class Table(NamedTuple):
 
 
 def format_wer(score: Score | None) -> str:
-    return f"{score.errors.wer:.2f}" if score else "-"
+    return f"{score.wer:.2f}" if score else "-"
+
+
+def format_spread(score: Score | None) -> str:
+    return f"{score.spread:.2f}" if score and score.spread is not None else ""
 
 
 def format_interval(interval: tuple[float, float] | None, sign: str = "") -> str:
@@ -44,9 +49,9 @@ def format_change(comparison: Comparison | None) -> str:
 
 
 def format_p(comparison: Comparison | None) -> str:
-    if comparison is None or comparison.p is None:
+    if comparison is None or comparison.corrected_p is None:
         return ""
-    return "<0.001" if comparison.p < 0.001 else f"{comparison.p:.3f}"
+    return "<0.001" if comparison.corrected_p < 0.001 else f"{comparison.corrected_p:.3f}"
 
 
 def format_value(value: object) -> str:
@@ -77,16 +82,22 @@ def changed_settings(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def wer_table(results: Results, intervals: bool) -> Table:
-    header = ["stage", "system", "baseline"]
+    header, repeated = ["stage", "system", "baseline"], results.seeds > 1
     for name in results.references:
-        header += [f"{name} WER", *["95% interval"] * intervals, "change", "p"]
+        header += [f"{name} WER", *["sd"] * repeated, *["95% interval"] * intervals, "change", "p"]
     rows = []
     for system in results.systems.values():
         row = [str(system.stage), system.name, system.baseline]
         for name in results.references:
             score, against = system.scores.get(name), results.compare(system, system.baseline, name)
             interval = [format_interval(score.interval if score else None)] if intervals else []
-            row += [format_wer(score), *interval, format_change(against), format_p(against)]
+            row += [
+                format_wer(score),
+                *[format_spread(score)] * repeated,
+                *interval,
+                format_change(against),
+                format_p(against),
+            ]
         rows.append(row)
     return with_pretrained(results, Table(header, rows))
 
@@ -107,6 +118,16 @@ def _pretrained_marks(results: Results) -> dict[str, str]:
 
 def wer_table_notes(results: Results) -> Iterator[str]:
     """What must be said wherever that table is shown."""
+    if count := max(map(len, results.comparisons.values()), default=0):
+        units = "speakers and seeds" if results.seeds > 1 else "speakers"
+        correction = f", with Holm's correction for {count} comparisons" if count > 1 else ""
+        yield f"change: in errors, relative to the baseline; p: paired t-test over {units}{correction}."
+    if results.seeds > 1:
+        yield f"WER and sd are the mean and the spread of {results.seeds} trainings. A row with no sd was trained once."
+    else:
+        yield "Each system was trained once, so p leaves out how trainings vary; --seeds 3 takes that in."
+    if words := word_list_note(results):
+        yield words
     if marks := _pretrained_marks(results):
         legend = "; ".join(f"{mark}, {name}" for name, mark in marks.items())
         yield f"pretrained: {legend}. What these were trained on cannot be checked against the test set."

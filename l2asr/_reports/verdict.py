@@ -1,53 +1,50 @@
-"""The sentence that says whether the designed phoneme sets helped."""
+"""What the designed phoneme sets did: first each alone, and then the best use of them against the control."""
 
-import re
+from collections.abc import Iterator
 
 from l2asr._reports.results import Results, System
+from l2asr._reports.set_families import SetFamily
 from l2asr._reports.statistics import Comparison
-from l2asr._reports.tables import format_p, format_wer
+from l2asr._reports.tables import format_change, format_p, format_wer
 
-_MULTI_SET = "multi_rescored"
-_CONTROL = "control"
+_MODELS = {"": "GMMs", "neural_": "the network", "native_neural_": "the network of native speech"}
 
 
-def verdict(results: Results) -> str | None:
-    """The system is chosen on dev alone and judged on test. None before any set has a result."""
-    candidates = [
-        system
-        for name, system in results.systems.items()
-        if (name == _MULTI_SET or re.fullmatch(r"set\d+", name)) and system.baseline in results.systems
-    ]
-    if not candidates:
-        return None
-    chosen = min(candidates, key=lambda system: system.scores["dev"].errors.total)
-    comparison, figures, on_dev = _judge(results, chosen, chosen.baseline)
+def verdicts(results: Results) -> Iterator[str]:
+    """A paragraph for each kind of model. Systems are chosen on dev alone, and judged on test."""
+    corpus = "synthetic speech, which is no evidence about people" if results.synthetic else "corpus"
+    for family in results.set_families:
+        name = "test" if "test" in results.systems[family.chosen].scores else "dev"
+        place = "test" if name == "test" else "dev only, where the systems were also tuned"
+        sentences = [f"With {_MODELS.get(family.prefix, family.prefix)} on this {corpus}, judged on {place}."]
+        yield " ".join([*sentences, *_each_alone(results, family, name), _against_control(results, family, name)])
+
+
+def _test(comparison: Comparison) -> str:
+    p = format_p(comparison)
+    return "p < 0.001" if p.startswith("<") else f"p = {p}" if p else "too few speakers to test"
+
+
+def _each_alone(results: Results, family: SetFamily, set_name: str) -> Iterator[str]:
+    for system in map(results.systems.__getitem__, family.alone):
+        if comparison := results.compare(system, system.baseline, set_name):
+            outcome = "beats" if comparison.difference < 0 else "loses to"
+            outcome = outcome if comparison.significant else "does not differ significantly from"
+            figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
+            yield f"{system.name} alone {outcome} {system.baseline} ({figures})."
+
+
+def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
+    chosen: System = results.systems[family.chosen]
+    ours = f"{chosen.name}, the best use of the sets on dev, has {format_wer(chosen.scores[set_name])}% WER"
+    if not (comparison := results.compare(chosen, family.control, set_name)):
+        remedy = "--set multi.control=yes adds one in stage 8"
+        return f"{ours}. There is no control, so this run cannot show whether the sets helped; {remedy}."
     if comparison.significant:
         outcome = "helped" if comparison.difference < 0 else "did harm"
-    elif comparison.difference < 0:
-        outcome = "gave no significant gain"
     else:
-        outcome = "did not help"
-    corpus = "synthetic speech, which is no evidence about people" if results.synthetic else "corpus"
-    caveat = " (so far on dev only, where they were also tuned)" if on_dev else ""
-    sentence = (
-        f"On this {corpus}, the phoneme sets {outcome}{caveat}: {chosen.name}, the best of them on dev, has {figures}"
-    )
-    if {_MULTI_SET, _CONTROL} <= results.systems.keys():
-        comparison, figures, _ = _judge(results, results.systems[_MULTI_SET], _CONTROL)
-        if comparison.difference >= 0:
-            outcome = "does not beat"
-        else:
-            outcome = "beats" if comparison.significant else "is not significantly better than"
-        sentence += f"; {_MULTI_SET} {outcome} the same combination of canonical systems, with {figures}"
-    return sentence + "."
-
-
-def _judge(results: Results, system: System, other: str) -> tuple[Comparison, str, bool]:
-    """The comparison, its figures in words, and whether dev had to stand in for test."""
-    name = "test" if "test" in system.scores and "test" in results.systems[other].scores else "dev"
-    comparison = results.compare(system, other, name)
-    assert comparison is not None
-    ours, theirs = format_wer(system.scores[name]), format_wer(results.systems[other].scores[name])
-    p = format_p(comparison)
-    test = "p < 0.001" if p.startswith("<") else f"p = {p}" if p else "too few speakers to test"
-    return comparison, f"{ours}% WER on {name} against {theirs}% for {other} ({test})", name == "dev"
+        outcome = "gave no significant gain" if comparison.difference < 0 else "did not help"
+    theirs = format_wer(results.systems[family.control].scores[set_name])
+    figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
+    control = f"{family.control}, a combination of canonical models ({figures})"
+    return f"{ours} against {theirs}% for {control}. So the phoneme sets {outcome}."

@@ -14,6 +14,7 @@ from l2asr._reports.tables import (
     format_change,
     format_interval,
     format_p,
+    format_spread,
     format_value,
     format_wer,
     wer_table_notes,
@@ -26,11 +27,13 @@ _BAND_NAMES = {2: ("lower", "higher"), 3: ("low", "middle", "high")}
 def stages_section(results: Results) -> Iterator[Content]:
     if not results.systems:
         return
+    repeated = results.seeds > 1
     yield note(
-        f"Intervals are 95%, from {RESAMPLES:,} bootstrap resamples of the speakers. t and p are from the "
-        "two-sided paired t-test over the speakers' WERs, against each system's baseline, with no correction "
-        f"for the number of systems. Green and red mark p < {SIGNIFICANCE_LEVEL}. "
+        f"Intervals are 95%, from {RESAMPLES:,} bootstrap resamples of the speakers, and are not corrected for "
+        f"their number. Tests are two-sided, and green and red mark p < {SIGNIFICANCE_LEVEL}. "
         "Weights are tuned on dev, so its figures are optimistic."
+        + " Seeds are resampled too. The counts of errors, and the later sections, are the first seed's."
+        * repeated
     )
     yield from map(note, wer_table_notes(results))
     for name, reference in results.references.items():
@@ -48,14 +51,14 @@ def _style(comparison: Comparison) -> str:
 
 
 def _set_results(results: Results, name: str) -> Iterator[Content]:
-    wers, rows = [], []
+    wers, rows, repeated = [], [], results.seeds > 1
     differences: list[Estimate | None] = []
     for system in results.systems.values():
         if not (score := system.scores.get(name)):
             continue
-        wers.append(Estimate(system.name, score.errors.wer, score.interval))
-        row = [str(system.stage), system.name, format_wer(score), format_interval(score.interval)]
-        row += map(str, score.errors[:3])
+        wers.append(Estimate(system.name, score.wer, score.interval))
+        row = [str(system.stage), system.name, format_wer(score), *[format_spread(score)] * repeated]
+        row += [format_interval(score.interval), *map(str, score.errors[:3])]
         if against := results.compare(system, system.baseline, name):
             differences.append(Estimate(system.name, against.difference, against.interval, _style(against)))
             t = "" if against.t is None else f"{against.t:.2f}"
@@ -64,7 +67,7 @@ def _set_results(results: Results, name: str) -> Iterator[Content]:
         else:
             differences.append(None)  # keeps the two charts' rows level
         rows.append(row)
-    header = ["stage", "system", "WER %", "interval", "sub", "del", "ins"]
+    header = ["stage", "system", "WER %", *["sd"] * repeated, "interval", "sub", "del", "ins"]
     charts = [interval_chart(f"WER on {name}, %", wers)]
     if any(differences):
         header += ["baseline", "difference", "interval", "change", "t", "p"]

@@ -8,12 +8,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from l2asr._acoustic.alignment import UNALIGNED, alignment_path
 from l2asr._acoustic.model import AcousticModel
-from l2asr._acoustic.training import AlignedShard, TrainOptions, train_triphones
 from l2asr._decoding.evaluation import GraphSources, evaluate
 from l2asr._formats.arpa import NgramModel, read_arpa
 from l2asr._formats.lexicon import Entry
@@ -23,7 +20,7 @@ from l2asr._graphs.dictionary import Dictionary
 from l2asr._graphs.lang import write_lang
 from l2asr._graphs.lexicon import Lang, load_lang
 from l2asr._pronunciation.design import Design, design_sets, files_read, read_statistics
-from l2asr._pronunciation.set_langs import carried_over, write_set_lang
+from l2asr._pronunciation.set_langs import train_like_baseline, write_set_lang
 from l2asr._reports.reference import Hypotheses, Reference, pooled
 from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
@@ -58,10 +55,16 @@ def digest(*contents: Any) -> str:
     return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _thin(stride: int, task: tuple[AlignedShard, AlignedShard]) -> None:
-    whole, thinned = task
-    alignment = whole.alignment()
-    replace(alignment, phone=np.where(alignment.utterance % stride, UNALIGNED, alignment.phone)).write(thinned.ali)
+def part_name(phoneme_set: PhonemeSet | None, *conditions: Any) -> str:
+    clusters = sorted(phoneme_set.clusters.items()) if phoneme_set else None
+    return f"{f'set{len(phoneme_set)}' if phoneme_set else 'canonical'}_{digest(clusters, *conditions)}"
+
+
+def write_lang_of(out: Path, canonical: Dictionary, phoneme_set: PhonemeSet | None) -> None:
+    if phoneme_set:
+        write_set_lang(out, canonical, phoneme_set)
+    else:
+        write_lang(out, canonical)
 
 
 @dataclass(frozen=True)
@@ -113,31 +116,17 @@ class Bench:
     ) -> Path:
         return self.step.nested(PARTS / name, inputs, build, overrides)
 
-    def system(self, phoneme_set: PhonemeSet | None, stride: int = 1) -> Path:
-        """Trained on every `stride`th utterance, and decoded. None is the canonical set, treated just the same."""
-        clusters = sorted(phoneme_set.clusters.items()) if phoneme_set else None
-        kind = f"set{len(phoneme_set)}" if phoneme_set else "canonical"
-        name = f"{kind}_{digest(clusters, stride, str(self.train))}"
+    def system(self, phoneme_set: PhonemeSet | None, **changes: Any) -> Path:
+        """Trained as stage 6 does, but for `changes` in [sets], and decoded. None is the canonical set."""
+        overrides = {f"sets.{name}": value for name, value in changes.items()}
         inputs = [self.dev_data, self.train, self.dev, self.lang, self.lm, self.ali]
-        return self.part(name, inputs, partial(self._train_and_decode, phoneme_set, stride))
+        # The 1 keeps the names of the parts that work directories already have.
+        name = part_name(phoneme_set, overrides or 1, str(self.train))
+        return self.part(name, inputs, partial(self._train_and_decode, phoneme_set), overrides)
 
-    def _train_and_decode(self, phoneme_set: PhonemeSet | None, stride: int, step: Step) -> None:
-        trained_with = Dictionary.read(self.ali / "dictionary.json")
-        if phoneme_set:
-            write_set_lang(step.dir / "lang", trained_with, phoneme_set)
-        else:
-            write_lang(step.dir / "lang", trained_with)
-        ali_shards = carried_over(step, read_shards(self.train), step.dir / "lang", self.ali)
-        options = step.settings.fill(TrainOptions, self.front_end)
-        if stride > 1:
-            thinned = [
-                replace(ali_shard, ali=alignment_path(step.scratch, ali_shard.shard, "thinned"))
-                for ali_shard in ali_shards
-            ]
-            list(step.map(partial(_thin, stride), list(zip(ali_shards, thinned, strict=True))))
-            leaves, gaussians = round(options.leaves / stride**0.5), options.gaussians // stride
-            ali_shards, options = thinned, replace(options, leaves=leaves, gaussians=gaussians, realignments=0)
-        model, _ = train_triphones(step, ali_shards, options)
+    def _train_and_decode(self, phoneme_set: PhonemeSet | None, step: Step) -> None:
+        write_lang_of(step.dir / "lang", Dictionary.read(self.ali / "dictionary.json"), phoneme_set)
+        model = train_like_baseline(step, read_shards(self.train), step.dir / "lang", self.ali, section=self.front_end)
         lang = respelled_lang(step.scratch / "lang", load_lang(self.lang).dictionary, phoneme_set, step.dir / "lang")
         self.decode(step, model, lang, self.lm / "lm.arpa")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from l2asr._studies import conditions, decoding, design, speakers
+from l2asr._studies import conditions, decoding, departures, design, speakers
 from l2asr._studies.bench import Table
 
 STUDIES: dict[str, Callable[..., Table]] = {
@@ -17,4 +17,5 @@ STUDIES: dict[str, Callable[..., Table]] = {
     "data": conditions.amount_of_speech,
     "native": conditions.native_model,
     "options": design.options,
+    "departures": departures.what_sets_inherit,
 }

@@ -6,7 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from l2asr._acoustic.gmm_model import GmmModel
 from l2asr._acoustic.kinds import read_model
+from l2asr._acoustic.training import aligned_shards
+from l2asr._adaptation.selection import first_minutes, minutes_in, write_subset
 from l2asr._corpus.pronounce import pronounce
 from l2asr._formats.arpa import write_arpa
 from l2asr._formats.lexicon import Entry
@@ -15,12 +18,15 @@ from l2asr._graphs.lexicon import load_lang
 from l2asr._lm.events import Vocabulary
 from l2asr._lm.first_pass import train_ngram
 from l2asr._lm.texts import read_texts
+from l2asr._pronunciation.phoneme_statistics import write_phoneme_statistics
 from l2asr._shards import read_shards
 from l2asr._studies.bench import Bench, Table, plot, respelled_lang
+from l2asr._studies.flat_start import monophones, own_system
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
 
 _VOCABULARY_SIZES = (7000, 14000, 28000)  # the thesis's
+_MINUTES = [5, 15, 45]
 
 
 def _sets(bench: Bench) -> dict[str, PhonemeSet | None]:
@@ -67,17 +73,40 @@ def vocabulary(bench: Bench, corpus: Path, dict_dir: Path) -> Table:
     )
 
 
-def amount_of_speech(bench: Bench) -> Table:
-    sets, minutes = _sets(bench), sum(shard.seconds for shard in read_shards(bench.train)) / 60
-    rows = [
-        [round(minutes / stride, 1), *(bench.wer(bench.system(phoneme_set, stride)) for phoneme_set in sets.values())]
-        for stride in ((16, 1) if bench.quick else (16, 4, 1))
-    ]
-    description = (
-        "Dev WER by the minutes of training speech (perturbed copies included), with smaller models for less. "
-        "The front end, the alignments and the sets come from all of it, for every system alike."
+def _select(train: Path, minutes: float, step: Step) -> None:
+    write_subset(step, shards := read_shards(train), first_minutes(shards, minutes))
+
+
+def _gather_statistics(train: Path, lang: Path, mono: Path, step: Step) -> None:
+    write_phoneme_statistics(step, GmmModel.read(mono), aligned_shards(read_shards(train), lang, mono))
+
+
+def _on_minutes(bench: Bench, minutes: float) -> list[Any]:
+    select = partial(_select, bench.train, minutes)
+    bench = replace(bench, train=bench.part(f"learners_{minutes:g}", [bench.train], select))
+    inputs = bench.train, *monophones(bench, None)
+    bench = replace(
+        bench, statistics=bench.part(f"statistics_{minutes:g}", inputs, partial(_gather_statistics, *inputs))
     )
-    return Table("The amount of speech", description, ["minutes", *sets], rows, [plot("WER", "minutes", list(sets))])
+    wers = [bench.wer(own_system(bench, phoneme_set)) for phoneme_set in _sets(bench).values()]
+    return [round(minutes_in(read_shards(bench.train)), 1), *wers]
+
+
+def amount_of_speech(
+    bench: Bench, train: Path | None = None, dev: Path | None = None, lang: Path | None = None
+) -> Table:
+    """Without the plain features and lang, it takes the front end's, which have seen all the speech."""
+    if train and dev and lang:
+        bench = replace(bench, train=train, dev=dev, lang=lang)
+    bench = replace(bench, front_end="tri")
+    amounts = [minutes for minutes in _MINUTES if minutes < minutes_in(read_shards(bench.train))] or _MINUTES
+    rows = [_on_minutes(bench, minutes) for minutes in amounts[: 1 if bench.quick else None]]
+    description = (
+        "Dev WER of plain triphones by the minutes of training speech. The sets are designed on those minutes alone, "
+        "and every system has its own flat start. Only each speaker's cepstral mean comes from all their speech."
+    )
+    names = list(_sets(bench))
+    return Table("The amount of speech", description, ["minutes", *names], rows, [plot("WER", "minutes", names)])
 
 
 def native_model(bench: Bench, train: Path, ali: Path, dev: Path) -> Table:

@@ -64,7 +64,7 @@ def occupancy(bench: Bench) -> Table:
 def options(bench: Bench) -> Table:
     """One change at a time from the thesis's method, at the middle size, and two sets that split as well as merge."""
     size = bench.sizes[len(bench.sizes) // 2]
-    thesis = {"rules_file": "", "objective": "scaled", "positions": False, "method": "tree", "sizes": [size]}
+    thesis = {"rules_file": "", "objective": "exchange", "positions": False, "method": "tree", "sizes": [size]}
     thesis |= {"word_probabilities": "equal", "acoustic_weight": 0.4, "rules": bench.step.settings["design.rules"]}
     phonemes = len(bench.design().phonemes)
     variants: dict[str, dict[str, Any]] = {
@@ -74,6 +74,7 @@ def options(bench: Bench) -> Table:
     variants["positions"] = {"positions": True}
     if not bench.quick:
         variants["korean rules"] = {"rules": "korean"}
+        variants["both terms scaled to [0, 1]"] = {"objective": "scaled"}
         variants["eq. 5.11 as printed"] = {"objective": "printed"}
         variants["estimated word probabilities"] = {"word_probabilities": "estimated"}
         variants["word errors, auto rules"] = {"objective": "word_errors", "rules": "auto"}

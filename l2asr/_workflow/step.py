@@ -24,6 +24,7 @@ from l2asr._workflow import ledger
 from l2asr._workflow.command_line import StepParser
 from l2asr._workflow.publish import check_output, finish_replacement, publish, start_output
 from l2asr._workflow.roles import Role
+from l2asr._workflow.seeds import SEED, take_from_first_seed
 from l2asr._workflow.settings import Settings, read_overrides
 from l2asr._workflow.stamp import STAMP_NAME, describe_outputs, fingerprint, pretrained_under, read_stamp, why_stale
 
@@ -145,6 +146,7 @@ class Step:
             "other_inputs": self.other_inputs,
             "arguments": arguments,
             "settings": self.settings.used,
+            "seed": self.settings.used.get(SEED),
             "adds": self._description,
             "pretrained": sorted(self.pretrained),
             "outputs": describe_outputs(self.dir),
@@ -215,7 +217,12 @@ def _bring_up_to_date(
         return
     inputs = _described(paths)
     arguments = {name: value for name, value in values.items() if isinstance(value, str | int | float)}
-    reason = why_stale(out, inputs, arguments, settings.values, Path(sys.argv[0]).name)
+    staleness = functools.partial(
+        why_stale, inputs=inputs, arguments=arguments, settings=settings.values, command=Path(sys.argv[0]).name
+    )
+    reason = staleness(out)
+    if reason and mode == "run" and take_from_first_seed(out, staleness):
+        reason = None
     if reason is None or mode == "survey":
         ledger.record(out, current=reason is None)
         return

@@ -22,7 +22,7 @@ from l2asr._pronunciation.multipron.variants import speech_entries, variant_rule
 from l2asr._shards import read_shards
 from l2asr._workflow.step import Step
 
-_THRESHOLDS = (0, 0.1, 0.2, 0.3)
+_THRESHOLDS = (0, 0.02, 0.05, 0.1, 0.3)
 _QUICK_THRESHOLDS = (0.1,)
 _COLUMNS = [
     "dictionary", "learners' WER", "natives' WER", "mean WER", "entries", "entries a word", "real-time factor",

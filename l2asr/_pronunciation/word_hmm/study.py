@@ -31,6 +31,7 @@ _AXES = {
 }
 _NO_PENALTY = WORD_PENALTIES.index(0)
 _LONG_LIST = 100
+_FLOORS = (0.5, 0.1, 0.01)
 
 References = Mapping[str, list[str]]
 Row = tuple[str, dict[str, float], int]  # what it is, its place on an axis, and its word errors
@@ -77,6 +78,9 @@ def write_study(step: Step, chunks: Path, score: Path, dev_data: Path, feats: Pa
     rows: list[Row] = [("first pass", {}, baseline)]
     lists = _shortened(drawn, count)
     rows += _figures([np.sum(list(error_grids(lists, own, references).values()), 0) for own in lexicons[options.start]])
+    for floor in () if quick else _FLOORS:
+        *_, (lexicon, _) = train(*read_chunks(chunks), replace(options, floor=floor))
+        rows += _tuned(f"{count} best, floor {floor}", lists, lexicon, references)
     for size in counts:
         lists = _shortened(drawn, size)
         for start, trained in lexicons.items():

@@ -41,12 +41,11 @@ class WordHmmOptions:
 def _recognise_chunks(
     recogniser: PhonemeRecogniser, stride: int, ali_shard: AlignedShard
 ) -> list[tuple[str, Phonemes, Phonemes]]:
-    frames = ali_shard.shard.load()
-    return [
-        (word, phones, recogniser.recognise(frames[span])[0])
-        for _, words in spoken_words(ali_shard, stride)
-        for word, phones, span in words
-    ]
+    frames, found = ali_shard.shard.load(), []
+    for number, words in spoken_words(ali_shard, stride):
+        scores = recogniser.model.log_likelihoods(frames[ali_shard.shard.frames_of(number)])
+        found += [(word, phones, recogniser.search(scores[rows])[0]) for word, phones, rows in words]
+    return found
 
 
 def write_chunks(step: Step, recogniser: PhonemeRecogniser, ali_shards: Sequence[AlignedShard]) -> None:

@@ -1,0 +1,47 @@
+"""The study of the recipe's short cuts, against the thesis's way of training each set by itself."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from l2asr._graphs.lexicon import Lang
+from l2asr._pronunciation.set_langs import train_like_baseline
+from l2asr._shards import read_shards
+from l2asr._studies.bench import Bench, Table, plot
+from l2asr._studies.flat_start import own_system
+from l2asr._workflow.step import Step
+
+_REALIGNMENTS = 2
+
+
+def _train_all_sets(bench: Bench, lang: Path, step: Step) -> None:
+    model = train_like_baseline(step, read_shards(bench.train), lang, bench.ali)
+    bench.decode(step, model, Lang(lang), bench.lm / "lm.arpa")
+
+
+def what_sets_inherit(bench: Bench, train: Path, dev: Path, multi_lang: Path) -> Table:
+    size = bench.sizes[len(bench.sizes) // 2]
+    sets, unadapted = (None, bench.design().sets[f"set{size}"]), replace(bench, train=train, dev=dev)
+
+    def aligned(times: int) -> list[Path]:
+        changes = {} if times == bench.step.settings["sets.realignments"] else {"realignments": times}
+        return [bench.system(own, **changes) for own in sets]
+
+    systems = {
+        "the front end's alignments and transforms": aligned(0),
+        f"aligned anew {_REALIGNMENTS} times": aligned(_REALIGNMENTS),
+        "its own flat start and transforms": [own_system(unadapted, own) for own in sets],
+    }
+    rows: list[list[Any]] = [[name, *map(bench.wer, own), None] for name, own in systems.items()]
+    for name, full in (("one set's leaves", False), ("as many frames a leaf as one set", True)):
+        if full == bench.step.settings["multi.full_size"]:
+            decoded = bench.results["multi"]
+        else:
+            inputs = [bench.dev_data, bench.train, bench.dev, bench.lm, bench.ali, multi_lang]
+            train_and_decode = partial(_train_all_sets, bench, multi_lang)
+            decoded = bench.part("multi_other_size", inputs, train_and_decode, {"multi.full_size": full})
+        rows.append([name, None, None, bench.wer(decoded)])
+    columns = ["training", "canonical", f"set{size}", "multi"]
+    description = "Dev WER by what a set takes from the canonical system, and by the size of the model of all sets."
+    return Table("What the sets inherit", description, columns, rows, [plot("WER", "training", columns[1:], "bar")])
