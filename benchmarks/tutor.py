@@ -38,6 +38,7 @@ from l2asr._decoding.scoring import Sentence
 from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
 from l2asr._formats.tables import read_transcripts
+from l2asr._formats.turns import Turn
 from l2asr._jobs.local import LocalPool
 from l2asr._model.aligning import align
 from l2asr._model.inputs import Source
@@ -81,7 +82,7 @@ def without_an_article(saved: SavedModel, samples: Array, words: Sentence) -> tu
     if (at := next((at for at, word in enumerate(words) if word in ("A", "AN", "THE")), None)) is None:
         return None
     try:
-        word = align(saved, Source("", "", Sound(samples, _RATE, False)), " ".join(words)).words[at]
+        word = align(saved, Source("", "", Sound(samples, _RATE, False)), [Turn(" ".join(words))]).words[at]
     except UserError:
         return None
     return np.delete(samples, slice(round(word.start * _RATE), round(word.end * _RATE))), words[:at] + words[at + 1 :]

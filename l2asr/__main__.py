@@ -9,7 +9,7 @@ import sys
 import warnings
 
 from l2asr import _commands
-from l2asr._errors import UserError, reported_to_user
+from l2asr._errors import reported_to_user
 from l2asr._jobs.start_up import prepare_process
 
 
@@ -32,13 +32,7 @@ def main() -> None:
         subparser.set_defaults(execute=module.execute)
     args = parser.parse_args()
     with reported_to_user():
-        try:
-            args.execute(args)
-        except UserError as error:
-            if "encoding" not in args:
-                raise
-            # The readers name the recipe's setting, which such a command has as an option.
-            raise UserError(str(error).replace("--set input.encoding=", "--encoding ")) from None
+        args.execute(args)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,9 @@
 """One run of a recipe: prepares the work directory, hands it to egs/stages.sh, and reports."""
 
 import argparse
-import fcntl
 import shlex
 import signal
 import sys
-import time
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +14,7 @@ from l2asr._jobs.cmd import scheduler_address
 from l2asr._paths import RECIPE_ROOT
 from l2asr._workflow.launcher import Launcher
 from l2asr._workflow.ledger import read_ledger
+from l2asr._workflow.lock import locked
 from l2asr._workflow.seeds import FIRST_SEED, SEED, repeat_dirs
 from l2asr._workflow.settings import Settings, read_overrides, read_settings_file
 from l2asr._workflow.stamp import RUN_NAME
@@ -48,7 +47,10 @@ def run_recipe(args: argparse.Namespace) -> None:
     for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) is signal.SIG_DFL:  # nohup has its own wish
             signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so that Slurm gets its workers back
-    with _lock(work) as lock:
+    (work / ".run").mkdir(parents=True, exist_ok=True)
+    with locked(
+        work / ".run" / "lock", f"another run is using {work}", "Wait for it to end, or give another --work-dir"
+    ) as lock:
         run = _updated_run(work, args, overrides)
         recipe_dir = _recipe_dir(run["recipe"])
         settings = Settings(read_settings_file(recipe_dir / "recipe.ini") | run["settings"])
@@ -111,21 +113,6 @@ def _recipe_dir(name: str) -> Path:
     if name not in recipes:
         raise UserError(f"there is no recipe {name!r}. Choose one of {', '.join(sorted(recipes))}.")
     return recipes[name]
-
-
-def _lock(work: Path) -> IO[str]:
-    """The kernel drops the lock with the last process that holds it, so a kill leaves none stale."""
-    for folder in (".run", "log"):
-        (work / folder).mkdir(parents=True, exist_ok=True)
-    lock = (work / ".run" / "lock").open("a", encoding="utf-8")
-    for _ in range(20):  # the workers of a killed run take a moment to notice
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return lock
-        except BlockingIOError:
-            time.sleep(0.1)
-    lock.close()
-    raise UserError(f"another run is using {work}. Wait for it to end, or give another --work-dir.")
 
 
 def _updated_run(work: Path, args: argparse.Namespace, overrides: dict[str, Any]) -> dict[str, Any]:

@@ -50,11 +50,11 @@ def build(step: Step, corpus_dir: Path) -> None:
 
 
 def read_librispeech(root: Path, encoding: str) -> "list[Utterance]":
-    from l2asr._corpus.files import RECORDING_SUFFIXES, list_files
+    from l2asr._corpus.files import is_recording, list_files
     from l2asr._corpus.utterance import Utterance
 
     files = list_files(root)
-    audio = {path.with_suffix(""): path for path in files if path.suffix.lower() in RECORDING_SUFFIXES}
+    audio = {path.with_suffix(""): path for path in files if is_recording(path)}
     return [
         Utterance(
             key, key.partition("-")[0], text, path, line,

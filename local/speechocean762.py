@@ -34,7 +34,8 @@ def build(step: Step, *, corpus_dir: Path | None = None) -> None:
     if corpus_dir is None:
         url, size = step.settings["corpus.speechocean762_url"], step.settings["corpus.speechocean762_bytes"]
         step.tell(f"no --corpus-dir was given, so the corpus comes from {url}")
-        corpus_dir = step.also_read(fetch_corpus(url, size, step.out.parent / "download"))
+        attempts = step.settings.values["corpus.download_attempts"]  # no result depends on it
+        corpus_dir = step.also_read(fetch_corpus(url, size, step.out.parent / "download", attempts))
     root = corpus_dir / "speechocean762" if (corpus_dir / "speechocean762").is_dir() else corpus_dir
     if absent := [name for name in (*LAYOUT, LEXICON) if not (root / name).is_file()]:
         problem = f"this is not speechocean762: looked for {', '.join(absent)}"

@@ -27,10 +27,10 @@ class AlignOptions:
 
 
 def best_state_path(
-    graph: StateGraph, scores: Array, columns: Array, beams: Sequence[float]
+    graph: StateGraph, scores: Array, columns: Array, beams: Sequence[float], open_end: bool = False
 ) -> tuple[Array | None, int]:
     """The node of each frame, and how many beams were too narrow. `columns` maps nodes to those of `scores`."""
-    final_cost = np.full(len(graph.pdf), np.inf, np.float32)
+    final_cost = np.full(len(graph.pdf), 0 if open_end else np.inf, np.float32)
     final_cost[graph.end_node] = graph.end_cost
     arcs = Arcs(0, final_cost, graph.source, graph.target, columns[graph.target] + 1, graph.target, graph.cost)
     fst, decodable = kaldi_fst_from_bytes(arcs_to_bytes(arcs)), kaldi_decoder.DecodableCtc(scores)
@@ -55,9 +55,15 @@ def align_utterance(
         return Alignment.missing(number, 0), False
     graph = expand_sentences(model, lexicon, [words])
     pdfs, columns = np.unique(np.maximum(graph.pdf, 0), return_inverse=True)
-    scores = model.log_likelihoods(frames, pdfs)
-    scores *= ALIGNMENT_SCALE
-    nodes, misses = best_state_path(graph, scores, columns, (options.beam, options.retry_beam))
+    return align_scores(graph, model.log_likelihoods(frames, pdfs), columns, options, number)
+
+
+def align_scores(
+    graph: StateGraph, scores: Array, columns: Array, options: AlignOptions, number: int = 0, open_end: bool = False
+) -> tuple[Alignment, bool]:
+    """`columns` maps the graph's nodes to those of `scores`. With an `open_end`, the rows may end before the words."""
+    scaled = scores * np.float32(ALIGNMENT_SCALE)
+    nodes, misses = best_state_path(graph, scaled, columns, (options.beam, options.retry_beam), open_end)
     if nodes is None:
         return Alignment.missing(number, len(scores)), True
     state = graph.state[nodes]

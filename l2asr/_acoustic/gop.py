@@ -19,8 +19,13 @@ def phone_gop(model: AcousticModel, frames: Array, alignment: Alignment) -> Arra
     """
     if alignment.num_unaligned:
         return np.full(len(alignment.phone), np.nan)
+    return gop_of_scores(model, model.log_likelihoods(frames), alignment)
+
+
+def gop_of_scores(model: AcousticModel, log_likelihoods: Array, alignment: Alignment) -> Array:
+    """As `phone_gop`, from the model's scores of all its pdfs."""
     phoneme_of_pdf = np.unique(model.phone_and_state[0], return_inverse=True)[1]
-    by_phoneme = model.log_likelihoods(frames, np.argsort(phoneme_of_pdf, kind="stable"))
+    by_phoneme = log_likelihoods[:, np.argsort(phoneme_of_pdf, kind="stable")]
     scores = np.maximum.reduceat(by_phoneme, offsets_of(np.bincount(phoneme_of_pdf))[:-1], axis=1)
     scores -= scores.max(axis=1, keepdims=True)
     aligned = phoneme_of_pdf[alignment.pdfs(model.tree, model.is_silence)]

@@ -5,20 +5,27 @@ import json
 import sys
 from pathlib import Path
 
+from l2asr._workflow.input_options import add_input_options, input_settings
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("audio", type=Path, metavar="AUDIO", help="one recording")
-    add("text", metavar="TEXT", help="the words that were said, in quotes, or a text file that holds them")
+    add("text", metavar="TEXT", help="the words that were said, in quotes, or a transcript file of any kind")
     add("--model", type=Path, metavar="DIR", help="such as <work-dir>/model (default: the ready English model)")
     add("--format", type=str.lower, choices=("json", "textgrid"), default="json", help="default: json")
+    add_input_options(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._model.api import Model
-    from l2asr._model.readings import given_text
+    from l2asr._corpus.utterance import InputOptions
+    from l2asr._model.aligning import align
+    from l2asr._model.inputs import single_source
+    from l2asr._model.readings import file_or_words, turns_of
+    from l2asr._model.saved_model import SavedModel
 
-    aligned = Model(args.model).align(args.audio, given_text(args.text))
+    turns = turns_of(file_or_words(args.text), input_settings(args).fill(InputOptions, "input"))
+    aligned = align(SavedModel(args.model), single_source(args.audio, None), turns)
     if aligned.problem:
         print(f"warning: {aligned.problem}", file=sys.stderr)
     if args.format == "json":

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
 from l2asr._jobs.threads import available_cores
+from l2asr._workflow.input_options import add_input_options, input_settings
 
 if TYPE_CHECKING:
     from l2asr._model.assessment import Assessment
@@ -21,11 +22,11 @@ _SUFFIXES = {"table": ".txt", "json": ".json", "csv": ".csv", "textgrid": ".Text
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("audio", type=Path, metavar="AUDIO", help="a recording, a folder, a sheet or a Kaldi data directory")
-    add("text", nargs="?", metavar="TEXT", help="what should be said, or a text file (default: each recording's own)")
+    add("text", nargs="?", metavar="TEXT", help="what should be said, or a transcript (default: each recording's own)")
     add("--model", type=Path, metavar="DIR", help="such as <work-dir>/model (default: the ready English model)")
     add("--format", type=str.lower, choices=list(_SUFFIXES), default="table", help="default: table")
     add("--level", choices=("recording", "word", "phone"), help="what a row of the table or the CSV is")
-    add("--encoding", default="auto", help="of text files that are not UTF-8, such as shift-jis")
+    add_input_options(parser)
     add("--out-dir", type=Path, metavar="DIR", help="write a new file for each recording instead of printing")
     add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
 
@@ -52,15 +53,17 @@ def _formatted(assessments: list["Assessment"], args: argparse.Namespace) -> str
 def execute(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
+    from l2asr._corpus.utterance import InputOptions
     from l2asr._formats.versioned import write_text_whole
     from l2asr._model.assessing import assess_readings
     from l2asr._model.output import new_files
-    from l2asr._model.readings import find_readings, given_text
+    from l2asr._model.readings import file_or_words, find_readings, turns_of
     from l2asr._model.saved_model import SavedModel
 
-    saved, text = SavedModel(args.model), None if args.text is None else given_text(args.text, args.encoding)
+    saved, options = SavedModel(args.model), input_settings(args).fill(InputOptions, "input")
+    text = None if args.text is None else " ".join(turn.text for turn in turns_of(file_or_words(args.text), options))
     saved.check_scorer()
-    readings = find_readings(args.audio, text, args.encoding)
+    readings = find_readings(args.audio, text, options)
     if args.format == "textgrid" and len(readings) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(readings)}. Add --out-dir DIR.")
     ids = [reading.source.id for reading in readings]

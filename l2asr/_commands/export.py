@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from l2asr._commands.transcribe import add_speakers_option
+from l2asr._workflow.input_options import add_input_options, input_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,9 +15,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     help_text = "a Kaldi data directory or a folder: also write its features, warps, transforms and our hypotheses"
     add("--data", type=Path, metavar="DIR", help=help_text)
     add_speakers_option(parser)
+    add_input_options(parser)
 
 
 def execute(args: argparse.Namespace) -> None:
+    from l2asr._corpus.utterance import InputOptions
     from l2asr._model.export import differences, export_data, export_model, exportable
     from l2asr._model.inputs import find_sources
     from l2asr._model.output import replacing
@@ -28,7 +31,8 @@ def execute(args: argparse.Namespace) -> None:
             f"note: Kaldi cannot run the network of {network}, so this is {gmm}, the GMM system beneath it.",
             file=sys.stderr,
         )
-    sources = find_sources([args.data], args.speakers) if args.data else []
+    options = input_settings(args).fill(InputOptions, "input")
+    sources = find_sources([args.data], args.speakers, options) if args.data else []
     with replacing(args.out, "l2asr export") as directory:
         export_model(saved, directory)
         for problem in export_data(saved, sources, directory / "data") if sources else []:

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
 from l2asr._jobs.threads import available_cores
+from l2asr._workflow.input_options import add_input_options, input_settings
 
 if TYPE_CHECKING:
+    from l2asr._model.inputs import Source
     from l2asr._model.transcript import Transcript
 
 _SUFFIXES = {"text": ".txt", "json": ".json", "ctm": ".ctm", "textgrid": ".TextGrid"}
@@ -32,7 +34,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--nbest", type=int, default=1, metavar="N", help="up to N sentences, in text or JSON")
     add("--confidence", action="store_true", help="in text, add each word's confidence; the other formats have it")
     add("--phoneme-set", action="store_true", help="in text, add the set that was chosen; JSON has it")
+    help_text = "whose ids and times a CTM of segments has: the recording's (default), for sclite, or the segment's"
+    add("--ctm-times", choices=("recording", "segment"), default="recording", help=help_text)
     add_speakers_option(parser)
+    add_input_options(parser)
     add("--out-dir", type=Path, metavar="DIR", help="write a new file for each recording instead of printing")
     add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
 
@@ -50,24 +55,35 @@ def _lines(transcript: "Transcript", args: argparse.Namespace, with_id: bool) ->
     return "".join(f"{text.rstrip(' ')}\n" for text in texts)
 
 
-def _formatted(transcript: "Transcript", args: argparse.Namespace, with_id: bool) -> str:
+def _formatted(transcript: "Transcript", source: "Source", args: argparse.Namespace, with_id: bool) -> str:
     if args.format == "json":
         return json.dumps(transcript.to_dict(), indent=1, ensure_ascii=False) + "\n"
     if args.format == "text":
         return _lines(transcript, args, with_id)
-    return transcript.to_ctm() if args.format == "ctm" else transcript.to_textgrid()
+    if args.format == "textgrid":
+        return transcript.to_textgrid()
+    if source.in_recording and args.ctm_times == "recording":
+        return transcript.to_ctm(*source.in_recording, source.start)
+    return transcript.to_ctm()
+
+
+def _in_order_of_time(lines: list[str]) -> list[str]:
+    """Within each recording and channel, as sclite needs. Segments come by their speakers, and may overlap."""
+    return sorted(lines, key=lambda line: (*line.split()[:2], float(line.split()[2])))
 
 
 def execute(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
+    from l2asr._corpus.utterance import InputOptions
     from l2asr._formats.versioned import write_text_whole
     from l2asr._model.api import transcribe_sources
     from l2asr._model.inputs import find_sources
     from l2asr._model.output import new_files
     from l2asr._model.saved_model import SavedModel
 
-    saved, sources = SavedModel(args.model), find_sources(args.audio, args.speakers)
+    options = input_settings(args).fill(InputOptions, "input")
+    saved, sources = SavedModel(args.model), find_sources(args.audio, args.speakers, options)
     if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
     files = new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
@@ -75,17 +91,23 @@ def execute(args: argparse.Namespace) -> None:
     transcripts = transcribe_sources(saved, sources, args.nbest, max(args.nj, 1))
     # Lines that reach the terminal show the progress themselves.
     quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
-    documents, troubled = [], False
-    for transcript in tqdm(transcripts, total=len(sources), leave=False, disable=quiet, delay=1):
+    by_time = args.format == "ctm" and args.ctm_times == "recording" and any(own.in_recording for own in sources)
+    documents, lines, troubled = [], [], False
+    for transcript, source in zip(
+        tqdm(transcripts, total=len(sources), leave=False, disable=quiet, delay=1), sources, strict=True
+    ):
         if transcript.problem:
             troubled = True
             print(f"error: {transcript.problem}", file=sys.stderr)
         if files:
-            write_text_whole(files[transcript.id], _formatted(transcript, args, with_id))
+            write_text_whole(files[transcript.id], _formatted(transcript, source, args, with_id))
         elif args.format == "json":
             documents.append(transcript.to_dict())
+        elif by_time:
+            lines += _formatted(transcript, source, args, with_id).splitlines(keepends=True)
         else:
-            print(_formatted(transcript, args, with_id), end="", flush=True)
+            print(_formatted(transcript, source, args, with_id), end="", flush=True)
+    print(*_in_order_of_time(lines), sep="", end="")
     if documents:
         print(json.dumps(documents, indent=1, ensure_ascii=False))
     sys.exit(1 if troubled else 0)

@@ -11,13 +11,14 @@ from pathlib import Path
 
 from l2asr._errors import UserError, file_error
 from l2asr._jobs.threads import available_cores
+from l2asr._workflow.input_options import add_input_options, input_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", type=Path, metavar="DIR", help="such as <work-dir>/model (default: the ready English model)")
     add("--lesson", type=Path, action="append", metavar="SHEET", help="or a folder of sheets; may be repeated")
-    add("--encoding", default="auto", help="of lessons that are not UTF-8, such as shift-jis")
+    add_input_options(parser)
     add("--keep", type=Path, metavar="DIR", help="keep the recordings there, with a sheet for `--recipe custom`")
     add("--host", default="127.0.0.1", help="the address to listen on (default: this machine alone)")
     add("--port", type=int, default=8000, help="default: 8000; 0 takes any that is free")
@@ -51,7 +52,7 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._tutor.server import make_app
 
     saved = SavedModel(args.model)
-    prompts = read_lessons(args.lesson or LESSONS, args.encoding, saved.canonical.english)
+    prompts = read_lessons(args.lesson or LESSONS, input_settings(args)["input.encoding"], saved.canonical.english)
     _listening(args.host, args.port).close()  # a busy port is told of at once, but the jobs must not inherit it
     (tutor := Tutor(saved, prompts)).warm_up()
     with contextlib.closing(TutorJobs(tutor, max(args.nj, 1))) as jobs, _listening(args.host, args.port) as listener:

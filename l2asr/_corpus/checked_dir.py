@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from l2asr._corpus.data_dir import LEAST_SECONDS, with_valid_ids, write_data_dir
-from l2asr._corpus.examine import Finding, describe, examine, keep_usable
+from l2asr._corpus.examine import WITHOUT_WORDS, Finding, describe, examine, keep_usable
 from l2asr._corpus.kaldi_dir import read_kaldi_dir
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.recordings import FAULTS_TABLE, FEATURES_ARCHIVE
 from l2asr._corpus.utterance import InputOptions, Segment, Utterance
 from l2asr._formats.ark import is_command, parse_location, write_matrix
+from l2asr._formats.audio import archive_entry
 from l2asr._formats.tables import write_table
 from l2asr._workflow.settings import Settings
 from l2asr._workflow.step import Step
@@ -29,7 +30,7 @@ def check_data(step: Step, data: Path, training: bool) -> None:
     utterances = with_valid_ids(read_kaldi_dir(data, options, problems), problems)
     problems.settle(step)
     for medium in sorted({utterance.features or utterance.audio for utterance in utterances}):
-        path = parse_location(medium).path if utterances[0].features else Path(medium)
+        path = parse_location(medium).path if utterances[0].features else archive_entry(Path(medium))[0]
         if not is_command(medium) and str(path) not in step.other_inputs:
             step.also_read(path)
     store = (step.scratch if utterances[0].features else step.dir / "audio").absolute()
@@ -42,7 +43,7 @@ def check_data(step: Step, data: Path, training: bool) -> None:
     write_table(step.dir / "utt2dur", {f.utterance.id: round(max(f.seconds, LEAST_SECONDS), 6) for f in kept})
     write_table(step.dir / "utt2checksum", {f.utterance.id: f.checksum or "none" for f in kept})
     kept_ids = {finding.utterance.id for finding in kept}
-    faults = {f.utterance.id: f.fault or "without words" for f in findings if f.fault or f.utterance.id not in kept_ids}
+    faults = {f.utterance.id: f.fault or WITHOUT_WORDS for f in findings if f.fault or f.utterance.id not in kept_ids}
     if faults:
         write_table(step.dir / ("left_out.txt" if training else FAULTS_TABLE), faults)
     lost = f"; {len(faults)} {'left out' if training else 'unusable'}" if faults else ""

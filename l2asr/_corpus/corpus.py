@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from l2asr._corpus.data_dir import with_valid_ids, write_data_dir
+from l2asr._corpus.marks import doubts, said_in
 from l2asr._corpus.normalise import normalise
 from l2asr._corpus.phones import is_english, normalise_words, read_speech_entries
 from l2asr._corpus.problems import Problems
@@ -64,7 +65,7 @@ def clean_corpus(corpus: Corpus, encoding: str, problems: Problems) -> CleanCorp
     lm_text = sets["train"] if corpus.lm_text is None else cleaned(corpus.lm_text)
     report_overlap(sets, lm_text, problems)
     sentences = corpus.prompts or prompts_of(corpus.utterances)
-    prompts = sorted({" ".join(normalise(sentence, english)) for sentence in sentences} - {""})
+    prompts = sorted({" ".join(normalise(said_in(sentence), english)) for sentence in sentences} - {""})
     return CleanCorpus(sets, [u for u in lm_text if u.text], prompts, normalise_words(lexicon, english), english)
 
 
@@ -89,7 +90,10 @@ def prompts_of(utterances: list[Utterance]) -> list[str]:
 
 
 def _normalised(utterance: Utterance, english: bool, problems: Problems) -> Utterance:
-    words = normalise(utterance.text, english)
+    text = said_in(utterance.text)
+    for problem, outcome in doubts(text, english):
+        problems.warn(utterance.source, utterance.line, problem, outcome)
+    words = normalise(text, english)
     if len(words) > MAX_WORDS_IN_A_TRANSCRIPT:
         problem = f"the transcript is longer than the limit of {MAX_WORDS_IN_A_TRANSCRIPT:,} words"
         problems.error(utterance.source, utterance.line, problem, "Divide the recording into utterances")

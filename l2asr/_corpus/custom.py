@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from l2asr._corpus.corpus import Corpus
-from l2asr._corpus.files import RECORDING_SUFFIXES, FileFinder, child, list_files
+from l2asr._corpus.files import FileFinder, child, is_recording, list_files
 from l2asr._corpus.folder import read_folder
 from l2asr._corpus.kaldi_dir import NO_RECORDING, is_kaldi_dir, read_kaldi_dir
 from l2asr._corpus.learner_sheet import read_learner_sheet, sheet_candidates
@@ -36,7 +36,12 @@ def corpus_root(place: Path) -> Path:
 def unwrapped(place: Path) -> Path:
     """Unzipping often leaves the corpus alone inside another folder."""
     inside = [p for p in place.iterdir() if not p.name.startswith((".", "__MACOSX"))] if place.is_dir() else []
-    return inside[0] if len(inside) == 1 and inside[0].is_dir() and not set_named(inside[0].name) else place
+    if len(inside) != 1 or not inside[0].is_dir() or set_named(inside[0].name):
+        return place
+    # Common Voice has a folder for the release, and in that one for the language.
+    return next(
+        (folder.parent for folder in inside[0].glob("*/clips") if len(list(inside[0].iterdir())) == 1), inside[0]
+    )
 
 
 def find_lexicon(root: Path) -> Path | None:
@@ -73,7 +78,7 @@ def _report_shared_recordings(utterances: list[Utterance], problems: Problems) -
     seen: dict[tuple, Utterance] = {}
     for utterance in utterances:
         medium = utterance.audio or utterance.features
-        earlier = seen.setdefault((medium, utterance.segment), utterance)
+        earlier = seen.setdefault((medium, utterance.segment, utterance.channel), utterance)
         if earlier.split != utterance.split and medium != NO_RECORDING:
             problem = f"{utterance.id} is a duplicate of the recording of {earlier.id} in {earlier.split}"
             problems.warn(utterance.source, utterance.line, problem, "The error rate will be too low")
@@ -97,7 +102,4 @@ def _read_part(place: Path, options: InputOptions, problems: Problems, finder: F
 def _has_transcript_files(folder: Path) -> bool:
     files = list_files(folder)
     stems = {path.stem.lower() for path in files if path.suffix.lower() in TRANSCRIPT_SUFFIXES}
-    return any(
-        path.suffix.lower() in RECORDING_SUFFIXES and not stems.isdisjoint((path.stem.lower(), path.name.lower()))
-        for path in files
-    )
+    return any(is_recording(path) and not stems.isdisjoint((path.stem.lower(), path.name.lower())) for path in files)

@@ -99,7 +99,9 @@ def _segments(utterances: list[Utterance]) -> dict[str, str]:
         if end is None and not is_command(utterance.audio):
             end = start + _seconds_from(Path(utterance.audio), start)
         last = -1 if end is None else round(max(end, start + LEAST_SECONDS), 6)
-        rows[utterance.id] = f"{recording} {round(start, 6)} {last}"
+        rows[utterance.id] = f"{recording} {round(start, 6)} {last}" + (
+            "" if utterance.channel is None else f" {utterance.channel}"
+        )
     return rows
 
 

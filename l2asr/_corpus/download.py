@@ -1,9 +1,13 @@
 """Fetches a corpus's archive, resumably, and unpacks it where no member can escape."""
 
+import email.utils
 import gzip
 import http.client
 import shutil
+import ssl
+import sys
 import tarfile
+import time
 import urllib.error
 import urllib.request
 import zlib
@@ -13,17 +17,18 @@ from tqdm import tqdm
 
 from l2asr._errors import UserError, file_error
 
-_ATTEMPTS_WITHOUT_PROGRESS = 3
+_FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 1, 600
+_WORTH_WAITING = (408, 425, 429)  # of the statuses that blame the request
 _TIMEOUT_SECONDS = 60
 _LARGEST_EXPANSION = 1000  # times the archive's size; speech shrinks by less than half
 
 
-def fetch_corpus(url: str, size: int, folder: Path) -> Path:
+def fetch_corpus(url: str, size: int, folder: Path, attempts: int) -> Path:
     """The folder of the unpacked archive. Work that an earlier call finished, or began, is not repeated."""
     unpacked, archive = folder / "unpacked", folder / "archive.tar.gz"
     if not unpacked.is_dir():
         folder.mkdir(parents=True, exist_ok=True)
-        download(url, size, archive)
+        download(url, size, archive, attempts)
         try:
             unpack(archive, unpacked)
         except UserError:
@@ -33,7 +38,17 @@ def fetch_corpus(url: str, size: int, folder: Path) -> Path:
     return unpacked
 
 
-def download(url: str, size: int, target: Path) -> None:
+def _asked_wait(error: urllib.error.HTTPError) -> float:
+    """In seconds, by Retry-After, which gives those or a date."""
+    asked = (error.headers.get("Retry-After") or "").strip()
+    if asked.isdecimal():
+        return int(asked)
+    date = email.utils.parsedate_tz(asked)
+    return email.utils.mktime_tz(date) - time.time() if date else 0
+
+
+def download(url: str, size: int, target: Path, attempts: int) -> None:
+    """It gives up after `attempts` in a row that bring nothing, and waits twice as long after each."""
     if not url.startswith(("http://", "https://")):
         raise UserError(f"{url} is not a web address. Give one that begins with https://, or use --corpus-dir.")
     target.touch()
@@ -41,18 +56,28 @@ def download(url: str, size: int, target: Path) -> None:
         target.write_bytes(b"")
     failures, most = 0, target.stat().st_size
     while target.stat().st_size < size:
+        asked, hopeless = 0.0, False
         try:
             _continue_download(url, size, target)
             reason = "the connection closed early"
-        except (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError) as error:
+        except urllib.error.HTTPError as error:
+            reason, asked = f"{error.code} {error.reason}", _asked_wait(error)
+            hopeless = error.code < 500 and error.code not in _WORTH_WAITING
+        except (urllib.error.URLError, ssl.SSLError, http.client.HTTPException, ConnectionError, TimeoutError) as error:
             reason = str(getattr(error, "reason", error))
         failures = 0 if target.stat().st_size > most else failures + 1
         most = max(most, target.stat().st_size)
-        if failures == _ATTEMPTS_WITHOUT_PROGRESS:
+        if asked > _LONGEST_WAIT_SECONDS:
+            reason, hopeless = f"{reason}; the server asks for a wait of {asked / 60:.0f} minutes", True
+        if failures >= attempts or hopeless:
             raise UserError(
                 f"{url}: the download stopped at {target.stat().st_size:,} of {size:,} bytes ({reason}). "
                 "Run the same command again to resume, or fetch the corpus yourself and give --corpus-dir."
             )
+        if failures:
+            wait = max(min(_FIRST_WAIT_SECONDS * 2 ** (failures - 1), _LONGEST_WAIT_SECONDS), asked)
+            print(f"    the download failed ({reason}); trying again in {wait:.0f} s", file=sys.stderr)
+            time.sleep(wait)
 
 
 def _continue_download(url: str, size: int, target: Path) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
-from l2asr._corpus.files import RECORDING_SUFFIXES, list_files
+from l2asr._corpus.files import is_recording, list_files
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.utterance import InputOptions, Utterance, gender_named
 from l2asr._errors import file_error
@@ -23,7 +23,7 @@ def read_erj(root: Path, group: str, options: InputOptions, problems: Problems) 
     root = root.absolute()
     encoding = "shift-jis" if options.encoding == "auto" else options.encoding
     depth, pattern = (3, "<site>/<speaker>") if group == LEARNERS else (2, "<speaker>")
-    recordings = [path for path in list_files(root / group) if path.suffix.lower() in RECORDING_SUFFIXES]
+    recordings = [path for path in list_files(root / group) if is_recording(path)]
     recordings = [path for path in recordings if len(path.relative_to(root / group).parts) == depth]
     if not recordings:
         raise file_error(root, None, f"looked for recordings as {group}/{pattern}/*.wav, and found none", _REMEDY)
@@ -31,12 +31,14 @@ def read_erj(root: Path, group: str, options: InputOptions, problems: Problems) 
     ratings = _read_ratings(root, encoding, problems) if group == LEARNERS else {}
     utterances = []
     for path in recordings:
-        if path.stem.upper() not in texts:
+        # An American who read an item again has it a second time, with _R after its name.
+        item = path.stem.upper() if path.stem.upper() in texts else re.sub(r"_R\d*$", "", path.stem.upper())
+        if item not in texts:
             problems.warn(path, None, f"no table in {TABLES} names this recording", "It is left out")
             continue
         speaker = "-".join(path.relative_to(root / group).parts[:-1])
         gender = gender_named(path.parent.name[0]) if re.fullmatch(r"[FM]\d+", path.parent.name) else ""
-        text, table, line = texts[path.stem.upper()]
+        text, table, line = texts[item]
         utterances.append(
             Utterance(
                 f"{speaker}-{path.stem}", speaker, text, table, line,

@@ -16,9 +16,11 @@ from l2asr._corpus.utterance import Utterance
 from l2asr._errors import UserError
 from l2asr._formats.ark import is_command, parse_location
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, UnusableAudio, read_sound
+from l2asr._formats.lfs import LFS_POINTER, LFS_REMEDY, holds_lfs_pointer
 from l2asr._jobs.local import working_on
 from l2asr._shards import KALDI_FRAME_SECONDS
 
+WITHOUT_WORDS = "without words"
 _SHORTEST_SECONDS = 0.1
 # A phone takes at least three frames, and has a little more than one letter. Speech is 3 times slower.
 _SECONDS_A_LETTER = 0.025
@@ -58,10 +60,11 @@ def examine(
 def keep_usable(findings: list[Finding], training: bool, model_rate: int, problems: Problems) -> list[Finding]:
     """Reports the faults. Only a training set loses utterances by them."""
     if training:
-        findings = [f if f.fault or f.utterance.text else replace(f, fault="without words") for f in findings]
+        findings = [f if f.fault or f.utterance.text else replace(f, fault=WITHOUT_WORDS) for f in findings]
     for finding in (finding for finding in findings if finding.fault):
         utterance = finding.utterance
         problem = f"{utterance.id} ({utterance.audio or utterance.features}) is {finding.fault}"
+        problem += ": its transcript is empty" * (finding.fault == WITHOUT_WORDS)
         outcome = "It is left out of training" if training else "Its words count as errors"
         problems.warn(utterance.source, utterance.line, problem, outcome)
     for utterance in (f.utterance for f in findings if not f.fault and not f.utterance.text):
@@ -70,7 +73,8 @@ def keep_usable(findings: list[Finding], training: bool, model_rate: int, proble
     usable = [finding for finding in findings if not finding.fault]
     if findings and not usable:
         problem = f"none of this set's {len(findings)} recordings can be used; the first is {findings[0].fault}"
-        problems.error(findings[0].utterance.source, None, problem, "Check their paths and formats")
+        remedy = LFS_REMEDY if findings[0].fault == LFS_POINTER else "Check their paths and formats"
+        problems.error(findings[0].utterance.source, None, problem, remedy)
     if low := [finding for finding in usable if 0 < finding.rate < model_rate]:
         problem = f"its sample rate, {low[0].rate} Hz, is below the model's {model_rate} Hz ({len(low)} in all)"
         outcome = "They are resampled, but lack the high frequencies; expect more errors"
@@ -91,15 +95,16 @@ def _examine_recording(store: Path, task: tuple[str, list[Utterance]]) -> list[F
     working_on(name)
     if is_command(command := getattr(utterances[0], field)):
         output = store / (f"{name}.ark" if field == "features" else f"{name}.wav")
-        failure = _run(command, output)
+        failure = run_command(command, output)
         changes: dict = {field: str(output)}
         utterances = [replace(utterance, **changes) for utterance in utterances]
         if failure:
             return [Finding(utterance, fault=f"from a command that failed ({failure})") for utterance in utterances]
+    utterances = sorted(utterances, key=lambda own: own.segment.start if own.segment else 0)  # for one decoding
     return [(_examine_features if field == "features" else _examine_audio)(u) for u in utterances]
 
 
-def _run(command: str, output: Path) -> str:
+def run_command(command: str, output: Path) -> str:
     """Returns what went wrong. The readers let a command get this far only when a setting allows it."""
     output.parent.mkdir(exist_ok=True)
     arguments = ["bash", "-c", command.rstrip().removesuffix("|")]
@@ -121,7 +126,7 @@ def _run(command: str, output: Path) -> str:
 def _examine_audio(utterance: Utterance) -> Finding:
     _, start, end = utterance.segment or ("", 0.0, None)
     try:
-        samples, rate, cut_short = read_sound(Path(utterance.audio), start, end)
+        samples, rate, cut_short = read_sound(Path(utterance.audio), start, end, utterance.channel)
     except UnusableAudio as error:
         return Finding(utterance, fault=error.fault)
     except UserError as error:
@@ -139,6 +144,8 @@ def _examine_features(utterance: Utterance) -> Finding:
     try:
         matrix = location.matrix()
     except UserError:
+        if holds_lfs_pointer(location.path):
+            return Finding(utterance, fault=LFS_POINTER)
         return Finding(utterance, fault="cut short or not a matrix" if location.path.is_file() else "missing")
     seconds = len(matrix) * KALDI_FRAME_SECONDS
     if seconds > MAX_UTTERANCE_SECONDS:

@@ -8,10 +8,24 @@ from collections import defaultdict
 from pathlib import Path
 
 from l2asr._corpus.utterance import set_named
-from l2asr._formats.audio import AUDIO_SUFFIXES, UNSUPPORTED_SUFFIXES
+from l2asr._formats.containers import container_of
 from l2asr._workflow.stamp import RUN_NAME
 
-RECORDING_SUFFIXES = AUDIO_SUFFIXES + UNSUPPORTED_SUFFIXES
+# Of two recordings of one name, the earlier kind is used. The last few cannot be read, and are listed to be told of.
+RECORDING_SUFFIXES = (
+    ".wav", ".flac", ".sph", ".nist", ".aiff", ".aif", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".webm",
+    ".wma", ".amr", ".3gp", ".wave", ".w64", ".rf64", ".aifc", ".caf", ".au", ".snd", ".wv", ".ape", ".oga", ".spx",
+    ".mp2", ".mpga", ".m4b", ".weba", ".mka", ".awb", ".3gpp", ".3g2", ".ac3", ".mov", ".m4v", ".mkv", ".avi", ".wmv",
+    ".asf", ".flv", ".ogv", ".mpg", ".mpeg", ".wv1", ".wv2", ".raw", ".pcm", ".gsm", ".dss", ".ds2",
+)  # fmt: skip
+_TEXT_SUFFIXES = {".txt", ".lab", ".textgrid", ".eaf", ".cha", ".srt", ".vtt", ".csv", ".tsv", ".json", ".scp", ".md"}
+
+
+def is_recording(path: Path) -> bool:
+    """By its suffix or, where that says nothing, by its first bytes."""
+    if (suffix := path.suffix.lower()) in RECORDING_SUFFIXES or suffix in _TEXT_SUFFIXES:
+        return suffix in RECORDING_SUFFIXES
+    return path.is_file() and os.access(path, os.R_OK) and container_of(path) is not None
 
 
 def folded(name: str) -> str:

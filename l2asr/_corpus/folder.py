@@ -1,12 +1,16 @@
 """Reads a folder of recordings with a transcript file each, and a subfolder for each speaker."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from l2asr._corpus.files import RECORDING_SUFFIXES, folded, list_files
+from l2asr._corpus.files import RECORDING_SUFFIXES, folded, is_recording, list_files
+from l2asr._corpus.marks import is_generic
 from l2asr._corpus.problems import Problems
-from l2asr._corpus.transcript_file import TRANSCRIPT_SUFFIXES, read_passages
+from l2asr._corpus.transcript_file import TRANSCRIPT_SUFFIXES, read_turns
 from l2asr._corpus.utterance import InputOptions, Segment, Utterance, id_with_speaker
+from l2asr._formats.turns import Turn
 
 # Such folders sort files by kind, so they name no speaker, and a pair may be parted by them.
 _KIND = re.compile(
@@ -21,8 +25,9 @@ def read_folder(folder: Path, options: InputOptions, problems: Problems, only: t
     """With `only`, the folder is one speaker's, and just those of its subfolders are read."""
     folder = folder.absolute()
     files = [path for name in only or (".",) for path in list_files(folder / name)]
-    recordings = _by_key(folder, files, RECORDING_SUFFIXES, problems)
-    transcripts = _by_key(folder, files, TRANSCRIPT_SUFFIXES, problems)
+    recordings = _by_key(folder, list(filter(is_recording, files)), RECORDING_SUFFIXES, problems)
+    texts = [path for path in files if path.suffix.lower() in TRANSCRIPT_SUFFIXES]
+    transcripts = _by_key(folder, texts, TRANSCRIPT_SUFFIXES, problems)
     paired = {key: _parts(folder, path) for key, path in recordings.items() if key in transcripts}
     if not paired:
         problem = f"found {len(recordings)} recordings, but no wav.scp, sheet or transcripts of the same names"
@@ -37,23 +42,34 @@ def read_folder(folder: Path, options: InputOptions, problems: Problems, only: t
     # A folder that only wraps the speakers' folders, as unzipping leaves one, is no speaker.
     while len({parts[0] for parts in paired.values()}) == 1 and all(len(p) > 2 for p in paired.values()):
         paired = {key: parts[1:] for key, parts in paired.items()}
-    if not only and any(len(parts) == 1 for parts in paired.values()):
-        problem = "recordings that are not in a subfolder count as one speaker"
-        problems.warn(folder, None, problem, "If they are not, give each speaker a subfolder")
-
-    utterances = []
+    utterances: list[Utterance] = []
     for key, parts in paired.items():
         speaker, *rest = parts if len(parts) > 1 else (folder.name, *parts)
         name = id_with_speaker(speaker, "-".join(rest))
         with problems.collecting():
-            for number, (text, span) in enumerate(read_passages(transcripts[key], options), 1):
-                utterances.append(
-                    Utterance(
-                        f"{name}-{number:04}" if span else name, speaker, text, transcripts[key],
-                        audio=str(recordings[key]), segment=Segment(name, *span) if span else None,
-                    )
-                )  # fmt: skip
+            turns = read_turns(transcripts[key], options, problems)
+            whole = Utterance(name, speaker, "", transcripts[key], audio=str(recordings[key]))
+            utterances += _utterances(whole, turns, speaker if len(parts) > 1 else name)
+    if (
+        not only
+        and any(len(parts) == 1 for parts in paired.values())
+        and folder.name in {u.speaker for u in utterances}
+    ):
+        problem = "recordings that are not in a subfolder count as one speaker"
+        problems.warn(folder, None, problem, "If they are not, give each speaker a subfolder")
     return utterances
+
+
+def _utterances(whole: Utterance, turns: list[Turn], owner: str) -> Iterator[Utterance]:
+    """Where several speak, their labels name them. One such as `Speaker 1` holds only within the `owner`'s files."""
+    has_several = len({turn.speaker for turn in turns} - {""}) > 1
+    for number, (text, span, label, line) in enumerate(turns, 1):
+        name, speaker = f"{whole.id}-{number:04}" if len(turns) > 1 else whole.id, whole.speaker
+        if has_several and label:
+            speaker = f"{owner}-{label}" if is_generic(label) and label != owner else label
+            name = id_with_speaker(speaker, name)
+        segment = Segment(whole.id, *span) if span else None
+        yield replace(whole, id=name, speaker=speaker, text=text, line=line, segment=segment)
 
 
 def _parts(folder: Path, path: Path) -> tuple[str, ...]:
@@ -67,8 +83,8 @@ def _parts(folder: Path, path: Path) -> tuple[str, ...]:
 def _by_key(folder: Path, files: list[Path], suffixes: tuple[str, ...], problems: Problems) -> dict[_Key, Path]:
     """Of two files of one name, the one whose suffix is listed first."""
     chosen: dict[_Key, Path] = {}
-    fitting = [path for path in files if path.suffix.lower() in suffixes]
-    for path in sorted(fitting, key=lambda path: suffixes.index(path.suffix.lower())):
+    ranks = {suffix: rank for rank, suffix in enumerate(suffixes)}
+    for path in sorted(files, key=lambda path: ranks.get(path.suffix.lower(), len(ranks))):
         first = chosen.setdefault(tuple(map(folded, _parts(folder, path))), path)
         if first != path and first.suffix.lower() == path.suffix.lower():
             problems.error(path, None, f"its id is a duplicate of that of {first}", "Rename one of them")

@@ -1,17 +1,23 @@
 """Reads a Kaldi data directory, sorted or not."""
 
+import itertools
 import os
+import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 from l2asr._corpus.files import FileFinder, child
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.utterance import InputOptions, Segment, Utterance, gender_named
 from l2asr._formats.ark import is_command, parse_location
+from l2asr._formats.audio import archive_entry
 from l2asr._formats.numbers import parse_number
 from l2asr._formats.tables import Row, read_rows
 
 NO_RECORDING = os.devnull
+_CHANNELS = [str(number) for number in range(64)]
+_COMMANDS_LOOKED_AT = 20
 
 
 def _table_path(folder: Path, name: str) -> Path | None:
@@ -35,6 +41,7 @@ class _Reader:
     def __init__(self, folder: Path, options: InputOptions, problems: Problems, finder: FileFinder) -> None:
         self.folder, self.options, self.problems, self.finder = folder, options, problems, finder
         self.paths: dict[str, Path] = {}
+        self.channels: dict[str, int] = {}
 
     def table(self, name: str) -> dict[str, Row]:
         rows: dict[str, Row] = {}
@@ -79,6 +86,7 @@ class _Reader:
                     audio="" if use_features else medium,
                     features=medium if use_features else "",
                     segment=segment,
+                    channel=self.channels.get(key),
                     gender=gender_named(genders[speaker].value) if speaker in genders else "",
                     age=ages.get(speaker),
                     proficiency=proficiencies.get(speaker),
@@ -133,11 +141,13 @@ class _Reader:
         for key, row in rows.items():
             try:
                 recording, *times = row.value.split()
+                if len(times) == 3:
+                    self.channels[key] = _CHANNELS.index(times.pop().upper().replace("A", "0").replace("B", "1"))
                 start, end = (float(time.replace(",", ".")) for time in times)
                 if not (0 <= start < 1e7 and (start <= end < 1e7 or end == -1)):
                     raise ValueError
             except ValueError:
-                remedy = "Write the utterance, its recording, its start and its later end, in seconds"
+                remedy = "Write the utterance, its recording, its start and its later end in seconds, and any channel"
                 self.problems.error(self.paths["segments"], row.line, f"cannot read {row.value!r}", remedy)
                 continue
             if recording not in wav:
@@ -148,13 +158,18 @@ class _Reader:
 
     def has_audio(self, wav: dict[str, Row]) -> bool:
         return any(
-            self.options.allow_commands if is_command(value) else self.finder.candidates(value, self.folder)
+            self.options.allow_commands if is_command(value) else self.candidates(str(archive_entry(Path(value))[0]))
             for _, _, value in wav.values()
         )
 
     def recordings(self, rows: dict[str, Row]) -> dict[str, str]:
-        files = {key: self.file("wav.scp", row, row.value) for key, row in rows.items() if _is_path(row)}
-        return {key: str(path) for key, path in files.items()} | self.commands("wav.scp", rows)
+        entries = self.commands("wav.scp", rows)
+        for key, row in rows.items():
+            if _is_path(row):
+                in_archive = not self.candidates(row.value) and re.fullmatch(r"(.+)(:\d+)", row.value)
+                name, offset = in_archive.groups() if in_archive else (row.value, "")
+                entries[key] = f"{self.file('wav.scp', row, name)}{offset}"
+        return entries
 
     def features(self, rows: dict[str, Row]) -> dict[str, str]:
         entries = self.commands("feats.scp", rows)
@@ -164,11 +179,18 @@ class _Reader:
                 entries[key] = str(location._replace(path=self.file("feats.scp", row, str(location.path))))
         return entries
 
+    @property
+    def recipe_folders(self) -> list[Path]:
+        """Where Kaldi's own scripts may have run: in the folder that holds data/."""
+        folder = self.folder.absolute()
+        return [*(above.parent for above in (folder, *folder.parents[:3]) if above.name == "data"), *folder.parents[:2]]
+
+    def candidates(self, name: str) -> list[Path]:
+        in_recipe = (base / name for base in self.recipe_folders if os.path.isfile(base / name))  # noqa: PTH113
+        return self.finder.candidates(name, self.folder) or list(itertools.islice(in_recipe, 1))
+
     def file(self, table: str, row: Row, name: str) -> Path:
-        found = self.finder.candidates(name, self.folder)
-        if not found:  # Kaldi's own scripts run in the folder that holds data/
-            bases = self.folder.absolute().parents[:2]
-            found = [base / name for base in bases if os.path.isfile(base / name)][:1]  # noqa: PTH113
+        found = self.candidates(name)
         if len(found) > 1:
             problem = f"{name} could be {found[0]} or {found[1]}"
             self.problems.error(self.paths[table], row.line, problem, "Write its whole path")
@@ -181,7 +203,14 @@ class _Reader:
             remedy = "Read them, then allow them with --set input.allow_commands=yes"
             self.problems.error(self.paths[table], commands[0].line, problem, remedy)
             return {}
-        prefix = f"cd {shlex.quote(str(self.finder.root))} && "
+        words = {
+            word.strip("'\"") for row in commands[:_COMMANDS_LOOKED_AT] for word in re.split(r"[\s=<|]+", row.value)
+        }
+        words |= {word.partition(":")[2] for word in words}  # as in scp:data/train/feats.scp
+        # Of the folders that they could be meant for, the one that has most of the files that they name.
+        bases = [self.finder.root, *self.recipe_folders]
+        base = max(bases, key=lambda base: sum(os.path.isfile(base / word) for word in words))  # noqa: PTH113
+        prefix = f"cd {shlex.quote(str(base))} && "
         return {key: value if value.startswith("cd ") else prefix + value for _, key, value in commands}
 
 
@@ -194,9 +223,9 @@ class _RecordingReader(_Reader):
         return {key: row._replace(value="") for key, row in listed.items()}
 
 
-def read_kaldi_recordings(folder: Path, problems: Problems) -> list[Utterance]:
-    """An utterance for each recording or segment, with no transcript. Commands are passed on, and not run."""
-    return _RecordingReader(folder, InputOptions(allow_commands=True), problems, FileFinder(folder)).utterances()
+def read_kaldi_recordings(folder: Path, options: InputOptions, problems: Problems) -> list[Utterance]:
+    """An utterance for each recording or segment, with no transcript."""
+    return _RecordingReader(folder, replace(options, prefer_features=False), problems, FileFinder(folder)).utterances()
 
 
 def _is_path(row: Row) -> bool:

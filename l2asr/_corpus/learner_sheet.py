@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from l2asr._corpus.files import RECORDING_SUFFIXES, FileFinder, folded
+from l2asr._corpus.files import FileFinder, folded, is_recording
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.utterance import InputOptions, Utterance, gender_named, id_with_speaker, set_named
 from l2asr._formats.numbers import parse_number
@@ -15,7 +15,7 @@ from l2asr._formats.sheet import Columns, NoHeader, read_sheet
 RECORDING_COLUMNS = Columns(
     {
         "audio": ("audiofile", "audiopath", "file", "filename", "filepath", "path", "recording", "wav"),
-        "speaker": ("speakerid", "speakername", "spk", "student", "studentid", "learner", "learnerid"),
+        "speaker": ("speakerid", "speakername", "spk", "student", "studentid", "learner", "learnerid", "clientid"),
         "transcript": ("transcription", "text", "sentence"),
     },
     required=("audio", "speaker", "transcript"),
@@ -33,20 +33,23 @@ _COLUMNS = Columns(
     RECORDING_COLUMNS.required,
 )
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+# Common Voice's ages, in its own spelling too.
+_DECADES = {"teens": 15, "twenties": 25, "thirties": 35, "fourties": 45, "forties": 45, "fifties": 55}
+_DECADES |= {"sixties": 65, "seventies": 75, "eighties": 85, "nineties": 95}
 _CEFR_LEVELS = ("A1", "A2", "B1", "B2", "C1", "C2")
 
 
 def sheet_candidates(folder: Path) -> list[Path]:
     """Excel saves tab-separated text as .txt, so such a file counts unless it is a recording's own."""
     files = sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
-    recorded = {folded(path.stem) for path in files if path.suffix.lower() in RECORDING_SUFFIXES}
+    recorded = {folded(path.stem) for path in files if is_recording(path)}
     texts = [p for p in files if p.suffix.lower() == ".txt" and folded(p.stem) not in recorded]
     texts = [path for path in texts if not re.match("lexicon|readme|licen[cs]e", path.name, re.IGNORECASE)]
     return [path for path in files if path.suffix.lower() in SHEET_SUFFIXES] or texts[:5]
 
 
 def find_sheet(
-    place: Path, columns: Columns, encoding: str, problems: Problems
+    place: Path, columns: Columns, encoding: str, problems: Problems, may_be_empty: bool = False
 ) -> tuple[Path, list[tuple[int, dict[str, str]]]]:
     """And its rows. `place` is the sheet, or the folder that holds it. Raises NoHeader if there is no such sheet."""
     sheets, failures = {}, []
@@ -60,22 +63,36 @@ def find_sheet(
     (path, rows), *others = sheets.items()
     if others:
         problems.error(path, None, f"{others[0][0].name} is a sheet too", "Keep one, or give its own path")
-    if not rows and not problems.errors:
+    if not (rows or may_be_empty or problems.errors):
         problems.error(path, None, "there are no rows below the header", "Add one for each recording")
     return path, rows
 
 
+def _sheets_of_sets(place: Path) -> dict[Path, str]:
+    """train.tsv and the like, each with its set. Common Voice's small releases have only validated.tsv."""
+    sheets = sheet_candidates(place) if place.is_dir() else []
+    named = {path: name for path in sheets if path.stem.lower() != "lm" and (name := set_named(path.stem))}
+    if len(named) > 1 and "train" in named.values():
+        return named
+    return {path: "" for path in sheets if path.name == "validated.tsv"}
+
+
 def read_learner_sheet(place: Path, options: InputOptions, problems: Problems) -> list[Utterance]:
-    """`place` is as for `find_sheet`."""
-    path, rows = find_sheet(place, _COLUMNS, options.encoding, problems)
-    finder = FileFinder(path.parent)
-    utterances = [u for line, row in rows if (u := _utterance(path, line, row, finder, problems))]
+    """`place` is as for `find_sheet`. A folder may have a sheet for each set instead, as Common Voice does."""
+    finder, utterances = FileFinder(place if place.is_dir() else place.parent), list[Utterance]()
+    sheets = _sheets_of_sets(place)
+    for sheet, split in (sheets or {place: ""}).items():
+        path, rows = find_sheet(sheet, _COLUMNS, options.encoding, problems, may_be_empty=len(sheets) > 1)
+        found = (_utterance(path, line, row, finder, problems) for line, row in rows)
+        utterances += [replace(utterance, split=utterance.split or split) for utterance in found if utterance]
     utterances = _without_duplicates(utterances, problems)
     _report_lookalike_speakers(utterances, problems)
     listed = {Path(utterance.audio).resolve() for utterance in utterances}
-    for file in finder.files if not problems.errors else []:
-        if file.suffix.lower() in RECORDING_SUFFIXES and file.resolve() not in listed:
-            problems.warn(file, None, f"this recording has no row in {path.name}", "It is left out")
+    unlisted = [file for file in finder.files if is_recording(file) and file.resolve() not in listed]
+    if sheets and unlisted:  # most of Common Voice's clips are in no set
+        problems.notes.append(f"{len(unlisted):,} recordings have no row in {', '.join(own.name for own in sheets)}")
+    for file in unlisted if not problems.errors and not sheets else []:
+        problems.warn(file, None, f"this recording has no row in {path.name}", "It is left out")
     return _with_distinct_ids(utterances)
 
 
@@ -125,6 +142,8 @@ def _utterance(path: Path, line: int, row: dict[str, str], finder: FileFinder, p
 def _number(column: str, text: str) -> float | None:
     if column == "proficiency" and text.upper() in _CEFR_LEVELS:
         return _CEFR_LEVELS.index(text.upper()) + 1
+    if column == "age" and text.lower() in _DECADES:
+        return _DECADES[text.lower()]
     number = parse_number(text)
     if column == "grade" and number is not None and not 1 <= number <= 5:
         raise ValueError(f"{text} is out of range", "Give a grade from 1 to 5")

@@ -1,11 +1,13 @@
 """A tutor's lesson: a sheet with a row for each expression that a learner may give in answer to a question."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from l2asr._corpus.learner_sheet import SHEET_SUFFIXES
+from l2asr._corpus.marks import doubts
 from l2asr._corpus.normalise import normalise
 from l2asr._corpus.problems import Problems
 from l2asr._errors import UserError, file_error
@@ -71,6 +73,8 @@ def read_lessons(places: list[Path], encoding: str, english: bool) -> list[Promp
             prompts += _read_lesson(path, encoding, english, problems)
     if problems.errors:
         raise UserError("\nerror: ".join(problems.errors))
+    for warning in dict.fromkeys(problems.warnings):
+        warnings.warn(warning, stacklevel=1)
     return prompts
 
 
@@ -103,6 +107,8 @@ def _read_lesson(path: Path, encoding: str, english: bool, problems: Problems) -
         with problems.collecting():
             prompt = _prompt_of(prompts, path, line, row)
             expression = _expression(path, line, row, english)
+            for problem, outcome in doubts(expression.text, english):
+                problems.warn(path, line, problem, outcome)
             same = [own for own in prompt.expressions if own.words == expression.words]
             if same and same[0][2:] != expression[2:]:
                 problem = f"{expression.text!r} has the same words as {same[0].text!r}, but another grade or comment"

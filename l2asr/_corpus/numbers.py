@@ -1,83 +1,109 @@
-"""Digits and signs in upper-case English text, spelt as they are most often said."""
+"""Finds the amounts and signs in upper-case English text, and gives the ways that each is said."""
 
+import functools
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
-_SMALL_NAMES = (
-    "ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE TEN ELEVEN TWELVE THIRTEEN FOURTEEN FIFTEEN "
-    "SIXTEEN SEVENTEEN EIGHTEEN NINETEEN"
+from l2asr._corpus.amount_words import CURRENCIES, MONTHS, SCALE_LETTERS, SCALES, SIGNS, UNITS, Cue
+
+_MOST_READINGS = 8
+_USUAL_COST = 1.5  # above the best reading's
+_LONGEST_AMOUNT = 48  # characters; longer digit strings are read in parts
+
+
+def _one_of(words: list[str]) -> str:
+    return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+
+
+_CURRENCY_SIGNS = [sign for signs in CURRENCIES for sign in signs]
+_FIGURE = r"\.?[0-9]+(?:[.,][0-9]+)*"
+_SCALE = rf"(?: ?(?:{_one_of(list(SCALES))})|{_one_of(list(SCALE_LETTERS))})(?![A-Z'])"
+_CURRENCY_FIRST = re.compile(
+    rf"(?<![0-9])(?<![A-Z](?=[A-Z]))({_one_of(_CURRENCY_SIGNS)}) ?({_FIGURE}(?:[-–]{_FIGURE})?(?:{_SCALE})?)"
 )
-_SMALL = _SMALL_NAMES.split()
-_TENS = ["TWENTY", "THIRTY", "FORTY", "FIFTY", "SIXTY", "SEVENTY", "EIGHTY", "NINETY"]
-_SCALES = {10**9: "BILLION", 10**6: "MILLION", 1000: "THOUSAND", 100: "HUNDRED"}
-_IRREGULAR_ORDINALS = {
-    "ONE": "FIRST", "TWO": "SECOND", "THREE": "THIRD", "FIVE": "FIFTH",
-    "EIGHT": "EIGHTH", "NINE": "NINTH", "TWELVE": "TWELFTH",
-}  # fmt: skip
-_CURRENCIES = {
-    "$": ("DOLLAR", "DOLLARS"),
-    "£": ("POUND", "POUNDS"),
-    "€": ("EURO", "EUROS"),
-    "¥": ("YEN", "YEN"),
+# A dash is a minus, and a point begins a number, only where no word or number has just ended.
+_START = re.compile(r"(?<![\w.,%°$£€¥)\-–])(?:[-–−+±~#]|NO\. ?)?\.?(?=[0-9])|(?=[0-9])")
+_LIST = re.compile(r"(?<![0-9])[0-9]{1,2}(?:,[0-9]{1,2}(?![0-9])){2,}")  # in 1,2,3 no comma is a decimal one
+_PIECE = re.compile(r"[0-9]{1,40}|[A-Z]+(?:'[A-Z]+)?|.")
+_LETTERS = {"ST", "ND", "RD", "TH", "S", "A", "AM", "PM", "O'CLOCK", "NO", "X", *SCALES, *SCALE_LETTERS}
+_LETTERS |= set(re.findall("[A-Z]+", " ".join([*UNITS, *_CURRENCY_SIGNS])))
+_MONTH = _one_of(list(MONTHS))
+_BEFORE = {
+    Cue.YEAR: re.compile(r"\b(IN|SINCE|YEAR|UNTIL|BORN) $"),
+    Cue.TIME: re.compile(r"\b(AT|TILL|UNTIL|BEFORE|AFTER) $"),
+    Cue.AFTER_MONTH: re.compile(rf"\b({_MONTH}) $"),
 }
-_SIGNS = {"&": "AND", "%": "PERCENT"}
-_TIME = re.compile(r"(?<![0-9])([01]?[0-9]|2[0-4]):([0-5][0-9])(?![0-9])(\s*(?:[AP]\.?M|O'CLOCK)\b)?")
-_AMOUNT = re.compile(
-    r"(?P<currency>[$£€¥])?(?P<whole>[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])|[0-9]+)"
-    r"(?:\.(?P<fraction>[0-9]+))?(?P<ending>(?:ST|ND|RD|TH|'?S)\b)?"
-)
-_LONGEST_CARDINAL = 12  # digits; longer strings are codes, and are read digit by digit
+_SIGN = re.compile(rf"(?<![+=])(?:{_one_of(list(SIGNS))})(?![+=])|(?<=[A-Z])\+\+(?!\+)")
+_SUPERSCRIPTS = {"²": " SQUARED", "³": " CUBED"}
 
 
-def spell_numbers(text: str) -> str:
-    text = _AMOUNT.sub(_amount, _TIME.sub(_time, text))
-    return re.sub("[&%]", lambda sign: f" {_SIGNS[sign[0]]} ", text)
+class Amount(NamedTuple):
+    written: str
+    readings: tuple[tuple[float, str], ...]  # each with its cost above the first's
+
+    @property
+    def usual(self) -> list[str]:
+        return [said for cost, said in self.readings if cost <= _USUAL_COST]
 
 
-def _cardinal(number: int) -> str:
-    if number < 20:
-        return _SMALL[number]
-    for size, name in _SCALES.items():
-        if number >= size:
-            head, rest = f"{_cardinal(number // size)} {name}", number % size
+def before_folding(text: str) -> str:
+    """Keeps apart what Unicode's compatibility forms would run together: 1½ is not 11/2, nor 10² 102."""
+    text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text)
+    text = re.sub(r"(?<=\d)[²³]", lambda power: _SUPERSCRIPTS[power[0]], text)
+    text = re.sub(r"(?<=\d)[º˚]", "°", text.replace("№", "#"))
+    text = re.sub(r"(?<=\d)(?=[⁰¹⁴-⁹₀-₉①-⑳])|(?<=[①-⑳])(?=\d)", " ", text)
+    return re.sub(r"(?<=\d)([\u00a0\u2009\u202f](?=\d{3}\b)| (?=000\b))", ",", text)
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _readings(cued: str) -> tuple[tuple[float, str], ...]:
+    from l2asr._corpus.amount_grammar import weighted_readings  # most text needs no pynini
+
+    found = weighted_readings(cued, _MOST_READINGS)
+    return tuple((cost - found[0][0], said) for cost, said in found)
+
+
+def _ends(text: str, start: int) -> list[int]:
+    """Where an amount could end, the furthest first."""
+    ends = []
+    for piece in _PIECE.finditer(text, start):
+        if (piece[0][0].isalpha() and piece[0] not in _LETTERS) or piece.end() > start + _LONGEST_AMOUNT:
             break
-    else:
-        head, rest = _TENS[number // 10 - 2], number % 10
-    return f"{head} {_cardinal(rest)}" if rest else head
+        ends.append(piece.end())
+    return [end for end in reversed(ends) if text[end - 1] != " "]
 
 
-def _digits(digits: str) -> str:
-    return " ".join(_SMALL[int(digit)] for digit in digits)
+def _cue(before: str, written: str, after: str) -> str:
+    fits = {Cue.YEAR: r"[0-9]{4}", Cue.TIME: r"[0-9]+\.[0-9]{2}", Cue.AFTER_MONTH: r"[0-9]{1,2}"}
+    for cue, pattern in _BEFORE.items():
+        if re.fullmatch(fits[cue], written) and pattern.search(before):
+            return cue
+    if re.match(rf" ({_MONTH})\b", after):
+        return Cue.BEFORE_MONTH
+    return (
+        Cue.COUNT if re.fullmatch("1[1-8][0-9]{2}", written) and re.match(r" (?!BC|AD|WAS|AND|TO)[A-Z]", after) else ""
+    )
 
 
-def _in_pairs(first: int, second: int, when_round: str) -> str:
-    """As years and times are said: NINETEEN OH FIVE, SEVEN THIRTY."""
-    tail = when_round if second == 0 else f"{'OH ' if second < 10 else ''}{_cardinal(second)}"
-    return f"{_cardinal(first)} {tail}"
+def _longest_amount(text: str, start: int) -> Amount | None:
+    for end in _ends(text, start):
+        written = text[start:end]
+        if readings := _readings(_cue(text[max(start - 12, 0) : start], written, text[end : end + 12]) + written):
+            return Amount(written, readings)
+    return None
 
 
-def _time(found: re.Match[str]) -> str:
-    hour, minute, suffix = found.groups("")
-    when_round = "" if suffix else "O'CLOCK"
-    return f" {_in_pairs(int(hour), int(minute), when_round)} {suffix}"
+def _with_signs_said(text: str) -> str:
+    return _SIGN.sub(lambda sign: f" {SIGNS.get(sign[0], 'PLUS PLUS')} ", text)
 
 
-def _amount(found: re.Match[str]) -> str:
-    currency, whole, fraction, ending = found.group("currency", "whole", "fraction", "ending")
-    digits = whole.replace(",", "")
-    ordinal = ending in ("ST", "ND", "RD", "TH")
-    if digits.startswith("0") or len(digits) > _LONGEST_CARDINAL:
-        words = _digits(digits)
-    elif re.fullmatch(r"19\d\d|20[1-9]\d", whole) and not (currency or fraction or ordinal):
-        words = _in_pairs(int(whole[:2]), int(whole[2:]), "HUNDRED")
-    else:
-        words = _cardinal(int(digits))
-    if currency and len(fraction or "00") == 2:
-        cents = _cardinal(int(fraction)) if fraction and int(fraction) else ""
-        return f" {words} {_CURRENCIES[currency][digits != '1']} {cents} "
-    if fraction:
-        words += f" POINT {_digits(fraction)}"
-    if ending:
-        head, _, last = words.rpartition(" ")
-        stem = re.sub("Y$", "IE", last)
-        words = f"{head} {_IRREGULAR_ORDINALS.get(last, stem + 'TH') if ordinal else stem + 'S'}"
-    return f" {words} {_CURRENCIES[currency][1] if currency else ''} "
+def with_amounts(text: str) -> Iterator[str | Amount]:
+    """The text, in order, as the amounts and what lies between them."""
+    text = _CURRENCY_FIRST.sub(r"\2\1", re.sub(r"\s+", " ", text).replace("⁄", "/"))
+    text, done = _LIST.sub(lambda numbers: numbers[0].replace(",", ", "), text), 0
+    for found in _START.finditer(text):
+        if found.start() >= done and (amount := _longest_amount(text, found.start())):
+            yield from (_with_signs_said(text[done : found.start()]), amount)
+            done = found.start() + len(amount.written)
+    yield _with_signs_said(text[done:])

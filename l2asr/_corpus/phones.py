@@ -1,6 +1,7 @@
 """Brings a lexicon to the form that the recipes use: normalised words, and phones without stress."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -79,11 +80,35 @@ def normalise_words(entries: list[Entry], english: bool) -> list[Entry]:
     return _distinct(plain + [entry for entry in altered if entry.word not in spelt_plainly])
 
 
+def _without_phrases(path: Path, numbered: list[tuple[int, Entry]], problems: Problems) -> list[tuple[int, Entry]]:
+    """Where only spaces part the fields, a second word shows by being rare, never last, and unlike the phones."""
+    uses = Counter(phone for _, entry in numbered for phone in entry.phones)
+    finals, words = {entry.phones[-1] for _, entry in numbered}, {entry.word.casefold() for _, entry in numbered}
+    inner = {phone for _, entry in numbered for phone in entry.phones[2:]} | finals
+    longest, most_uses = max(map(len, inner), default=0), max(2, len(numbered) // 100)
+
+    def is_word(token: str) -> bool:
+        if token in inner or uses[token] > most_uses or _ARPABET.fullmatch(token) or token.upper() in _NON_SPEECH:
+            return False
+        is_long = len(token) > max(longest, 2) and token.isascii() and token.isalpha()
+        return is_long or (len(token) > 1 and token.casefold() in words)
+
+    kept = []
+    for line, entry in numbered:
+        first, *others = entry.phones
+        if " " in entry.word or is_word(first) or (others and re.fullmatch(r"[01]\.\d+", others[0])):
+            phrase = entry.word if " " in entry.word else f"{entry.word} {first}"
+            problems.warn(path, line, f"{phrase!r} is more than one word", "The entry is left out")
+        else:
+            kept.append((line, entry))
+    return kept
+
+
 def read_speech_entries(path: Path, encoding: str, problems: Problems) -> list[Entry]:
     """A user's lexicon without its silence and noise entries, which the recipe supplies itself."""
     entries = []
     with problems.collecting():
-        numbered = read_numbered_lexicon(path, encoding, problems.add)
+        numbered = _without_phrases(path, read_numbered_lexicon(path, encoding, problems.add), problems)
         for line, entry in numbered:
             if reserved := [phone for phone in entry.phones if phone[0] in "#<" and _RESERVED.fullmatch(phone)]:
                 problems.error(path, line, f"Kaldi reserves the symbol {reserved[0]}", "Rename that phone")

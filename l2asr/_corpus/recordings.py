@@ -21,12 +21,13 @@ class Recording:
     start: float = 0.0
     end: float | None = None
     usable: bool = True
+    channel: int | None = None
 
     def samples(self, rate: int) -> np.ndarray:
         """Mono float32 on the 16-bit scale. An unusable recording has none, and so decodes as empty."""
         if not self.usable:
             return np.zeros(0, np.float32)
-        return read_sound(self.path, self.start, self.end).at(rate)
+        return read_sound(self.path, self.start, self.end, self.channel).at(rate)
 
 
 def read_recordings(data_dir: Path) -> dict[str, Recording]:
@@ -37,8 +38,8 @@ def read_recordings(data_dir: Path) -> dict[str, Recording]:
         return {key: Recording(path, usable=key not in faults) for key, path in paths.items()}
     segments = {key: value.split() for key, value in read_table(data_dir / "segments").items()}
     return {
-        key: Recording(paths[recording], float(start), float(end), key not in faults)
-        for key, (recording, start, end) in segments.items()
+        key: Recording(paths[recording], float(start), float(end), key not in faults, *map(int, channel))
+        for key, (recording, start, end, *channel) in segments.items()
     }
 
 

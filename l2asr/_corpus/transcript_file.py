@@ -1,69 +1,53 @@
-"""The transcript that lies beside a recording: a .txt, .lab or TextGrid file."""
+"""The transcript that lies beside a recording. Its format is told from its contents."""
 
-import re
 from pathlib import Path
-from typing import NamedTuple
 
+from l2asr._corpus.marks import without_marks
+from l2asr._corpus.normalise import normalise
+from l2asr._corpus.problems import Problems
+from l2asr._corpus.tiers import turns_of_tiers
 from l2asr._corpus.utterance import InputOptions
 from l2asr._errors import file_error
-from l2asr._formats.text import read_lines
-from l2asr._formats.textgrid import Interval, read_textgrid
+from l2asr._formats.chat import is_chat, read_chat
+from l2asr._formats.elan import is_elan, read_elan
+from l2asr._formats.labels import read_labels
+from l2asr._formats.subtitles import is_subtitles, read_subtitles
+from l2asr._formats.text import read_text
+from l2asr._formats.textgrid import is_binary_textgrid, is_textgrid, read_textgrid
+from l2asr._formats.turns import Turn
 
-TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid")
-
-_TIER_NAMES = r"utterances?|sentences?|transcript(ion)?s?|text|ort(ho(graphy)?)?", r"words?"
-_SILENCES = {"", "sil", "sp", "pau", "h#", "silb", "sile", "#"}
-_TIMED_LINE = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s+(\d+(?:[.,]\d+)?)(?:\s+(.*))?")
-_LONGEST_UNDIVIDED_SECONDS = 30
-_PAUSE_SECONDS = 0.3
-
-
-class Passage(NamedTuple):
-    text: str
-    span: tuple[float, float] | None = None  # None: the whole recording
+TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".cha", ".vtt", ".srt", ".sbv")
+_NAMES = {".eaf": "an ELAN file", ".cha": "CHAT", ".vtt": "WebVTT", ".srt": "SubRip", ".sbv": "SBV"}
 
 
-def read_passages(path: Path, options: InputOptions) -> list[Passage]:
-    """One for each utterance in the recording."""
-    if path.suffix.lower() == ".textgrid":
-        return _passages(_chosen_tier(path, options))
-    lines = [line for _, line in read_lines(path, options.encoding)]
-    timed = [found for line in lines if (found := _TIMED_LINE.fullmatch(line))]
-    # HTK's, TIMIT's and Audacity's labels begin with two times; "12 15 is my room" does not.
-    if timed and len(timed) == len(lines) and re.fullmatch(r"\d{4,}|\d+[.,]\d+", timed[-1][2]):
-        lines = [found[3] for found in timed if _is_speech(found[3] or "")]
-    return [Passage(" ".join(lines))]
+def _turns_as_written(path: Path, options: InputOptions) -> list[Turn]:
+    suffix = path.suffix.lower()
+    text = "" if suffix == ".textgrid" or is_binary_textgrid(path) else read_text(path, options.encoding)
+    if suffix == ".textgrid" or is_binary_textgrid(path) or is_textgrid(text):
+        return turns_of_tiers(path, read_textgrid(path, options.encoding), options.textgrid_tier, gapless=True)
+    if is_elan(text):
+        return turns_of_tiers(path, read_elan(path, text), options.textgrid_tier)
+    if is_chat(text) or text.startswith(("@UTF8", "@Begin")):
+        return read_chat(text)
+    if is_subtitles(text):
+        return read_subtitles(path, text)
+    if suffix in _NAMES and text.strip():
+        raise file_error(
+            path, 1, f"this is not {_NAMES[suffix]}", "Export it again, or call it .txt if it is plain text"
+        )
+    if tiers := read_labels(text):
+        return turns_of_tiers(path, tiers, options.textgrid_tier)
+    return [Turn(text)]
 
 
-def _is_speech(label: str) -> bool:
-    return label.strip().lower() not in _SILENCES
-
-
-def _chosen_tier(path: Path, options: InputOptions) -> list[Interval]:
-    tiers = read_textgrid(path, options.encoding)
-    spoken = [tier for tier in tiers if any(_is_speech(interval.text) for interval in tier[1])] or tiers[:1]
-    patterns = [re.escape(options.textgrid_tier)] if options.textgrid_tier else [*_TIER_NAMES, "(?!phon).*"]
-    for pattern in patterns:
-        among = tiers if options.textgrid_tier else spoken
-        matching = [tier for name, tier in among if re.fullmatch(f"(?:.* - )?(?:{pattern})", name.strip(), re.I)]
-        if len(matching) == 1:
-            return matching[0]
-    names = ", ".join(name for name, _ in tiers) or "there is none"
-    problem = f"it is not clear which tier holds the words: {names}"
-    raise file_error(path, None, problem, "Name it with --set input.textgrid_tier=NAME")
-
-
-def _passages(tier: list[Interval]) -> list[Passage]:
-    """A tier of sentences gives an utterance each. One of words is divided, at pauses, only if it is long."""
-    spoken = [interval for interval in tier if _is_speech(interval.text)]
-    is_short = not tier or tier[-1].end <= _LONGEST_UNDIVIDED_SECONDS
-    of_sentences = 3 * sum(len(interval.text.split()) > 1 for interval in spoken) > len(spoken)
-    if not spoken or (is_short and not (of_sentences and len(spoken) > 1)):
-        return [Passage(" ".join(interval.text for interval in spoken))]
-    merged = spoken[:1]
-    for interval in spoken[1:]:
-        if of_sentences or interval.start - merged[-1].end >= _PAUSE_SECONDS:
-            merged.append(interval)
-        else:
-            merged[-1] = Interval(merged[-1].start, interval.end, f"{merged[-1].text} {interval.text}")
-    return [Passage(text, (max(start, 0.0), end)) for start, end, text in merged]
+def read_turns(path: Path, options: InputOptions, problems: Problems) -> list[Turn]:
+    """Turns with times and words, or one turn for the whole recording."""
+    turns = without_marks(_turns_as_written(path, options))
+    turns = [turn for turn in turns if normalise(turn.text, english=False)]
+    untimed = [turn for turn in turns if not turn.span or turn.span[0] == turn.span[1]]
+    if turns and not untimed:
+        return turns
+    if len(untimed) < len(turns):
+        problem = f"{len(untimed)} of its {len(turns)} turns have no times"
+        problems.warn(path, untimed[0].line, problem, "The recording is taken whole")
+    return [Turn(" ".join(turn.text for turn in turns))]

@@ -12,7 +12,7 @@ _SET_NAMES = {
     "dev": "dev", "devel": "dev", "development": "dev", "val": "dev", "valid": "dev", "validation": "dev",
     "test": "test", "testing": "test", "eval": "test", "evaluation": "test",
 }  # fmt: skip
-_GENDERS = {"m": "m", "male": "m", "f": "f", "female": "f"}
+_GENDERS = {"m": "m", "male": "m", "f": "f", "female": "f", "male_masculine": "m", "female_feminine": "f"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Utterance:
     line: int | None = None
     audio: str = ""  # an absolute path, or a command that ends in |
     segment: Segment | None = None
+    channel: int | None = None  # of a segment, from 0; None: all of them, mixed
     features: str = ""  # an entry of feats.scp, when there is no audio
     prompt: str = ""
     split: str = ""  # one of SETS, once it is known

@@ -15,6 +15,7 @@ from l2asr._errors import UserError, file_error
 from l2asr._features.distortion import coloured_noise, distorted
 from l2asr._features.extraction import Speaker, read_speakers
 from l2asr._features.speech_span import speech_span
+from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._jobs.local import working_on
 from l2asr._pretrained.encoder import Encoder, EncoderSpec
@@ -41,6 +42,7 @@ def chosen_encoder(step: Step, english: bool) -> EncoderSpec:
     if path := settings.path("neural.encoder_file"):
         if not path.is_file():
             raise file_error(path, None, "the encoder's file is missing", "Check neural.encoder_file")
+        refuse_lfs_pointer(path)
         return EncoderSpec("file", settings["neural.encoder_sample_rate"], str(step.also_read(path)), checksum(path))
     if settings["neural.encoder"] == "none" or (settings["neural.encoder"] == "auto" and not english):
         return EncoderSpec("none", settings["features.sample_rate"])

@@ -19,6 +19,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from l2asr._errors import UserError, file_error
+from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.tables import read_table
 
 _LOCATION = re.compile(r"(.*?)(?::(\d+))?(?:\[(?:(\d+):(\d+)|:)?(?:,(?:(\d+):(\d+)|:))?\])?")
@@ -149,6 +150,7 @@ def _as_latin1(key: str) -> str:
 
 
 def _damaged(path: Path, offset: int) -> UserError:
+    refuse_lfs_pointer(path)
     problem = f"there is no whole Kaldi matrix at byte {offset}"
     return file_error(path, None, problem, "Check that the archive is complete and belongs to its scp file")
 

@@ -3,15 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
 from l2asr._errors import file_error
-from l2asr._formats.text import read_lines
+from l2asr._formats.text import read_text
 
 START, END = "<s>", "</s>"
 LOG10_ZERO = -99.0
+_GAP = re.compile("[ \t]+")
 _EXPORT = "Export the model again as ARPA text"
 
 Ngram = tuple[str, ...]
@@ -70,17 +71,44 @@ def _entry(fields: list[str], order: int) -> tuple[Ngram, tuple[float, float]]:
     return words, (max(min(probability, 0.0), LOG10_ZERO), max(backoff, LOG10_ZERO))
 
 
+def _fields(line: str, order: int) -> list[str]:
+    """Only spaces and tabs part them, since a word may hold any other space. Too few may be a word processor's."""
+    fields = _GAP.split(line.strip(" \t"))
+    return fields if len(fields) > order and fields[0].isascii() else line.split()
+
+
+def _header(path: Path, lines: Iterator[tuple[int, str]]) -> bool:
+    """Reads up to \\data\\, and tells whether the model is IRSTLM's iARPA."""
+    kind = ""
+    for number, line in lines:
+        if (first := line.split()[0].lstrip("\ufeff")) in ("iARPA", "qARPA"):
+            kind = first
+        if kind == "qARPA":
+            raise file_error(path, number, "this is IRSTLM's quantised qARPA", "Give the model before quantize-lm")
+        if line.strip().lower() == "\\data\\":
+            return kind == "iARPA"
+    raise file_error(path, None, "this is not an ARPA model: it has no \\data\\ line", _EXPORT)
+
+
+def _interpolate(model: NgramModel) -> None:
+    """iARPA lists only what an n-gram adds to the back-off's share. From the shortest up, this adds that share."""
+    for ngram in sorted((ngram for ngram in model.ngrams if len(ngram) > 1), key=len):
+        own, backoff = model.ngrams[ngram]
+        lower = model.ngrams.get(ngram[:-1], (0.0, 0.0))[1] + model.log10_probability(ngram[1:-1], ngram[-1])
+        model.ngrams[ngram] = min(math.log10(10**own + 10**lower), 0.0), backoff
+
+
 def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     """Takes plain or gzipped text with any spacing. Text before \\data\\ and after \\end\\ is ignored."""
-    lines = iter(read_lines(path, encoding))
-    if not any(line.strip().lower() == "\\data\\" for _, line in lines):
-        raise file_error(path, None, "this is not an ARPA model: it has no \\data\\ line", _EXPORT)
+    numbered = enumerate(read_text(path, encoding, verbatim=True).split("\n"), 1)
+    lines = ((number, line) for number, line in numbered if line.strip())
+    is_interpolated = _header(path, lines)
     declared: dict[int, int] = {}
     found: Counter[int] = Counter()
     ngrams: dict[Ngram, tuple[float, float]] = {}
     order = 0
     for number, line in lines:
-        fields = line.split()
+        fields = _fields(line, order) if order else line.split()
         if order and not fields[0].startswith("\\"):
             try:
                 ngram, entry = _entry(fields, order)
@@ -111,4 +139,7 @@ def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     if (END,) not in ngrams:
         raise file_error(path, None, f"the model has no {END}, so no sentence can end", _EXPORT)
     ngrams.setdefault((START,), (LOG10_ZERO, 0.0))
-    return NgramModel(ngrams)
+    model = NgramModel(ngrams)
+    if is_interpolated:
+        _interpolate(model)
+    return model

@@ -12,15 +12,16 @@ import soundfile
 import soxr
 
 from l2asr._errors import UserError, file_error
+from l2asr._formats.containers import ONLY_FFMPEG_READS, container_of
+from l2asr._formats.lfs import LFS_POINTER, LFS_REMEDY, holds_lfs_pointer
 from l2asr._formats.mp3 import with_stated_length
 
-AUDIO_SUFFIXES = (".wav", ".flac", ".sph", ".nist", ".aiff", ".aif", ".ogg", ".opus", ".mp3")
-UNSUPPORTED_SUFFIXES = (".m4a", ".aac", ".mp4", ".webm", ".wma", ".amr", ".3gp")
 MAX_UTTERANCE_SECONDS = 600
 _RATES = range(4_000, 384_001)
 _UNKNOWN_WAV_SIZE = 0x7FFF0000  # writers to a pipe put this or more where the size belongs
 _UNKNOWN_FRAMES = 1 << 62
 _BLOCK_FRAMES = 1 << 20
+_PADDING_SECONDS = 0.4
 
 
 class UnusableAudio(UserError):
@@ -31,7 +32,8 @@ class UnusableAudio(UserError):
         self.path, self.fault = path, fault
 
     def __str__(self) -> str:
-        return f"{self.path}: the recording is {self.fault}. Replace it with a WAV, FLAC, Ogg or MP3 file."
+        remedy = LFS_REMEDY if self.fault == LFS_POINTER else "Check it, or replace it with a WAV file"
+        return f"{self.path}: the recording is {self.fault}. {remedy}."
 
 
 class Sound(NamedTuple):
@@ -45,6 +47,13 @@ class Sound(NamedTuple):
         return soxr.resample(self.samples, self.rate, rate)
 
 
+class _Read(NamedTuple):
+    channels: np.ndarray  # frames by channels
+    rate: int
+    missing_seconds: float
+    cut_short: bool
+
+
 class _Stream(soundfile.SoundFile):
     """soundfile seeks after each read, which fails in a FLAC file that does not state its length."""
 
@@ -56,32 +65,94 @@ def read_audio(path: Path, rate: int) -> np.ndarray:
     return read_sound(path).at(rate)
 
 
-def read_sound(path: Path, start: float = 0.0, end: float | None = None) -> Sound:
-    """At the file's own rate. The format is told from the contents, not from the name."""
-    if not path.is_file():
+def archive_entry(path: Path) -> tuple[Path, int | None]:
+    """The file, and the offset that a wav.scp gives into one of Kaldi's archives of recordings, as in x.ark:123."""
+    name, _, offset = path.name.rpartition(":")
+    is_entry = name and offset.isdecimal() and not os.path.isfile(path)  # noqa: PTH113
+    return (path.with_name(name), int(offset)) if is_entry else (path, None)
+
+
+def read_sound(path: Path, start: float = 0.0, end: float | None = None, channel: int | None = None) -> Sound:
+    """At the file's own rate: one channel, from 0, or all mixed. The format is told from the contents."""
+    file, offset = archive_entry(path)
+    if not file.is_file():
         raise UnusableAudio(path, "missing")
-    if path.stat().st_size == 0:
+    if file.stat().st_size == 0:
         raise UnusableAudio(path, "empty")
+    if holds_lfs_pointer(file):
+        raise UnusableAudio(path, LFS_POINTER)
     try:
-        with path.open("rb") as stream:
-            mended, cut_short = _inspect(stream, path)
-        with _Stream(mended or os.fsencode(path)) as file:
-            rate = file.samplerate
-            if rate not in _RATES:
-                raise UnusableAudio(path, f"damaged (its header gives a rate of {rate} Hz)")
-            try:
-                channels, missing_seconds = _read_channels(file, path, start, end)
-            except soundfile.LibsndfileError:
-                raise UnusableAudio(path, "cut short or damaged") from None
-    except soundfile.LibsndfileError as error:
-        raise UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})") from None
+        channels, rate, missing_seconds, cut_short = _read_any(file, offset, start, end)
     except PermissionError:
         raise UnusableAudio(path, "unreadable (permission denied)") from None
     if not np.isfinite(channels).all():
         raise UnusableAudio(path, "damaged (some samples are not numbers)")
+    if channel is not None and channel >= channels.shape[1]:
+        raise UnusableAudio(path, f"without a channel {channel} (they count from 0)")
     # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is not exact.
     tolerance = 0.1 if end is None else 0.5
-    return Sound(_mono(channels), rate, missing_seconds > tolerance or (cut_short and end is None))
+    samples = _mono(channels if channel is None else channels[:, channel : channel + 1])
+    return Sound(samples, rate, missing_seconds > tolerance or (cut_short and end is None))
+
+
+def _read_any(path: Path, offset: int | None, start: float, end: float | None) -> _Read:
+    container = container_of(path) if offset is None else None
+    if container not in ONLY_FFMPEG_READS:
+        try:
+            return _read_with_libsndfile(path, offset, start, end)
+        except soundfile.LibsndfileError as error:
+            unreadable = UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})")
+        if not container:
+            raise unreadable
+    from l2asr._formats import ffmpeg_audio  # FFmpeg is large, and most corpora do without it
+
+    try:
+        decoding = ffmpeg_audio.decoding_from(path, str(container), start)
+        rate = _checked_rate(path, decoding.rate)
+        first, limit = round(start * rate), MAX_UTTERANCE_SECONDS * rate
+        wanted = round((decoding.stated_seconds if end is None else end) * rate) - first
+        _check_length(path, wanted, limit)
+        channels = decoding.read(first, limit + 1 if end is None else wanted)
+    except ffmpeg_audio.Undecodable as error:
+        raise (UnusableAudio(path, str(error)) if container in ONLY_FFMPEG_READS else unreadable) from None
+    _check_length(path, len(channels), limit)
+    if end is not None:
+        ffmpeg_audio.keep_for_next_segment(decoding)
+    # A stated length may count the encoder's own padding.
+    return _Read(channels, rate, (wanted - len(channels)) / rate - _PADDING_SECONDS * (end is None), False)
+
+
+def _read_with_libsndfile(path: Path, offset: int | None, start: float, end: float | None) -> _Read:
+    with path.open("rb") as stream:
+        mended, cut_short = _inspect(stream, path) if offset is None else _wav_at(stream, offset)
+    with _Stream(mended or os.fsencode(path)) as file:
+        rate = _checked_rate(path, file.samplerate)
+        try:
+            channels, missing_seconds = _read_channels(file, path, start, end)
+        except soundfile.LibsndfileError:
+            raise UnusableAudio(path, "cut short or damaged") from None
+    return _Read(channels, rate, missing_seconds, cut_short)
+
+
+def _checked_rate(path: Path, rate: int) -> int:
+    if rate not in _RATES:
+        raise UnusableAudio(path, f"damaged (its header gives a rate of {rate} Hz)")
+    return rate
+
+
+def _check_length(path: Path, frames: int, limit: int) -> None:
+    if frames > limit:
+        problem = f"an utterance is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
+        raise file_error(path, None, problem, "Divide it with a segments file, or give a transcript with times")
+
+
+def _wav_at(stream: BinaryIO, offset: int) -> tuple[BinaryIO, bool]:
+    """A copy of an archive's entry, and whether it is cut short. Anything but WAV there is refused as unreadable."""
+    stream.seek(min(offset, stream.seek(0, os.SEEK_END)))
+    head = stream.read(8)
+    size = int.from_bytes(head[4:], "little") if head.startswith(b"RIFF") else 0
+    body = stream.read(size)
+    return io.BytesIO(head + body), len(body) < size
 
 
 def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -> tuple[np.ndarray, float]:
@@ -100,9 +171,7 @@ def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -
             count += len(blocks[-1])
             if not len(blocks[-1]):
                 break
-    if max(expected, count) > limit:
-        problem = f"an utterance is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
-        raise file_error(path, None, problem, "Divide it with a segments file or a TextGrid")
+    _check_length(path, max(expected, count), limit)
     return np.concatenate(blocks), (expected - count) / rate
 
 
@@ -140,8 +209,6 @@ def _inspect(stream: BinaryIO, path: Path) -> tuple[BinaryIO | None, bool]:
             raise UnusableAudio(path, "compressed with shorten (convert it with sph2pipe)")
         fields = re.findall(rb"(?:sample_count|sample_n_bytes|channel_count) -\w+ (\d+)", head)
         return None, len(fields) == 3 and int(fields[0]) * int(fields[1]) * int(fields[2]) > size - 1024
-    if head[4:8] == b"ftyp" or head.startswith((b"\x1a\x45\xdf\xa3", b"#!AMR", b"\x30\x26\xb2\x75")):
-        raise UnusableAudio(path, "in a format that is not read (convert M4A, WebM, AMR and WMA to WAV)")
     return None, False
 
 

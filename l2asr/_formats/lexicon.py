@@ -12,12 +12,14 @@ from l2asr._formats.text import read_lines
 MAX_ENTRIES = 2_000_000
 MAX_PHONES_IN_A_WORD = 200
 
+_LONGEST_PHRASE = 6  # words
 _COMMENT = re.compile(r"^\s*(;;;|#(\s|#|$)).*|\s#\s.*")
 _HEADER = re.compile(r"words?[\s,;]+(prob\w*[\s,;]+)?(pronunciations?|phones|phonemes)", re.IGNORECASE)
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _NUMBER = re.compile(r"-?(\d+([.,]\d*)?|\.\d+)(e-?\d+)?", re.IGNORECASE)
-_PHRASE = re.compile(r"^\S+( +[^\W\d]\S*)+(?= *\t)")  # in NEW YORK<tab>N UW ..., YORK is no phone
-_TWO_CELLS = re.compile(r'"?([^\s,;"]+)"?[,;] ?"?([^,;"]+)"?[,;]*')
+# What parts the word from the rest, where that is more than what parts the phones: a tab, or CMUdict's two spaces.
+_WIDE_GAPS = re.compile(r" *\t\s*"), re.compile("  +")
+_TWO_CELLS = re.compile(r'"?([^\t,;"]+)"?[,;] ?"?([^,;"]+)"?[,;]*')
 
 
 class Entry(NamedTuple):
@@ -64,10 +66,23 @@ def _rows(path: Path, encoding: str) -> list[tuple[int, list[str]]]:
     if not lines:
         raise file_error(path, None, "the lexicon has no entries", "Write a word and its phones on each line")
     if all(_TWO_CELLS.fullmatch(line) for _, line in lines):  # saved from a spreadsheet
-        lines = [(number, _TWO_CELLS.sub(r"\1 \2", line)) for number, line in lines]
-    if all(line.count("\t") == 1 for _, line in lines):
-        lines = [(number, _PHRASE.sub(lambda found: "_".join(found[0].split()), line)) for number, line in lines]
-    return [(number, line.split()) for number, line in lines]
+        lines = [(number, _TWO_CELLS.sub(r"\1\t\2", line)) for number, line in lines]
+    gap = next((gap for gap in _WIDE_GAPS if 2 * sum(_ends_word(gap, line) for _, line in lines) >= len(lines)), None)
+    return [(number, _fields(line, gap)) for number, line in lines]
+
+
+def _ends_word(gap: re.Pattern[str], line: str) -> bool:
+    word, *rest = gap.split(line, maxsplit=1)
+    return bool(rest) and len(word.split()) == 1
+
+
+def _fields(line: str, gap: re.Pattern[str] | None) -> list[str]:
+    """In NEW YORK<tab>N UW ..., YORK is no phone: the word keeps its space."""
+    word, *rest = gap.split(line, maxsplit=1) if gap else [line]
+    words = word.split()
+    if not rest or len(words) > _LONGEST_PHRASE or (len(words) > 1 and re.fullmatch(r"[01][.,]\d*|1", words[-1])):
+        return line.split()
+    return [" ".join(words), *rest[0].split()]
 
 
 def _entry(fields: list[str], weighted: bool) -> Entry:

@@ -5,6 +5,8 @@ Without one, libsndfile guesses the length from the first frame's bit rate, and 
 
 import struct
 
+from l2asr._formats.containers import id3_bytes
+
 _KILOBITS = {
     True: (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0),  # MPEG-1
     False: (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0),
@@ -25,9 +27,7 @@ def _frame_bytes(header: bytes) -> int:
 
 def with_stated_length(data: bytes) -> bytes | None:
     """None if the file needs no mending, or is not Layer III."""
-    start = 0
-    if data.startswith(b"ID3"):
-        start = 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(data[6:10])))
+    start = id3_bytes(data)
     first = data[start : start + 48]
     if not _frame_bytes(first) or b"Xing" in first or b"Info" in first:
         return None

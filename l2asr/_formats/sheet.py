@@ -2,7 +2,6 @@
 
 import csv
 import datetime
-import io
 import re
 import unicodedata
 import warnings
@@ -18,8 +17,7 @@ from l2asr._formats.text import MAX_FILE_BYTES, read_text
 
 _SEPARATORS = "\t,;|"
 _HEADER_WITHIN = 50  # rows
-# No text that is read can hold these marks: of a cell that Excel took for a date, and of a file's end.
-_DATE, _END = "\x01", "\x02"
+_DATE = "\x01"  # marks a cell that Excel took for a date; no text that is read can hold it
 
 Rows = list[tuple[int, list[str]]]
 
@@ -103,7 +101,7 @@ def _text_rows(path: Path, columns: Columns, encoding: str) -> Rows:
     if header_quality(separator) < len(columns.required):
         return [(number, line.split(separator)) for number, line in enumerate(top, 1)]
     try:
-        return list(_quoted_rows(path, text, separator))
+        return list(_quoted_rows(path, text, separator, len(columns.required)))
     except UserError:
         if separator != "\t":
             raise
@@ -111,17 +109,29 @@ def _text_rows(path: Path, columns: Columns, encoding: str) -> Rows:
     return [(number, line.split("\t")) for number, line in enumerate(text.split("\n"), 1)]
 
 
-def _quoted_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    # A line break in a cell is fine, unless what follows looks like the next row, or is the end mark.
-    swallowed = re.compile(rf"\n(.*\.[A-Za-z]\w\w+\s*[{separator}\n]|{_END})")
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
+def _swallows_rows(lines: list[str], cells: list[str], separator: str, least_cells: int) -> bool:
+    """Of a row that spans lines. A line break in a cell is fine, unless a stray quotation mark made it one."""
+    try:
+        list(csv.reader([f"{line}\n" for line in lines], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:  # the mark that ended the cell is inside another one, or there is none
+        return True
+    # In prose a space follows a comma.
+    parting = re.compile(re.escape(separator) + "(?! )" * (separator != "\t"))
+    like_rows = all(len(parting.findall(line)) >= max(least_cells - 1, 1) for line in lines if line.strip())
+    names_a_file = re.compile(rf"\n.*\w\.[A-Za-z]\w\w+\s*[{separator}\n]")
+    return like_rows or any(map(names_a_file.search, cells))
+
+
+def _quoted_rows(path: Path, text: str, separator: str, least_cells: int) -> Iterator[tuple[int, list[str]]]:
+    lines = [*text.split("\n"), ""]  # so that a mark which is left open in the last row spans lines too
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if reader.line_num > line and any(map(swallowed.search, cells)):
+            spanned = lines[line - 1 : reader.line_num]
+            if len(spanned) > 1 and _swallows_rows(spanned, cells, separator, least_cells):
                 raise file_error(path, line, "a quotation mark is not closed", "Close it, or remove it")
-            if cells != [_END]:
-                yield line, cells
+            yield line, cells
             line = reader.line_num + 1
     except csv.Error:
         problem = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"

@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from l2asr._errors import UserError, file_error
+from l2asr._formats.lfs import is_lfs_pointer, lfs_error
 
 MAX_FILE_BYTES = 500_000_000
 MAX_LINE_CHARACTERS = 1_000_000
@@ -25,6 +26,7 @@ _SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "iso8
 _CANDIDATES = {"shift-jis": "cp932", "gbk": "gb18030", "windows-1252": "cp1252"}
 _LINE_END = re.compile("\r*\n|[\r\u2028\u2029]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad\u200e\u200f\u202a-\u202e]")
+_CHAT_TIME = re.compile("\x15([^\x15\n]*\\d+_\\d+-?)\x15")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
 
 
@@ -39,11 +41,18 @@ def read_prose(path: Path, encoding: str = "auto") -> list[str]:
     return [line for line in read_text(path, encoding, strays=True).split("\n") if line.strip()]
 
 
-def read_text(path: Path, encoding: str = "auto", strays: bool = False) -> str:
-    """The text with plain line ends. `encoding` serves files that are neither UTF-8 nor marked."""
+def read_text(path: Path, encoding: str = "auto", strays: bool = False, verbatim: bool = False) -> str:
+    """The text with plain line ends. `encoding` serves files that are neither UTF-8 nor marked.
+
+    A `verbatim` text keeps its invisible characters, as the tokens of a program's output must.
+    """
     text = _decode(_read_bytes(path), path, encoding).rstrip("\x1a\x00")
-    if "\r" in text or not text.isascii():
+    if verbatim:
+        text = re.sub("\r*\n|\r", "\n", text)
+    elif "\r" in text or not text.isascii():
         text = _INVISIBLE.sub("", _LINE_END.sub("\n", text))
+    if "\x15" in text:
+        text = _CHAT_TIME.sub(r"•\1•", text)  # as CLAN shows it
     if strays and len(_CONTROL.findall(text)) * _CHARACTERS_A_STRAY <= len(text):
         text = _CONTROL.sub(" ", text)
     if found := _CONTROL.search(text):
@@ -74,6 +83,8 @@ def _read_bytes(path: Path) -> bytes:
             raise file_error(path, None, "the gzip file is damaged or cut short", "Copy it again") from None
     if len(data) > MAX_FILE_BYTES:
         raise too_large
+    if is_lfs_pointer(data):
+        raise lfs_error(path)
     if data.startswith((b"{\\rtf", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-")):
         raise file_error(path, None, "this is a document, not plain text", "Save it as plain text in UTF-8")
     return data

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from l2asr._errors import file_error
+from l2asr._formats.lfs import refuse_lfs_pointer
 
 FORMAT_VERSION = 1
 _LATER_VERSIONS = {"model": 2}  # by kind, where this release reads more than the first
@@ -46,6 +47,7 @@ def read_json(path: Path, kind: str) -> dict[str, Any]:
     except FileNotFoundError:
         raise file_error(path, None, "the file is missing", _REMAKE) from None
     except (ValueError, AttributeError, TypeError):
+        refuse_lfs_pointer(path)
         raise file_error(path, None, "the file is damaged", _REMAKE) from None
     _check(path, kind, *found)
     return document
@@ -73,6 +75,7 @@ def _archive(path: Path) -> Iterator[Any]:
     except FileNotFoundError:
         raise file_error(path, None, "the file is missing", _REMAKE) from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        refuse_lfs_pointer(path)
         raise file_error(path, None, "the file is damaged", _REMAKE) from None
 
 

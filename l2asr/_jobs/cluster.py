@@ -1,5 +1,6 @@
 """The workers that serve a whole run: none, those of a given scheduler, or new ones from Slurm."""
 
+import signal
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +14,12 @@ from l2asr._jobs.remote import connect, needing_cluster_extra, silence_dask
 def workers_for_run(cmd: str, num_jobs: int, settings: Mapping[str, Any], logs: Path) -> Iterator[str]:
     """Gives the `--cmd` for the run's steps."""
     if cmd == "slurm":
-        with needing_cluster_extra():
-            from l2asr._jobs.slurm import slurm_scheduler
+        on_interrupt = signal.getsignal(signal.SIGINT)
+        try:
+            with needing_cluster_extra():
+                from l2asr._jobs.slurm import slurm_scheduler
+        finally:  # importing dask-jobqueue installs a handler of Ctrl-C that exits as if all had gone well
+            signal.signal(signal.SIGINT, on_interrupt)
         silence_dask()
         with slurm_scheduler(num_jobs, settings, logs) as address:
             yield f"dask:{address}"

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -51,6 +52,7 @@ class DaskPool(Pool):
         self._address, self._num_jobs = address, num_jobs
         self._attempt = Attempt(str(Path.cwd()), str(directory.resolve()))
         self._client = connect(address)
+        self._placed: list[tuple[Any, str | None]] = []  # unfinished tasks, with the workers that they were sent to
         if not self._threads():
             tell(f"waiting for workers to join {address}")
 
@@ -93,7 +95,16 @@ class DaskPool(Pool):
 
     def _submit(self, function: Any, batch: bytes) -> Any:
         with self._explained():
-            return self._client.submit(run_batch, self._attempt, function, batch, pure=False, retries=_RETRIES)
+            # Left alone, Dask gives every task to the worker that holds the function, and the others can only steal.
+            self._placed = [(own, worker) for own, worker in self._placed if own.status == "pending"]
+            waiting, threads = Counter(worker for _, worker in self._placed), self._client.nthreads()
+            worker = min(threads, key=lambda address: (waiting[address] + 1) / threads[address], default=None)
+            place = {"workers": [worker], "allow_other_workers": True} if worker else {}
+            future = self._client.submit(
+                run_batch, self._attempt, function, batch, pure=False, retries=_RETRIES, **place
+            )
+        self._placed.append((future, worker))
+        return future
 
     def _wait(self, future: Any) -> Reply:
         with self._explained():

@@ -2,13 +2,15 @@
 
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,8 @@ from l2asr._errors import UserError
 
 _PRINT_ADDRESS_FACING = "import sys; from distributed.utils import get_ip; print(get_ip(sys.argv[1]))"
 _QUEUE_SECONDS = 5  # between looks at the workers and the queue
+_LONGEST_WAIT_SECONDS = 120  # between requests, while they fail
+_GIVING_UP = signal.SIGUSR1
 _ORPHAN_SECONDS = 60  # after which a worker that cannot reach the scheduler gives its allocation back
 
 
@@ -37,22 +41,76 @@ class _Job(SLURMJob):
 
 @contextmanager
 def slurm_scheduler(num_jobs: int, settings: Mapping[str, Any], logs: Path) -> Iterator[str]:
-    """Gives its address, once it has a worker."""
-    stopped = threading.Event()
-
-    def resubmit() -> None:  # for each worker that reaches its time limit or loses its node
-        while not stopped.wait(_QUEUE_SECONDS):
-            cluster.scale(num_jobs)
-
+    """Gives its address, once it has a worker. Call it in the main thread, which it ends if all workers are lost."""
     with _new_cluster(settings, logs) as cluster:
         jobs = _submit(cluster, num_jobs)
         print(f"Asked Slurm for {len(jobs)} workers; their logs go to {logs}", file=sys.stderr)
         _wait_for_first_worker(cluster, jobs, logs)
-        threading.Thread(target=resubmit, daemon=True).start()
+        keeper = _Keeper(cluster, num_jobs, 60 * settings["cluster.patience_minutes"], logs)
+        before = signal.signal(_GIVING_UP, keeper.give_up)
+        threading.Thread(target=keeper.replace_lost_workers, daemon=True).start()
         try:
             yield cluster.scheduler_address
         finally:
-            stopped.set()
+            keeper.stopped.set()
+            signal.signal(_GIVING_UP, before)
+
+
+class _Keeper:
+    """Asks again for each worker that was refused, reached its time limit, lost its node or never started."""
+
+    def __init__(self, cluster: Any, num_jobs: int, patience_seconds: float, logs: Path) -> None:
+        self._cluster, self._num_jobs, self._patience_seconds, self._logs = cluster, num_jobs, patience_seconds, logs
+        self.stopped, self._trouble = threading.Event(), ""
+
+    def give_up(self, *_: object) -> None:
+        raise UserError(
+            f"no worker is left, and {self._trouble}. Run the same command again when Slurm takes jobs, "
+            "or raise cluster.patience_minutes."
+        )
+
+    def _lost(self) -> dict[Any, str]:
+        """What became of each job that will not work again."""
+        jobs, queued = dict(self._cluster.workers), _queued()
+        working = {worker.name for worker in list(self._cluster.scheduler.workers.values())}
+        return {
+            name: f"Slurm refused a worker ({job.refusal})" if job.refusal else f"a worker ended (see {self._logs})"
+            for name, job in jobs.items()
+            if job.refusal or (queued is not None and job.job_id not in queued and str(name) not in map(str, working))
+        }
+
+    async def _replace(self, names: list[Any]) -> None:
+        for name in names:
+            self._cluster.workers.pop(name, None)
+            self._cluster.worker_spec.pop(name, None)
+        self._cluster.scale(self._num_jobs)
+        await self._cluster
+
+    def replace_lost_workers(self) -> None:
+        wait, last_hope = _QUEUE_SECONDS, time.monotonic()
+        while not self.stopped.wait(wait):
+            lost = self._lost()
+            if len(lost) < len(self._cluster.workers):  # one is at work, or in the queue
+                last_hope = time.monotonic()
+            wait = min(2 * wait, _LONGEST_WAIT_SECONDS) if lost else _QUEUE_SECONDS
+            if lost and (trouble := max(lost.values())) != self._trouble:
+                print(f"warning: {trouble}; asking again", file=sys.stderr)
+            self._trouble = max(lost.values(), default="")
+            if lost and time.monotonic() - last_hope > self._patience_seconds and not self.stopped.is_set():
+                signal.pthread_kill(threading.main_thread().ident or 0, _GIVING_UP)
+                return
+            with suppress(RuntimeError, OSError, AssertionError, CancelledError):  # the run has just closed the cluster
+                self._cluster.sync(self._replace, list(lost))
+
+
+def _queued() -> set[str] | None:
+    """The ids of our jobs that wait or run; None if Slurm does not answer."""
+    try:
+        command = ["squeue", "--noheader", "--name=l2asr", "--format=%i"]
+        queue = subprocess.run(command, capture_output=True, timeout=_LONGEST_WAIT_SECONDS)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return None if queue.returncode else set(queue.stdout.decode().split())
 
 
 def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
@@ -109,8 +167,7 @@ def _wait_for_first_worker(cluster: Any, jobs: set[str], logs: Path) -> None:
     while not cluster.scheduler.workers:
         time.sleep(0.2)
         if time.monotonic() > next_look:
-            queue = subprocess.run(["squeue", "--noheader", "--name=l2asr", "--format=%i"], capture_output=True)
-            if queue.returncode == 0 and not jobs & set(queue.stdout.decode().split()):
+            if (queued := _queued()) is not None and not jobs & queued:
                 raise UserError(
                     f"every Slurm job ended before it reached {cluster.scheduler_address}; see {logs}. "
                     f"Check that the nodes can run {sys.executable}, and reach the address in cluster.host."

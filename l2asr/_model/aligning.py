@@ -1,35 +1,30 @@
 """The times of known words and of their phones, with each phone's goodness of pronunciation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from l2asr._acoustic.aligner import AlignOptions, align_utterance
-from l2asr._acoustic.alignment import Alignment
-from l2asr._acoustic.gop import phone_gop
+from l2asr._acoustic.aligner import align_utterance
 from l2asr._arrays import Array, offsets_of
 from l2asr._corpus.problems import some
 from l2asr._errors import UserError
-from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
+from l2asr._formats.audio import Sound
+from l2asr._formats.turns import Turn
 from l2asr._graphs.general_dictionary import lexicon_with
-from l2asr._graphs.utterance import NO_WORD
-from l2asr._model.front_end import Piece
+from l2asr._model.amounts import words_as_said
+from l2asr._model.front_end import Piece, RecordingFeatures
 from l2asr._model.inputs import Source
+from l2asr._model.placing import WIDE_BEAMS, place_words, segments_of_words
 from l2asr._model.saved_model import SavedModel
 from l2asr._model.transcript import Phone, Transcript, Word
 
-# Wider than in training, where an utterance that fails is only left out.
-_BEAMS = AlignOptions(beam=30.0, retry_beam=300.0)
+_MARGIN_SECONDS = 0.3
 
 
 def _seconds(saved: SavedModel, piece: Piece, rows: Array) -> list[float]:
     """From rows of the piece's scores to times in its recording."""
     return [round(piece.start + row * saved.acoustic.frame_seconds, 2) for row in rows.tolist()]
-
-
-def _segments_of_words(alignment: Alignment) -> list[Array]:
-    spoken = np.flatnonzero(alignment.entry != NO_WORD)
-    return np.split(spoken, np.flatnonzero(alignment.place[spoken] == 0))[1:]
 
 
 def word_times(saved: SavedModel, piece: Piece, words: Sequence[str]) -> list[tuple[float, float]]:
@@ -38,46 +33,81 @@ def word_times(saved: SavedModel, piece: Piece, words: Sequence[str]) -> list[tu
         return []
     plan = saved.second_pass
     lexicon = lexicon_with(saved.lang, words) if plan and plan.open_vocabulary else saved.lang.lexicon()
-    alignment, _ = align_utterance(saved.acoustic, lexicon, piece.frames, words, _BEAMS)
+    alignment, _ = align_utterance(saved.acoustic, lexicon, piece.frames, words, WIDE_BEAMS)
     if alignment.num_unaligned:
         times = _seconds(saved, piece, np.linspace(0, len(alignment.state), len(words) + 1))
         return list(zip(times, times[1:], strict=False))
     times = _seconds(saved, piece, offsets_of(alignment.length))
-    return [(times[segments[0]], times[segments[-1] + 1]) for segments in _segments_of_words(alignment)]
+    return [(times[segments[0]], times[segments[-1] + 1]) for segments in segments_of_words(alignment)]
 
 
-def align(saved: SavedModel, source: Source, text: str) -> Transcript:
-    if not (words := saved.canonical.words_of(text)):
-        raise UserError(f"the text {text!r} has no word to align. Give the words that were said.")
-    spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
-    if lacking := sorted(set(words) - {entry.own.word for entry in spoken}):
-        raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
-    (recording,) = saved.front_end.speaker_features([source], cut=False).recordings
+def _stretches(turns: Sequence[Turn]) -> list[Turn]:
+    """Subtitles' times are loose, so turns that nearly touch are aligned as one, and with a margin."""
+    if not all(turn.span for turn in turns):
+        return [Turn(" ".join(turn.text for turn in turns))]
+    texts: list[list[str]] = []
+    spans: list[tuple[float, float]] = []
+    for (start, end), text in sorted(((turn.span, turn.text) for turn in turns if turn.span), key=lambda own: own[0]):
+        if spans and start - _MARGIN_SECONDS <= spans[-1][1]:
+            spans[-1] = spans[-1][0], max(spans[-1][1], end + _MARGIN_SECONDS)
+            texts[-1].append(text)
+        else:
+            spans.append((max(start - _MARGIN_SECONDS, 0), end + _MARGIN_SECONDS))
+            texts.append([text])
+    return [Turn(" ".join(own), span) for own, span in zip(texts, spans, strict=True)]
+
+
+def _features(saved: SavedModel, source: Source, stretches: Sequence[Turn]) -> list[RecordingFeatures]:
+    """One for each stretch. Each has the whole recording's length, and its pieces start where they do in that."""
+    if not stretches[0].span:
+        return saved.front_end.speaker_features([source]).recordings
+    whole, samples = saved.front_end.read(source)
+    rate, spans = saved.front_end.sample_rate, [own.span for own in stretches if own.span]
+    sounds = [Sound(samples[round(start * rate) : round(end * rate)], rate, False) for start, end in spans]
+    parts = [Source(f"{source.id}-{number}", source.speaker, sound) for number, sound in enumerate(sounds)]
+    return [
+        replace(whole, pieces=[replace(piece, start=start + piece.start) for piece in part.pieces])
+        for part, (start, _) in zip(saved.front_end.speaker_features(parts).recordings, spans, strict=True)
+    ]
+
+
+def _aligned_words(saved: SavedModel, recording: RecordingFeatures, stretch: Turn) -> list[Word]:
+    name, span = recording.source.id, "from {:.1f} to {:.1f} s".format(*stretch.span) if stretch.span else ""
     if not recording.pieces:
-        raise UserError(recording.problem or f"{source.id}: the recording is silent or too short. Check it.")
-    if recording.seconds > MAX_UTTERANCE_SECONDS:
-        raise UserError(f"{source.id}: only {MAX_UTTERANCE_SECONDS} seconds can be aligned at once. Divide it.")
-    frames, lexicon = recording.pieces[0].frames, saved.lang.lexicon_of([entry.own for entry in spoken])
-    alignment, _ = align_utterance(saved.acoustic, lexicon, frames, words, _BEAMS)
-    if alignment.num_unaligned:
-        problem = f"{len(words)} words cannot be fitted to these {recording.seconds:.1f} seconds"
-        raise UserError(f"{source.id}: {problem}. Check that the text is this recording's.")
-    times = _seconds(saved, recording.pieces[0], offsets_of(alignment.length))
-    scores = phone_gop(saved.acoustic, frames, alignment).tolist()
+        silent = f"the recording is silent or too short for its text {span}".rstrip()
+        raise UserError(recording.problem or f"{name}: {silent}. Check it.")
+    words = words_as_said(saved, recording.pieces, stretch.text)
+    spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
+    lexicon = saved.lang.lexicon_of([entry.own for entry in spoken])
+    if (placed := place_words(saved.acoustic, lexicon, recording.pieces, words)) is None:
+        problem = f"{len(words)} words cannot be fitted to {span or f'these {recording.seconds:.1f} seconds'}"
+        raise UserError(f"{name}: {problem}. Check that the text is this recording's.")
     aligned = []
-    for word, segments in zip(words, _segments_of_words(alignment), strict=True):
-        own, canonical = spoken[alignment.entry[segments[0]]]
+    for word, (entry, starts, ends, gops) in zip(words, placed, strict=True):
+        columns = spoken[entry].canonical, starts, ends, gops, spoken[entry].own.phones
         phones = tuple(
-            Phone(phone, times[segment], times[segment + 1], round(scores[segment], 3) + 0.0, unit)
-            for segment, phone, unit in zip(segments, canonical, own.phones, strict=True)
+            Phone(phone, round(start, 2), round(end, 2), round(gop, 3) + 0.0, unit)
+            for phone, start, end, gop, unit in zip(*columns, strict=True)
         )
         aligned.append(Word(word, phones[0].start, phones[-1].end, phones=phones))
+    return aligned
+
+
+def align(saved: SavedModel, source: Source, turns: Sequence[Turn]) -> Transcript:
+    if not (stretches := [own for own in _stretches(turns) if saved.canonical.words_of(own.text)]):
+        text = " ".join(turn.text for turn in turns)
+        raise UserError(f"the text {text[:80]!r} has no word to align. Give the words that were said.")
+    words = {word for own in stretches for word in saved.canonical.words_of(own.text)}
+    if lacking := sorted(words - {entry.own.word for entry in saved.canonical.spoken(words)}):
+        raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
+    recordings = _features(saved, source, stretches)
+    aligned = [word for own in zip(recordings, stretches, strict=True) for word in _aligned_words(saved, *own)]
     return Transcript(
         source.id,
         source.speaker,
-        round(recording.seconds, 3),
-        " ".join(words),
+        round(recordings[0].seconds, 3),
+        " ".join(word.word for word in aligned),
         tuple(aligned),
         phoneme_set=saved.manifest["phoneme_set"],
-        problem=recording.problem,
+        problem=recordings[0].problem,
     )

@@ -8,13 +8,14 @@ from typing import Any, Literal, overload
 
 from numpy.typing import NDArray
 
+from l2asr._corpus.utterance import InputOptions
 from l2asr._errors import UserError
 from l2asr._jobs.local import LocalPool
 from l2asr._model.aligning import align
 from l2asr._model.assessing import Reading, assess, assess_readings
 from l2asr._model.assessment import Assessment
 from l2asr._model.inputs import Source, by_speaker, find_sources, single_source
-from l2asr._model.readings import find_readings, holds_many
+from l2asr._model.readings import find_readings, holds_many, turns_of
 from l2asr._model.recognition import transcribe_speaker
 from l2asr._model.saved_model import SavedModel, model_of_job
 from l2asr._model.transcript import Transcript
@@ -54,9 +55,13 @@ class Model:
         given = [paths] if isinstance(paths, str | os.PathLike) else paths
         return list(transcribe_sources(self._saved, find_sources(map(Path, given), speakers), nbest))
 
-    def align(self, audio: PathName | NDArray[Any], text: str, *, sample_rate: int | None = None) -> Transcript:
-        """The times of the text's words and phones, with a GOP score for each phone."""
-        return align(self._saved, single_source(audio, sample_rate), text)
+    def align(self, audio: PathName | NDArray[Any], text: PathName, *, sample_rate: int | None = None) -> Transcript:
+        """The times of the text's words and phones, with a GOP score for each phone.
+
+        A string is the words themselves, and a `pathlib.Path` a transcript file, in any format that a corpus may have.
+        """
+        turns = turns_of(text if isinstance(text, str) else Path(text), InputOptions())
+        return align(self._saved, single_source(audio, sample_rate), turns)
 
     @overload
     def assess(self, audio: PathName | NDArray[Any], text: str, *, sample_rate: int | None = None) -> Any: ...

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from l2asr._assessment.scorer import Scores, WordScore
+from l2asr._corpus.marks import said_in
 from l2asr._corpus.problems import some
 from l2asr._errors import UserError
 from l2asr._jobs.local import LocalPool
+from l2asr._model.amounts import words_as_said
 from l2asr._model.assessment import AssessedPhone, AssessedWord, Assessment
 from l2asr._model.front_end import RecordingFeatures
 from l2asr._model.inputs import Source
@@ -72,7 +74,8 @@ def assess_features(saved: SavedModel, recording: RecordingFeatures, words: Sequ
 
 def assess(saved: SavedModel, reading: Reading) -> Assessment:
     (recording,) = saved.front_end.speaker_features([reading.source], cut=False).recordings
-    return assess_features(saved, recording, saved.canonical.words_of(reading.text))
+    pieces = recording.pieces if recording.seconds <= _MOST_SECONDS else []
+    return assess_features(saved, recording, words_as_said(saved, pieces, said_in(reading.text)))
 
 
 def assess_readings(saved: SavedModel, readings: Sequence[Reading], num_jobs: int = 0) -> Iterator[Assessment]:

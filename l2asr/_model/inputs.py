@@ -1,7 +1,10 @@
 """The recordings that a user names, and who speaks in each."""
 
+import atexit
 import itertools
 import os
+import shutil
+import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -11,17 +14,19 @@ from pathlib import Path
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._corpus.files import RECORDING_SUFFIXES, list_files
+from l2asr._corpus.examine import run_command
+from l2asr._corpus.files import is_recording, list_files
 from l2asr._corpus.kaldi_dir import is_kaldi_dir, read_kaldi_recordings
 from l2asr._corpus.problems import Problems
 from l2asr._corpus.recordings import FAULTS_TABLE
-from l2asr._corpus.utterance import Utterance, safe_id
+from l2asr._corpus.utterance import InputOptions, Utterance, safe_id
 from l2asr._errors import UserError, file_error
 from l2asr._formats.ark import is_command
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, Sound, UnusableAudio, read_sound
 from l2asr._formats.tables import read_table
 
 SPEAKER_RULES = ("auto", "file", "one")
+USUAL_OPTIONS = InputOptions()
 _WINDOW_SECONDS = MAX_UTTERANCE_SECONDS // 2
 
 
@@ -33,6 +38,8 @@ class Source:
     start: float = 0.0
     end: float | None = None
     fault: str = ""  # what a run's check of the data found; the table counts such a recording as empty
+    channel: int | None = None
+    in_recording: tuple[str, str] | None = None  # for a segment, its recording and channel, as a CTM names them
 
     def read(self, rate: int) -> Sound:
         """At that rate. It warns of a recording whose own is lower, since that lacks sounds which the model needs."""
@@ -41,7 +48,7 @@ class Source:
         if self.fault:
             raise UnusableAudio(self.audio, self.fault)
         try:
-            sound = read_sound(self.audio, self.start, self.end)
+            sound = read_sound(self.audio, self.start, self.end, self.channel)
         except UnusableAudio:
             raise
         except UserError:  # it is too long to be read at once
@@ -59,7 +66,7 @@ class Source:
 
     def _windows(self, path: Path, rate: int) -> Iterator[Array]:
         for start in itertools.count(self.start, _WINDOW_SECONDS):
-            sound = read_sound(path, start, min(start + _WINDOW_SECONDS, self.end or np.inf))
+            sound = read_sound(path, start, min(start + _WINDOW_SECONDS, self.end or np.inf), self.channel)
             yield self._converted(sound, rate).samples
             if len(sound.samples) < _WINDOW_SECONDS * sound.rate - 1 or start + _WINDOW_SECONDS >= (self.end or np.inf):
                 return
@@ -82,7 +89,7 @@ def single_source(audio: str | os.PathLike[str] | Array, sample_rate: int | None
     return Source("audio", "speaker", Sound(samples.astype(np.float32) * np.float32(scale), sample_rate, False))
 
 
-def find_sources(paths: Iterable[Path], speakers: str) -> list[Source]:
+def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = USUAL_OPTIONS) -> list[Source]:
     """In the order given, and in sorted order within a folder. Ids are distinct, and so are speakers' names."""
     if speakers not in SPEAKER_RULES:
         raise UserError(f"speakers is {speakers!r}. Give one of {', '.join(SPEAKER_RULES)}.")
@@ -93,11 +100,13 @@ def find_sources(paths: Iterable[Path], speakers: str) -> list[Source]:
         if not path.is_dir():
             found.append(path)
         elif is_kaldi_dir(path):
-            found += _from_data_dir(path)
-        elif files := [file for file in list_files(path) if file.suffix.lower() in RECORDING_SUFFIXES]:
+            found += _from_data_dir(path, options)
+        elif files := [file for file in list_files(path) if is_recording(file)]:
             found += files
         else:
-            raise file_error(path, None, "the folder holds no recording", "Give WAV, FLAC, Ogg or MP3 files")
+            raise file_error(
+                path, None, "the folder holds no recording", "Give one with audio files, such as WAV, M4A or MP3"
+            )
     sources = _named([Path(os.path.abspath(item)) if isinstance(item, Path) else item for item in found])  # noqa: PTH100
     if speakers == "auto":
         return sources
@@ -132,23 +141,50 @@ def _short_names(parts: dict[Path, tuple[str, ...]]) -> dict[Path, str]:
     return names
 
 
-def _from_data_dir(folder: Path) -> list[Source]:
+def _from_data_dir(folder: Path, options: InputOptions) -> list[Source]:
     problems = Problems()
-    utterances = read_kaldi_recordings(folder, problems)
+    utterances = read_kaldi_recordings(folder, options, problems)
     if any(utterance.features for utterance in utterances):
         raise file_error(folder, None, "the data directory has features, but no audio", "Check its wav.scp")
     if problems.errors:
         raise UserError(problems.errors[0])
-    if any(is_command(utterance.audio) for utterance in utterances):
-        problem = "some entries are commands, which are never run here"
-        raise file_error(folder / "wav.scp", None, problem, "Write their output to files, and list those")
-    faults = read_table(folder / FAULTS_TABLE) if (folder / FAULTS_TABLE).is_file() else {}
-    return [source_of(utterance, faults.get(utterance.id, "")) for utterance in utterances]
+    faults, files = (
+        read_table(folder / name, options.encoding) if (folder / name).is_file() else {}
+        for name in (FAULTS_TABLE, "reco2file_and_channel")
+    )
+    sources = []
+    for utterance in with_commands_run(utterances):
+        source, recording = (
+            source_of(utterance, faults.get(utterance.id, "")),
+            utterance.segment.recording if utterance.segment else utterance.id,
+        )
+        name, *channel = files.get(recording, recording).split()[:2] or [recording]
+        own = "1" if utterance.channel is None else chr(ord("A") + utterance.channel)
+        sources.append(
+            replace(source, in_recording=(name, channel[0] if channel else own))
+            if utterance.segment or files
+            else source
+        )
+    return sources
+
+
+def with_commands_run(utterances: list[Utterance]) -> list[Utterance]:
+    """The readers pass a command on only where a setting allows it. Its output lasts as long as this process."""
+    commands = dict.fromkeys(utterance.audio for utterance in utterances if is_command(utterance.audio))
+    if not commands:
+        return utterances
+    store = Path(tempfile.mkdtemp(prefix="l2asr-commands-"))
+    atexit.register(shutil.rmtree, store, ignore_errors=True)
+    outputs = {command: store / f"{number}.wav" for number, command in enumerate(commands)}
+    for command, output in outputs.items():
+        if failure := run_command(command, output):
+            raise UserError(f"the command {command!r} failed ({failure}). Correct it in wav.scp.")
+    return [replace(utterance, audio=str(outputs.get(utterance.audio, utterance.audio))) for utterance in utterances]
 
 
 def source_of(utterance: Utterance, fault: str = "") -> Source:
     start, end = utterance.segment[1:] if utterance.segment else (0.0, None)
-    return Source(utterance.id, utterance.speaker, Path(utterance.audio), start, end, fault)
+    return Source(utterance.id, utterance.speaker, Path(utterance.audio), start, end, fault, utterance.channel)
 
 
 def by_speaker(sources: Iterable[Source]) -> list[list[Source]]:

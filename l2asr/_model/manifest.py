@@ -12,6 +12,7 @@ from typing import Any
 
 from l2asr._decoding.search import SearchOptions
 from l2asr._errors import UserError, file_error
+from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
 
 MANIFEST = "model.json"
@@ -92,6 +93,7 @@ def read_manifest(directory: Path) -> dict[str, Any]:
         if not path.is_file():
             raise file_error(path, None, "the model is damaged: this file is missing", _RESTORE)
         if _file_checksum(path) != checksum:
+            refuse_lfs_pointer(path)
             raise file_error(path, None, "the model is damaged: this file has been changed or cut short", _RESTORE)
     return manifest
 

@@ -1,29 +1,48 @@
-"""The recordings that a user names for assessment, each with its text."""
+"""The recordings that a user names for assessment or alignment, and their texts."""
 
 import os
+import re
 import warnings
 from pathlib import Path
 
 from l2asr._corpus.custom import read_utterances
-from l2asr._corpus.files import RECORDING_SUFFIXES, child
+from l2asr._corpus.files import child, is_recording
 from l2asr._corpus.kaldi_dir import is_kaldi_dir
 from l2asr._corpus.learner_sheet import SHEET_SUFFIXES
+from l2asr._corpus.marks import doubts, said_in
 from l2asr._corpus.problems import Problems
+from l2asr._corpus.transcript_file import TRANSCRIPT_SUFFIXES, read_turns
 from l2asr._corpus.utterance import InputOptions
 from l2asr._errors import UserError, file_error
 from l2asr._formats.tables import read_rows
-from l2asr._formats.text import read_text
+from l2asr._formats.turns import Turn
 from l2asr._model.assessing import Reading
-from l2asr._model.inputs import find_sources, source_of
+from l2asr._model.inputs import USUAL_OPTIONS, find_sources, source_of, with_commands_run
 
 
-def given_text(text: str, encoding: str = "auto") -> str:
-    """From the command line: the words themselves, or a file that holds them."""
-    if os.path.isfile(text):  # noqa: PTH113  (pathlib raises on a name that is too long)
-        return read_text(Path(text), encoding)
-    if text.lower().endswith((".txt", ".lab")):
-        raise file_error(text, None, "there is no such file", "Check the path, or give the words themselves")
-    return text
+def file_or_words(text: str) -> Path | str:
+    """From the command line. What looks like a file's name is one, so that a slip in it is not taken for words."""
+    is_one_word = len(text.split()) == 1
+    in_a_folder = is_one_word and "/" in text and os.path.isdir(text.rpartition("/")[0] or "/")  # noqa: PTH112
+    has_suffix = is_one_word and re.search(r"\w\.[A-Za-z][A-Za-z0-9]{2,7}$", text)
+    is_named = in_a_folder or has_suffix or text.lower().endswith(TRANSCRIPT_SUFFIXES)
+    return Path(text) if is_named or os.path.isfile(text) else text  # noqa: PTH113  (pathlib raises on a long name)
+
+
+def _warn(problems: Problems) -> None:
+    for warning in dict.fromkeys(problems.warnings):
+        warnings.warn(warning, stacklevel=1)
+
+
+def turns_of(given: Path | str, options: InputOptions) -> list[Turn]:
+    """From a transcript file or the words themselves. Amounts draw no warning: the sound will choose their reading."""
+    problems = Problems()
+    turns = read_turns(given, options, problems) if isinstance(given, Path) else [Turn(said_in(given))]
+    for turn in turns:
+        for problem, outcome in doubts(turn.text, english=False):
+            problems.warn(given if isinstance(given, Path) else Path("the text"), turn.line, problem, outcome)
+    _warn(problems)
+    return turns
 
 
 def _is_sheet(place: Path) -> bool:
@@ -34,28 +53,30 @@ def holds_many(place: Path) -> bool:
     return place.is_dir() or _is_sheet(place)
 
 
-def find_readings(place: Path, text: str | None, encoding: str = "auto") -> list[Reading]:
+def find_readings(place: Path, text: str | None, options: InputOptions = USUAL_OPTIONS) -> list[Reading]:
     """With a `text`, every recording is a reading of that."""
     if text is not None and not _is_sheet(place):
-        return [Reading(source, text) for source in find_sources([place], "auto")]
+        return [Reading(source, text) for source in find_sources([place], "auto", options)]
     if place.is_dir() and is_kaldi_dir(place):
-        return _from_data_dir(place, encoding)
+        return _from_data_dir(place, options)
     if not place.exists():
         raise file_error(place, None, "there is no such file or folder", "Check the path")
-    if place.suffix.lower() in RECORDING_SUFFIXES and place.is_file():
+    if is_recording(place) and place.is_file():
         raise file_error(place, None, "a recording alone has no text", "Add the words that should be said, in quotes")
     problems = Problems()
-    utterances = read_utterances(place, InputOptions(encoding), problems)
+    utterances = read_utterances(place, options, problems)
     if problems.errors or not utterances:
         raise UserError("\nerror: ".join(problems.errors) or f"{place}: it has no recording with a text. Add TEXT.")
-    for warning in dict.fromkeys(problems.warnings):
-        warnings.warn(warning, stacklevel=1)
-    return [Reading(source_of(own), own.text if text is None else text) for own in utterances]
+    for own in utterances if text is None else []:
+        for problem, outcome in doubts(said_in(own.text), english=False):
+            problems.warn(own.source, own.line, problem, outcome)
+    _warn(problems)
+    return [Reading(source_of(own), own.text if text is None else text) for own in with_commands_run(utterances)]
 
 
-def _from_data_dir(folder: Path, encoding: str) -> list[Reading]:
-    sources = find_sources([folder], "auto")
+def _from_data_dir(folder: Path, options: InputOptions) -> list[Reading]:
+    sources = find_sources([folder], "auto", options)
     if not (path := child(folder, "text", "text.txt")):
         raise file_error(folder, None, "the data directory has no file `text`", "Add one, or give TEXT")
-    texts = {row.key: row.value for row in read_rows(path, encoding)}
+    texts = {row.key: row.value for row in read_rows(path, options.encoding)}
     return [Reading(source, texts.get(source.id, "")) for source in sources]

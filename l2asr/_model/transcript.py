@@ -56,9 +56,10 @@ class Transcript:
         """Ready for `json.dumps`."""
         return asdict(self)
 
-    def to_ctm(self) -> str:
+    def to_ctm(self, recording: str | None = None, channel: str = "1", start: float = 0.0) -> str:
+        """Under its own id and times or, for a segment that begins at `start`, under those of its recording."""
         return "".join(
-            f"{self.id} 1 {word.start:.2f} {word.end - word.start:.2f} {word.word}"
+            f"{recording or self.id} {channel} {start + word.start:.2f} {word.end - word.start:.2f} {word.word}"
             + ("\n" if word.confidence is None else f" {word.confidence:.2f}\n")
             for word in self.words
         )

@@ -42,6 +42,7 @@ class Tutor:
         """Loads and compiles all that an answer needs, so that jobs share it and no learner waits for it."""
         noise = np.random.default_rng(0).normal(0, 1000, 96000).astype(np.float32)
         sound, words = Sound(noise, 48000, False), self.prompts[0].model_answer.words
+        self.saved.canonical.words_of("1")  # the grammar of amounts, for the pretrained decoder's digits
         for piece in _features(self.saved, sound).pieces:
             Judge(self.saved, piece).costs([words], 1.0)
         if self.scoring:

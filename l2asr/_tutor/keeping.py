@@ -5,13 +5,13 @@ so whatever a crash leaves undone, the next start finishes.
 """
 
 import csv
-import fcntl
 import io
 import os
 import secrets
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from l2asr._errors import file_error
 from l2asr._formats.audio import Sound
 from l2asr._formats.csv_out import csv_text
 from l2asr._formats.versioned import read_json, write_json
+from l2asr._workflow.lock import locked
 
 SHEET_NAME = "learners.csv"
 _HEADER = "audio", "speaker", "transcript", "prompt", "grade", "scenario", "question", "time"
@@ -46,14 +47,9 @@ class Keeper:
     def __init__(self, folder: Path, prompts: Sequence[Prompt]) -> None:
         self._folder, self._notes, self._sheet = folder, folder / ".pending", folder / SHEET_NAME
         self._notes.mkdir(parents=True, exist_ok=True)
-        self._lock, self._claim = threading.Lock(), (self._notes / "lock").open("a")
-        try:
-            fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._claim.close()
-            raise file_error(folder, None, "another tutor keeps its recordings here", "Give another --keep") from None
-        except OSError:  # the file system has no locks
-            pass
+        self._lock, self._claim = threading.Lock(), ExitStack()
+        problem = f"{folder}: another tutor keeps its recordings here"
+        self._claim.enter_context(locked(self._notes / "lock", problem, "Give another --keep"))
         if not self._sheet.exists() or not self._sheet.stat().st_size:
             _write_durably(self._sheet, csv_text(_HEADER, []).encode("utf-8-sig"), "ab")
         self._read_sheet()

@@ -40,7 +40,7 @@ def _sound_in(upload: bytes) -> Sound:
         try:
             sound = read_sound(Path(file.name), 0.0, MOST_SECONDS + 1)
         except UnusableAudio:
-            raise HTTPException(400, "This file cannot be read as a recording. Try WAV, FLAC, Ogg or MP3.") from None
+            raise HTTPException(400, "This file cannot be read as a recording. Try WAV, M4A or MP3.") from None
     if len(sound.samples) > MOST_SECONDS * sound.rate:
         raise HTTPException(413, _TOO_LONG)
     if len(sound.samples) < _LEAST_SECONDS * sound.rate:

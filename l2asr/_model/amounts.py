@@ -1,0 +1,33 @@
+"""Lets the sound choose among the readings of a text's amounts, such as 1850 or $3.50."""
+
+import math
+from collections.abc import Sequence
+
+from l2asr._corpus.normalise import words_and_amounts
+from l2asr._graphs.dictionary import Pronunciation
+from l2asr._model.front_end import Piece
+from l2asr._model.placing import place_words
+from l2asr._model.saved_model import SavedModel
+
+
+def words_as_said(saved: SavedModel, pieces: Sequence[Piece], text: str) -> list[str]:
+    """For one alignment, each amount is a word whose pronunciations are its readings. Failing that, the usual one."""
+    usual, parts = saved.canonical.words_of(text), words_and_amounts(text, saved.canonical.english)
+    amounts = {repr(part): part.readings for part in parts if not isinstance(part, str)}
+    if not pieces or all(len(readings) == 1 for readings in amounts.values()):
+        return usual
+    words = {*usual, *(word for readings in amounts.values() for _, said in readings for word in said.split())}
+    entries = [entry.own for entry in saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])]
+    likeliest = {entry.word: entry.phones for entry in sorted(entries, key=lambda own: -own.probability)[::-1]}
+    if not likeliest.keys() >= words:
+        return usual
+    said_by_entry = {}
+    for name, readings in amounts.items():
+        for cost, said in readings:
+            said_by_entry[len(entries)] = said
+            phones = tuple(phone for word in said.split() for phone in likeliest[word])
+            entries.append(Pronunciation(name, phones, math.exp(-cost)))
+    names = [part if isinstance(part, str) else repr(part) for part in parts]
+    if not (placed := place_words(saved.acoustic, saved.lang.lexicon_of(entries), pieces, names)):
+        return usual
+    return " ".join(said_by_entry.get(own.entry, name) for own, name in zip(placed, names, strict=True)).split()
