@@ -65,7 +65,7 @@ neural_systems() {
     --model exp/neural --sections neural
 
   if $neural_papers; then
-    sets_as_outputs --prefix "" --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" --section "" \
+    sets_as_outputs --prefix "" --feats "$base_feats/train" --lang "$base_lang" --ali "exp/$base" \
       -- "${encoded_speech[@]}"
   fi
 
@@ -109,7 +109,7 @@ native_neural_systems() {
     --model exp/native_neural --sections neural
   $neural_papers || return 0
 
-  sets_as_outputs --prefix native_ --feats feats/native/train --lang data/lang_native --ali exp/native --section tri \
+  sets_as_outputs --prefix native_ --feats feats/native/train --lang data/lang_native --ali exp/native \
     -- "${speech[@]}"
   if has_method multipron || has_method word_hmm; then
     step steps/encode.py data/train feats/encoded/train0

@@ -44,21 +44,26 @@ combine_outputs() {
 }
 
 # Gives the network exp/${prefix}neural an output for the canonical phonemes and one for each set, and then, as the
-# control, as many canonical ones. --feats, --lang and --ali are its GMM's, and --section has that GMM's size.
+# control, as many canonical ones. --feats, --lang and --ali are its GMM's.
 # After `--` come the options that give a training step its encoded speech.
 sets_as_outputs() {
-  local prefix feats lang ali section options
-  read_flags "prefix feats lang ali section options" "$@"
+  local prefix feats lang ali options
+  read_flags "prefix feats lang ali options" "$@"
   local system=${prefix}neural gmm=(--feats "$feats" --ali "$ali") size number=0
   local train=(step steps/train_outputs.py "${options[@]}" --network "exp/$system" --ali-feats "$feats")
   local canonical=(--tree "exp/${prefix}canonical" --tree-lang "$lang") trees=() names=(canonical) langs=("$lang")
+  # The learners' trees are those of stage 6, if there is one. Any other is grown, and its Gaussians hardly trained.
+  local tree_options=(--section tri --set tri.iterations=2 --set tri.realignments=0 --set sets.realignments=0)
+  if [[ -z $prefix ]]; then
+    tree_options=(--section "")
+  fi
   train+=(--lang "$lang" --ali "$ali")
   design_sets
-  train_tree --name "${prefix}canonical" "${gmm[@]}" --lang "$lang" -- --section "$section"
+  train_tree --name "${prefix}canonical" "${gmm[@]}" --lang "$lang" -- "${tree_options[@]}"
   for size in "${design_sizes[@]}"; do
     names+=("set$size") langs+=("data/lang_${prefix}set$size")
     step steps/rewrite_lang.py --lang "$lang" --phoneme-set "exp/sets/set$size.txt" --out "${langs[-1]}"
-    train_tree --name "${prefix}set$size" "${gmm[@]}" --lang "${langs[-1]}" -- --section "$section"
+    train_tree --name "${prefix}set$size" "${gmm[@]}" --lang "${langs[-1]}" -- "${tree_options[@]}"
     trees+=(--tree "exp/${prefix}set$size" --tree-lang "${langs[-1]}")
   done
   "${train[@]}" "${canonical[@]}" "${trees[@]}" --out "exp/${system}_outputs"
@@ -80,7 +85,7 @@ sets_as_outputs() {
   trees=() names=(canonical) scores=()
   for size in "${design_sizes[@]}"; do
     names+=("canonical$((++number))")
-    train_tree --name "$prefix${names[-1]}" "${gmm[@]}" --lang "$lang" -- --section "$section" --seed "$number"
+    train_tree --name "$prefix${names[-1]}" "${gmm[@]}" --lang "$lang" -- "${tree_options[@]}" --seed "$number"
     trees+=(--tree "exp/$prefix${names[-1]}" --tree-lang "$lang")
   done
   "${train[@]}" "${canonical[@]}" "${trees[@]}" --out "exp/${system}_control_outputs"

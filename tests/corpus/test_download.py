@@ -2,6 +2,7 @@
 
 import http.server
 import io
+import re
 import tarfile
 import threading
 
@@ -30,6 +31,13 @@ def archive(files):
 class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
+        if server.refusals:
+            status, headers = server.refusals.pop(0)
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            return
         start = int(self.headers.get("Range", "bytes=0-")[6:-1]) if server.resumes else 0
         server.starts.append(start)
         self.send_response(206 if start else 200)
@@ -45,6 +53,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
 def server():
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as own:
         own.data, own.starts, own.stops_at, own.resumes = archive(FILES), [], None, True
+        own.refusals = []
         threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
         yield own
         own.shutdown()
@@ -52,9 +61,10 @@ def server():
 
 @pytest.fixture
 def fetch(server, command, tmp_path):
-    def run(size=None, ok=True):
+    def run(size=None, ok=True, attempts=1):
         url = f"corpus.speechocean762_url=http://127.0.0.1:{server.server_port}/a.tar.gz"
         options = ["--set", url, "--set", f"corpus.speechocean762_bytes={size or len(server.data)}"]
+        options += ["--set", f"corpus.download_attempts={attempts}"]
         return command("local/speechocean762.py", tmp_path / "corpus", *options, ok=ok, env={"no_proxy": "*"}).stderr
 
     return run
@@ -70,6 +80,20 @@ def test_a_broken_download_goes_on(server, fetch, tmp_path, resumes):
     assert server.starts == [100 if resumes else 0]
     assert (tmp_path / "corpus/test/text").read_text() == "c HI\n"
     assert not (tmp_path / "download/lexicon.txt").exists()  # where the archive's link points
+
+
+def test_it_waits_longer_each_time_and_as_long_as_the_server_asks(server, fetch):
+    server.refusals = [(503, {}), (429, {"Retry-After": "3"})]
+    assert re.findall(r"\((\d+) .*again in (\d+) s", fetch(attempts=3)) == [("503", "1"), ("429", "3")]
+
+
+@pytest.mark.parametrize(
+    ("refusal", "message"),
+    [((404, {}), "404 Not Found"), ((503, {"Retry-After": "Fri, 01 Jan 2100 00:00:00 GMT"}), "asks for a wait of")],
+)
+def test_it_does_not_wait_in_vain(server, fetch, refusal, message):
+    server.refusals = [refusal]
+    assert message in fetch(ok=False, attempts=5) and not server.starts
 
 
 def test_the_size_and_the_checksum_are_checked(server, fetch):
