@@ -19,8 +19,7 @@ def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
     from l2asr._shards import read_shards
 
     ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
-    options = step.settings.fill(training.TrainOptions, "tri")
-    training.write_final_alignments(step, *training.train_triphones(step, ali_shards, options))
+    training.write_final_alignments(step, *training.train_first_triphones(step, ali_shards))
 
 
 if __name__ == "__main__":

@@ -244,3 +244,13 @@ def train_triphones(
     return iterate(
         step, model, ali_shards, options, {int(iteration): EVERY_UTTERANCE for iteration in schedule}, update_front_end
     )
+
+
+def train_first_triphones(step: Step, ali_shards: list[AlignedShard]) -> tuple[GmmModel, list[AlignedShard]]:
+    """From monophones' alignments. Each further round starts anew, from the phones as the last one found them."""
+    options = step.settings.fill(TrainOptions, "tri")
+    for _ in range(step.settings["tri.rounds"] - 1):
+        model, ali_shards = train_triphones(step, ali_shards, options)
+        even = [replace(own, even_states=step.settings["mono.even_states"]) for own in ali_shards]
+        ali_shards = [replace(own, even_states=False) for own in realign(step, model, even, step.scratch)[0]]
+    return train_triphones(step, ali_shards, options)

@@ -66,7 +66,7 @@ def _utterances(whole: Utterance, turns: list[Turn], owner: str) -> Iterator[Utt
     for number, (text, span, label, line) in enumerate(turns, 1):
         name, speaker = f"{whole.id}-{number:04}" if len(turns) > 1 else whole.id, whole.speaker
         if has_several and label:
-            speaker = f"{owner}-{label}" if is_generic(label) and label != owner else label
+            speaker = f"{owner}_{label}" if is_generic(label) and label != owner else label
             name = id_with_speaker(speaker, name)
         segment = Segment(whole.id, *span) if span else None
         yield replace(whole, id=name, speaker=speaker, text=text, line=line, segment=segment)

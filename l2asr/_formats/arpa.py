@@ -71,10 +71,12 @@ def _entry(fields: list[str], order: int) -> tuple[Ngram, tuple[float, float]]:
     return words, (max(min(probability, 0.0), LOG10_ZERO), max(backoff, LOG10_ZERO))
 
 
-def _fields(line: str, order: int) -> list[str]:
-    """Only spaces and tabs part them, since a word may hold any other space. Too few may be a word processor's."""
-    fields = _GAP.split(line.strip(" \t"))
-    return fields if len(fields) > order and fields[0].isascii() else line.split()
+def _entry_on(line: str, order: int) -> tuple[Ngram, tuple[float, float]]:
+    """Only spaces and tabs part the fields, since a word may hold any other space."""
+    try:
+        return _entry(_GAP.split(line.strip(" \t")), order)
+    except ValueError:  # a word processor's spaces
+        return _entry(line.split(), order)
 
 
 def _header(path: Path, lines: Iterator[tuple[int, str]]) -> bool:
@@ -108,10 +110,10 @@ def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     ngrams: dict[Ngram, tuple[float, float]] = {}
     order = 0
     for number, line in lines:
-        fields = _fields(line, order) if order else line.split()
+        fields = line.split()
         if order and not fields[0].startswith("\\"):
             try:
-                ngram, entry = _entry(fields, order)
+                ngram, entry = _entry_on(line, order)
             except ValueError:
                 remedy = f"Write a log10 probability such as -1.5, {order} word(s) and any back-off weight"
                 raise file_error(path, number, f"cannot read {line.strip()[:80]!r}", remedy) from None

@@ -73,7 +73,7 @@ def _rows(path: Path, encoding: str) -> list[tuple[int, list[str]]]:
 
 def _ends_word(gap: re.Pattern[str], line: str) -> bool:
     word, *rest = gap.split(line, maxsplit=1)
-    return bool(rest) and len(word.split()) == 1
+    return bool(rest) and (len(word.split()) == 1 or line.count("\t") == 1 and len(rest[0].split()) > 1)
 
 
 def _fields(line: str, gap: re.Pattern[str] | None) -> list[str]:

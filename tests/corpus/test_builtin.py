@@ -47,6 +47,7 @@ def test_erj_with_a_learner_sheet(command, record, table, tmp_path):
         "JE/KYO/F01/S_PH_B_1_182",
         "AE/F01/S_PH_B_1_182",
         "AE/M01/W_1",
+        "AE/M01/W_1_R",
     ):
         record(root / "wav" / f"{name}.wav", 0.1)
     write(root / "doc/JEcontent/tab/sentence1.tab", "S6_001.wav  S_PH_B_1_182.wav\tI’m　here.\r\n", "cp932")
@@ -73,7 +74,7 @@ def test_erj_with_a_learner_sheet(command, record, table, tmp_path):
     assert read_json(out / "corpus.json", "corpus")["synthetic"] is False
 
     command("local/native.py", root, tmp_path / "native")
-    assert table(tmp_path / "native/test/text") == {"M01-W_1": "LIGHT"}
+    assert table(tmp_path / "native/test/text") == {"M01-W_1": "LIGHT", "M01-W_1_R": "LIGHT"}
 
 
 def test_l2arctic_shares_neither_speakers_nor_sentences(command, record, table, tmp_path):
@@ -82,7 +83,8 @@ def test_l2arctic_shares_neither_speakers_nor_sentences(command, record, table, 
             record(tmp_path / "a" / speaker / "wav" / f"arctic_a000{number}.wav", 0.1, 44100)
             write(tmp_path / "a" / speaker / "transcript" / f"arctic_a000{number}.txt", word)
             write(tmp_path / "a" / speaker / "textgrid" / f"arctic_a000{number}.TextGrid", "not read")
-    command("local/l2arctic.py", tmp_path / "a", tmp_path / "c", "--set", "corpus.l2arctic_languages=mandarin")
+    told = command("local/l2arctic.py", tmp_path / "a", tmp_path / "c", "--set", "corpus.l2arctic_languages=mandarin")
+    assert "the usual split cannot be made, since its test speakers are absent" in told.stderr
     assert set(table(tmp_path / "c/train/text").values()) == {"ONE", "TWO", "THREE", "SIX"}
     assert table(tmp_path / "c/dev/text") == {"LXC-arctic_a0004": "FOUR"}
     assert table(tmp_path / "c/test/text") == {"NCC-arctic_a0005": "FIVE", "NCC-arctic_a0007": "FIVE"}
@@ -103,3 +105,18 @@ def test_mandarin_keeps_its_tones(shared, command, table, tmp_path):
     command("steps/prepare_dict.py", tmp_path / "l1", tmp_path / "dict")
     assert len(table(tmp_path / "l1/train/text")) == 479
     assert table(tmp_path / "dict/lexicon.txt")["T恤"] == "T IY1 x v4"
+
+
+def test_l2arctics_usual_split_has_every_mother_tongue_in_each_set(command, record, table, tmp_path):
+    usual = {"test": "NJS TLV TNI TXHC YKWK ZHAA", "dev": "MBMPS NCC SVBI THV YBAA YDCK"}
+    usual["train"] = "ABA ASI BWC EBVS ERMS HJK HKK HQTV LXC PNV RRBI SKA"
+    for speaker in " ".join(usual.values()).split():
+        for number, word in enumerate(["one", "two", "three", "four", "five"], 1):
+            record(tmp_path / "a" / speaker / "wav" / f"arctic_a000{number}.wav", 0.1)
+            write(tmp_path / "a" / speaker / "transcript" / f"arctic_a000{number}.txt", word)
+    command("local/l2arctic.py", tmp_path / "a", tmp_path / "c")
+    assert {name: " ".join(table(tmp_path / "c" / name / "spk2utt")) for name in usual} == usual
+    options = ["--set", "corpus.l2arctic_split=sentences", "--set", "corpus.l2arctic_languages=korean"]
+    command("local/l2arctic.py", tmp_path / "a", tmp_path / "c", *options)
+    for name, words in (("train", ["ONE", "FOUR"]), ("dev", ["TWO", "FIVE"]), ("test", ["THREE"])):
+        assert list(table(tmp_path / "c" / name / "text").values()) == words * 4

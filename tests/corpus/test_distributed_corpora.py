@@ -12,7 +12,10 @@ def test_common_voice(command, record, table, tmp_path):
     header = "client_id\tpath\tsentence_id\tsentence\tup_votes\tage\tgender\n"
     said = ['"Wait, she said.', 'Then go," he said.']
     rows = {
-        name: [f"{name[0] * 128}\t{name}{at}.mp3\tab\t{text}\t2\tfourties\tfemale_feminine\n" for at, text in enumerate(said)]
+        name: [
+            f"{name[0] * 128}\t{name}{at}.mp3\tab\t{text}\t2\tfourties\tfemale_feminine\n"
+            for at, text in enumerate(said)
+        ]
         for name in ("train", "dev", "test", "other")
     }
     for name, own in (rows | {"validated": rows["train"] + rows["dev"]}).items():

@@ -89,7 +89,7 @@ CASES = {
         ANN_AND_BO,
     ),
     "elan.eaf": (EAF, ANN_AND_BO),
-    "chat.cha": (CHAT, [("p-CHI", "UM WE NEED CAUSE WINE NO NO <UNK>", 0.5, 1.5), ("p-INV", "ICE CREAM", 2.0, 3.0)]),
+    "chat.cha": (CHAT, [("p_CHI", "UM WE NEED CAUSE WINE NO NO <UNK>", 0.5, 1.5), ("p_INV", "ICE CREAM", 2.0, 3.0)]),
     "labels.txt": ("Speaker 1: We need (background noise) wine.\nSPEAKER_02 (00:02): Yes, (0.5) we do.", WHOLE),
     "names.txt": ("[00:00:00] Ann: We need wine.\n[00:00:02] Mr. Li: Yes, we do (inaudible 00:03).", WHOLE),
     "headings.txt": ("Ann  0:00\nWe need wine.\n\nBo  0:02\nYes, we do.\n\nAnn  0:03\n", WHOLE),
@@ -98,7 +98,7 @@ CASES = {
     "doubtful.txt": ("Mary: we need (points) 305", [("p", "MARY WE NEED POINTS THREE HUNDRED FIVE", 0, 4)]),
     "lone.TextGrid": (textgrid(sentences="|we need wine|||"), BOTH[:1]),
     "comments.TextGrid": (textgrid('! 2 "no" 7', text="|we need wine||yes we do|"), BOTH),
-    "speakers.TextGrid": (textgrid(Ann="|we need wine|||", Bo_Li="|||yes we do|", notes="loud||||"), ANN_AND_BO),
+    "speakers.TextGrid": (textgrid(Ann="|we need wine|||", notes="loud||||", **{"Bo Li": "|||yes we do|"}), ANN_AND_BO),
     "aligned.TextGrid": (
         textgrid(**{"Ann - words": "|we need wine|||", "Ann - phones": "|W|||", "Bo Li - words": "|||yes we do|"}),
         ANN_AND_BO,

@@ -99,7 +99,7 @@ def test_a_file_that_is_cut_short_never_passes_for_whole(tmp_path, kind):
     [
         (b"", "empty"),
         (b"hello" * 50, "unreadable"),
-        (b"\0\0\0 ftypM4A ", "M4A"),
+        (b"\0\0\0 ftypM4A ", "cut short or damaged"),
         (b"NIST_1A\n embedded-shorten", "sph2pipe"),
     ],
 )

@@ -70,6 +70,6 @@ def test_what_is_written_is_read_back(tmp_path_factory, entries):
 
 def test_a_phrase_before_a_tab_is_one_word(tmp_path):
     assert [entry[:2] for entry in read(tmp_path, "NEW YORK\tN UW\nA 1.0\tEY\n")] == [
-        ("NEW_YORK", ("N", "UW")),
+        ("NEW YORK", ("N", "UW")),
         ("A", ("EY",)),
     ]

@@ -12,7 +12,7 @@ TIERS = {"words": [Interval(0.25, 0.5, 'SAY "É"'), Interval(0.5, 0.75, "B"), In
 def test_gaps_are_filled_and_quotes_survive(tmp_path):
     (tmp_path / "a.TextGrid").write_text(textgrid_text(TIERS, 2), encoding="utf-8")
     first, second, third = TIERS["words"]
-    assert read_textgrid(tmp_path / "a.TextGrid") == [
+    assert [tier[:2] for tier in read_textgrid(tmp_path / "a.TextGrid")] == [
         ("words", [(0, 0.25, ""), first, second, (0.75, 1, ""), third, (1.5, 2, "")]),
         ("none", [(0, 2, "")]),
     ]

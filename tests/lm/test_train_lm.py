@@ -1,4 +1,5 @@
 import gzip
+import math
 
 import pytest
 
@@ -49,3 +50,18 @@ def test_own_arpa_file(train_lm, tmp_path):
     assert (tmp_path / "lm/dropped_words.txt").read_text().split() == ["<unk>", "okapi"]
     assert (tmp_path / "lm/missing_words.txt").read_text().split() == ["A", "DOG", "RAN", "THE"]
     assert "no such file" in train_lm("lm.arpa_file=absent", ok=False)
+
+
+def test_irstlms_own_format_gets_its_true_probabilities(command, lay_out, tmp_path):
+    """After A, B has 0.5 of its own, and 0.5 of the back-off's 0.25. Other spaces than plain ones are in a word."""
+    unigrams = [f"{math.log10(0.25)}\t{word}" for word in ("</s>", "B", "C")] + [
+        f"{math.log10(0.25)} A {math.log10(0.5)}"
+    ]
+    unigrams += ["-99 <s>", "-9\t\u3000\t-0.1", "-9\t1\u00a0000", "-9\t\u200b\t-0.2"]
+    lines = ["iARPA", "", "\\data\\", "ngram 1=\t8", "ngram 2=\t1", "\\1-grams:", *unigrams, "\\2-grams:"]
+    (tmp_path / "lm.gz").write_text("\n".join([*lines, f"{math.log10(0.5)}\tA B", "\\end\\"]), encoding="utf-8")
+    assert {"\u3000", "1\u00a0000", "\u200b"} < set(read_arpa(tmp_path / "lm.gz").vocabulary)
+    inputs = lay_out(tmp_path, {"s": ["A B"]}, ["A", "B", "C"])
+    command("steps/train_lm.py", *inputs, tmp_path / "out", "--set", f"lm.arpa_file={tmp_path / 'lm.gz'}")
+    model = read_arpa(tmp_path / "out/lm.arpa")
+    assert [10 ** model.log10_probability(["A"], word) for word in "BC"] == pytest.approx([0.625, 0.125], abs=1e-4)

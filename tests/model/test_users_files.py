@@ -16,6 +16,7 @@ import soxr
 
 import l2asr
 from l2asr._formats.audio import UnusableAudio, read_sound
+from l2asr._model.readings import file_or_words
 
 FORMAT1 = Path(__file__).with_name("format1")
 MODEL, SAID = FORMAT1 / "model", (FORMAT1 / "speech.txt").read_text().strip()
@@ -31,14 +32,13 @@ RECORDERS = {
     "lossless.caf": ("caf", "alac", 16000),
     "unusual.oga": ("ogg", "libopus", 48000),
     "nameless": ("matroska", "flac", 16000),
-    "narrow.amr": ("amr", "libopencore_amrnb", 8000),
 }
 
 
 def encode(path, samples, container, codec, rate):
     with av.open(path, "w", format=container) as file:
         track = file.add_stream(codec, rate, layout="mono")
-        track.bit_rate = 12200 if rate == 8000 else 64000
+        track.bit_rate = 64000
         frame = av.AudioFrame.from_ndarray(soxr.resample(samples, 16000, rate)[None], "flt", "mono")
         frame.sample_rate, frame.pts = rate, 0
         file.mux([*track.encode(frame), *track.encode(None)])
@@ -53,10 +53,12 @@ def run(command):
 def test_a_folder_of_what_phones_and_browsers_record(run, tmp_path):
     for name, form in RECORDERS.items():
         encode(tmp_path / name, SPEECH, *form)
+    # PyAV has no encoder for AMR, so these are frames of 20 ms at 12.2 kbit/s whose bits mean nothing.
+    (tmp_path / "narrow.amr").write_bytes(b"#!AMR\n" + (b"\x3c" + bytes(range(31))) * round(50 * SECONDS))
     (tmp_path / "photo.jpg").write_bytes(b"\xff\xd8\xff\xe0 no sound")
     done = run("transcribe", tmp_path, "--nj", 1, "--speakers", "file", "--format", "json")
     heard = {own["id"]: own for own in json.loads(done.stdout)}
-    assert heard.keys() == {Path(name).stem for name in RECORDERS}
+    assert heard.keys() == {Path(name).stem for name in RECORDERS} | {"narrow"}
     assert [own["duration"] for own in heard.values()] == pytest.approx([SECONDS] * len(heard), abs=0.1)
     assert {own["text"] for name, own in heard.items() if name != "narrow"} == {SAID}
     assert re.findall(r"(\w+\.\w+): the sample rate is 8000 Hz, below", done.stderr) == ["narrow.amr"]
@@ -103,7 +105,9 @@ def test_a_ctm_of_segments_has_the_recordings_ids_and_times(run, interview, tmp_
     assert "--set input.allow_commands=yes" in run("transcribe", *options, ok=False).stderr
     options += ["--set", "input.allow_commands=yes"]
     ctm, earlier = run("transcribe", *options).stdout, run("transcribe", *options, "--ctm-times", "segment").stdout
-    expected = sorted((order[key][0] + float(start), word) for key, _, start, _, word, _ in map(str.split, earlier.splitlines()))
+    expected = sorted(
+        (order[key][0] + float(start), word) for key, _, start, _, word, _ in map(str.split, earlier.splitlines())
+    )
     rows = list(map(str.split, ctm.splitlines()))
     assert [(row[0], row[4]) for row in rows] == [("talk", word) for _, word in expected] and len(rows) > 6
     assert [float(row[2]) for row in rows] == pytest.approx([start for start, _ in expected], abs=0.011)
@@ -121,8 +125,9 @@ def test_align_keeps_to_a_transcripts_times_and_takes_the_corpus_options(run, in
     advice = re.search(r"--set \S+=", run("align", audio, tmp_path / "a.txt", ok=False).stderr)[0]
     aligned = json.loads(run("align", audio, tmp_path / "a.txt", *f"{advice}windows-1252".split()).stdout)
     assert aligned["text"] == SAID and start <= aligned["words"][0]["start"] < aligned["words"][-1]["end"] <= end
-    for name in ("absent.TextGrid", "my talk.srt", "a.txy", f"{tmp_path}/a"):
-        assert f"{name}: there is no such file" in run("align", audio, name, ok=False).stderr
+    assert "a.txy: there is no such file" in run("align", audio, "a.txy", ok=False).stderr
+    names, words = ["absent.TextGrid", "my talk.srt", f"{tmp_path}/a"], ["Yes.", "and/or", "3.5", "Ask Dr.Who now"]
+    assert list(map(file_or_words, names + words)) == [*map(Path, names), *words]
 
 
 def test_a_recording_of_several_windows_aligns_in_place(tmp_path):

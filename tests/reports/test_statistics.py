@@ -2,11 +2,12 @@ import itertools
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
 from l2asr._reports.reference import speaker_table
-from l2asr._reports.statistics import compare, wer_interval
+from l2asr._reports.statistics import Comparison, compare, corrected, wer_interval
 from l2asr._reports.wer import Errors
 from l2asr._reports.wer_sections import proficiency_bands
 
@@ -25,6 +26,32 @@ def test_the_t_test_equals_scipys(seed):
     expected = ttest_rel(np.divide(ours, words), np.divide(theirs, words))
     assert (found.t, found.p) == pytest.approx((expected.statistic, expected.pvalue))
     assert found.relative == pytest.approx(100 * (sum(ours) / sum(theirs) - 1))
+
+
+def test_seeds_that_agree_add_nothing_and_those_that_differ_are_the_unit():
+    words, theirs, ours = [100] * 6, speakers([50] * 6, [100] * 6), [40, 45, 47, 41, 52, 44]
+    alone, thrice = compare(speakers(ours, words), theirs), compare([speakers(ours, words)] * 3, [theirs] * 3)
+    assert (thrice.t, thrice.p, *thrice.interval) == pytest.approx((alone.t, alone.p, *alone.interval))
+    # Where all speakers move together, it is the t-test over the seeds.
+    shifted = compare([speakers([errors] * 6, words) for errors in (44, 47, 49)], theirs)
+    assert (shifted.t, shifted.p) == pytest.approx(tuple(ttest_rel([44, 47, 49], [50] * 3)))
+
+
+def test_the_test_keeps_its_level_where_trainings_vary():
+    rng, words, alarms = np.random.default_rng(0), [1000] * 25, np.zeros(2)
+    for _ in range(100):
+        trainings = 500 + rng.normal(0, 8, (2, 3, 1)) + rng.normal(0, 15, (2, 1, 25)) + rng.normal(0, 15, (2, 3, 25))
+        ours, theirs = ([pd.DataFrame({"total": own, "words": words}) for own in system] for system in trainings)
+        alarms += compare(ours, theirs).significant, compare(ours[0], theirs[0]).significant
+    assert alarms[0] <= 12 and alarms[1] >= 25
+
+
+def test_holms_correction_by_hand():
+    family = {
+        name: Comparison(-1, None, None, -1, p, p)
+        for name, p in zip("abcde", (0.04, 0.01, 0.03, 0.6, None), strict=True)
+    }
+    assert [own.corrected_p for own in corrected(family).values()] == pytest.approx([0.09, 0.04, 0.09, 0.6, None])
 
 
 def test_the_interval_is_near_that_of_all_possible_resamples():

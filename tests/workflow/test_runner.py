@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 
 import pytest
@@ -13,6 +14,7 @@ from l2asr._workflow.launcher import Launcher
     [
         (["--stage", 5, "--stop-stage", 4], "cannot be below --stage"),
         (["--stop-stage", 12], "stages run from 0 to 11"),
+        (["--seeds", "0"], "Give a whole number from 1 to 100"),
         (["--nj", 0], "--nj must be 1 or more"),
         (["--cmd", "queue.pl"], "Give local, dask:HOST:PORT"),
         (["--cmd", "dask:"], "Give local, dask:HOST:PORT"),
@@ -49,3 +51,32 @@ def test_numba_gets_a_private_cache_when_neither_the_install_nor_home_is_writabl
     start_up.find_numba_cache()
     (private,) = (path for path in tmp_path.iterdir() if path.stat().st_mode & 0o777 == 0o700)
     assert os.environ["NUMBA_CACHE_DIR"] == str(private) and (private == usual) != planted
+
+
+NO_LOCKS = """import errno, fcntl
+def refuse(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+fcntl.flock = refuse
+"""
+
+
+def test_a_file_system_without_locks_still_admits_one_run_at_a_time(command, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(NO_LOCKS)
+    owner, environment = tmp_path / "work/.run/lock.owner", {"PYTHONPATH": str(tmp_path)}
+
+    def told():
+        return command("l2asr", "run", "--work-dir", tmp_path / "work", "--stage", 5, ok=False, env=environment).stderr
+
+    assert "Run again with --stage 0" in told() and not owner.is_symlink()
+    hold = "import sys, pathlib; from l2asr._workflow.lock import locked\n"
+    hold += "with locked(pathlib.Path(sys.argv[1]), '', ''): print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(
+        [sys.executable, "-c", hold, owner.with_suffix("")], env=os.environ | environment, **pipes
+    ) as other:
+        other.stdout.readline()
+        assert f"another run is using {tmp_path / 'work'} (process {other.pid} on" in told()
+        other.kill()
+    assert owner.is_symlink() and "Run again with --stage 0" in told()
+    owner.symlink_to("another-node 1 1")
+    assert f"If that process is gone, remove {owner}" in told()

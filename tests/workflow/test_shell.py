@@ -26,6 +26,8 @@ STUB = r"""stub() {
     [
         ["multi.control=yes", "multi.second_pass=combined", "adaptation.ways=l1_fixed lm", "design.sizes="],
         ["front_end.name=tri", "decode.sets=dev", "multipron.learn_rules=no", "methods.names="],
+        ["neural.papers=yes", "multi.control=yes", "training.minutes=5", "multipron.recogniser=monophones"],
+        ["neural.papers=yes", "multi.control=yes", "neural.native_only=yes", "recipe.papers=no"],
     ],
 )
 def test_every_call_parses_and_reads_only_what_an_earlier_step_made(assignments, tmp_path):
@@ -47,7 +49,9 @@ def test_every_call_parses_and_reads_only_what_an_earlier_step_made(assignments,
             for path in value if isinstance(value, list) else [value]:
                 assert not isinstance(path, Path) or made & {path, path.parent}, line
         made.add(out)
-    assert {Path("exp/best"), Path("exp/studies/native_word_hmm")} <= made
+    native = "native_neural" if "neural.native_only=yes" in assignments else "native"
+    assert {Path("exp/best"), Path(f"exp/studies/{native}_word_hmm")} <= made
+    assert any(out.match("exp/*neural_control/score") for out in made) == ("neural.papers=yes" in assignments)
     assert (Path("exp/set14/score") in made) == ("design.sizes=" in assignments)
 
 
