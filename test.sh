@@ -3,6 +3,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 utils/make_venv.sh demo cluster test
+# The tests start thousands of processes, and each would otherwise compile the source anew.
+unset PYTHONDONTWRITEBYTECODE
 (($# == 0)) || exec .venv/bin/python -m pytest "$@"
 
 # Most tests use one core, so those that need no finished demo run beside those that do.

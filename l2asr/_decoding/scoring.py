@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from rapidfuzz.distance import Levenshtein
-from scipy.ndimage import uniform_filter
 
 from l2asr._arrays import Array
 from l2asr._decoding.decode import DECODING_REPORT, lattice_paths
@@ -23,8 +23,8 @@ from l2asr._workflow.step import Step
 
 Sentence = tuple[str, ...]
 LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32, 38, 46)
-NETWORK_LM_WEIGHTS = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15)  # its scores lie closer together
-WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.5)
+NETWORK_LM_WEIGHTS = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15, 18, 22, 27)  # its scores lie closer together
+WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.5, 7.5)
 
 
 def word_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> int:
@@ -45,6 +45,12 @@ def _error_grid(
     return errors
 
 
+def with_neighbours(errors: Array) -> Array:
+    """Each point of a grid, plus twice the mean around it."""
+    windows = sliding_window_view(np.pad(errors, 1, "edge"), (3,) * errors.ndim)
+    return errors + 2 * windows.mean(axis=tuple(range(-errors.ndim, 0)))
+
+
 def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]]) -> dict[str, float]:
     """The best point after averaging with its neighbours: on a small dev set, the bare minimum is mostly luck."""
     lm_weights = (
@@ -52,7 +58,7 @@ def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]])
     )
     grids = step.map(partial(_error_grid, Vocabulary.read(decoded), references, lm_weights), lattice_paths(decoded))
     errors = np.sum(list(grids), axis=0)
-    smooth = errors + 2 * uniform_filter(errors, 3, mode="nearest")
+    smooth = with_neighbours(errors)
     row, column = np.unravel_index(smooth.argmin(), smooth.shape)
     words = max(1, sum(map(len, references.values())))
     weights = {"lm_weight": lm_weights[row], "word_penalty": WORD_PENALTIES[column]}

@@ -75,3 +75,10 @@ def test_a_model_survives_its_file_and_refuses_another_phone_table(toy, tmp_path
     model.check_phones(system.lang)
     with pytest.raises(UserError, match="phone table"):
         model.check_phones(toy(1, lambda d: d.rewritten(lambda phones: tuple(p.upper() for p in phones))).lang)
+
+
+def test_evening_keeps_the_phones_and_silence_and_divides_the_rest():
+    phones, lengths = np.array([1, 2, 2, 2]), np.array([4, 3, 4, 8])
+    states = np.array([0, 1, 1, 4] + [0, 1, 2] + [0, 1, 2, 2] + [0, 1, 2, 2, 2, 2, 2, 2])
+    even = Alignment(0 * phones, phones, 0 * phones, 0 * phones, lengths, states).evened(np.array([False, True, False]))
+    assert even.state.tolist() == [0, 1, 1, 4] + [0, 1, 2] + [0, 1, 1, 2] + [0, 0, 0, 1, 1, 2, 2, 2]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from l2asr._decoding.graph import Vocabulary
+from l2asr._decoding.joining import joined
 from l2asr._decoding.lattice import (
     Lattice,
     arc_posteriors,
@@ -112,3 +113,18 @@ def test_state_posteriors_equal_brute_force(bigram):
     for pdfs, pairs in bigram_paths(bigram, 5):
         mass[frames, pdfs] += likelihoods[frames, pdfs].prod() * bigram.probability[pairs].prod()
     np.testing.assert_allclose(state_posteriors(bigram, likelihoods), mass / mass[0].sum(), atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_joined_lattices_have_each_ones_paths_and_none_that_mixes_them(seed):
+    def paths(lattice, first_label=0):
+        costs = lattice.costs(0.5, 0.2)
+        return [
+            (tuple(first_label + word for word in words_of(lattice, own)), round(costs[own].sum(), 4))
+            for own in all_paths(lattice)
+        ]
+
+    one, other, short = random_lattice(seed), random_lattice(seed + 10), lattice_of([(0, 1, 0, 2.0, 1.0)])
+    union = joined([one, Lattice.empty(), short, other], [0, 10, 20, 30])
+    assert sorted(paths(union)) == sorted(paths(one) + paths(short, 20) + paths(other, 30))
+    assert (np.diff(union.source) >= 0).all() and (union.source < union.target).all()

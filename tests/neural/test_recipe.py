@@ -12,8 +12,10 @@ import pandas as pd
 import pytest
 
 import l2asr
+from l2asr._acoustic.kinds import read_model
 from l2asr._corpus.pronounce import cmudict_entries
 from l2asr._decoding.nbest import read_nbest
+from l2asr._formats.ark import read_ark
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._graphs.dictionary import Dictionary
 from l2asr._model.packing import pack_model
@@ -39,7 +41,7 @@ def run(command, work, *options):
         "general.bigrams=2000",
     ]
     configs = ["--config", ROOT / "tests/recipe/tiny.ini", "--config", ROOT / "conf/fast.ini"]
-    return command("run.sh", "--work-dir", work, *configs, *(f"--set={own}" for own in settings), *options)
+    return command("run.sh", "--work-dir", work, "--nj", 1, *configs, *(f"--set={own}" for own in settings), *options)
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +127,7 @@ def test_nothing_in_general_comes_from_dev_test_or_their_words(work, command, tm
 
 def test_training_that_is_killed_goes_on_to_the_same_model_with_other_jobs(work, tmp_path):
     inputs = json.loads((work / "exp/neural/step.json").read_text())["inputs"]
-    start = [sys.executable, ROOT / "steps/train_network.py", "--nj=1", "--out", tmp_path / "net"]
+    start = [sys.executable, ROOT / "steps/train_network.py", "--nj=2", "--out", tmp_path / "net"]
     start += [f"--{name.partition('.')[0].replace('_', '-')}={given['path']}" for name, given in inputs.items()]
     start += [f"--set=neural.{name}={value}" for name, value in SMALL.items()]
     with subprocess.Popen(start, cwd=work, stderr=subprocess.DEVNULL) as first:
@@ -196,3 +198,46 @@ def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates
     )
     found = {own.id: own.total for own in l2asr.Model(copy / "model").assess(copy / "data/dev")}
     assert pairs.get_group("total")["scorer"].corr(pairs.get_group("total")["utterance"].map(found)) > 0.9
+
+
+@pytest.fixture(scope="module")
+def native(work, command, tmp_path_factory):
+    """conf/studies/native.ini, with one set."""
+    copy = shutil.copytree(work, tmp_path_factory.mktemp("native") / "work")
+    configs = [f"--config={ROOT}/conf/studies/{name}.ini" for name in ("network", "native")]
+    small = "design.sizes=28 neural.copies=0 neural.encoder=none outputs.least_updates=0 phonemes.utterances=20"
+    small += " neural.epochs=30 neural.frame_epochs=26 multipron.nbest=3 general.enabled=no model.system="
+    done = run(command, copy, "--stage=10", *configs, *(f"--set={own}" for own in small.split()))
+    return copy, " ".join(done.stdout.split())
+
+
+def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
+    work, printed = native
+    methods = "canonical set28 multi multi_rescored control multipron word_hmm"
+    assert table(work).index.tolist()[2:-1] == ["native_neural", *(f"native_neural_{own}" for own in methods.split())]
+    assert "network of native speech" in printed and "for native_neural_control" in printed
+    for name in ("native_neural", "native_neural_outputs", "native_neural_control_outputs"):
+        inputs = json.loads((work / "exp" / name / "step.json").read_text())["inputs"]
+        assert all("native" in own["path"] for own in inputs.values())
+
+
+def test_the_outputs_share_a_trunk_and_each_gives_posteriors(native):
+    frames = next(read_ark(native[0] / "feats/encoded/dev/feats.1.ark"))[1]
+    canonical, merged = (
+        read_model(native[0] / f"exp/native_neural_outputs/native_{own}") for own in ("canonical", "set28")
+    )
+    assert np.array_equal(canonical.networks[0]["layer0"], merged.networks[0]["layer0"])
+    assert len(merged.phones) < len(canonical.phones)
+    for model in (canonical, merged):
+        assert np.exp(model.log_likelihoods(frames) + model.log_priors).sum(axis=1) == pytest.approx(1, abs=1e-3)
+    first = read_model(native[0] / "exp/native_neural")
+    posteriors = [own.log_likelihoods(frames).argmax(axis=1) for own in (first, canonical)]
+    phones = [own.phone_and_state[0][best] for own, best in zip((first, canonical), posteriors, strict=True)]
+    assert np.mean(phones[0] == phones[1]) > 0.4, "an output starts from what the network knew"
+
+
+def test_the_control_combines_as_many_outputs_and_no_utterance_mixes_them(native):
+    for system in ("multi_rescored", "control"):
+        lists = dict(read_nbest(native[0] / f"exp/native_neural_{system}/nbest_dev")).values()
+        assert {sum(name.startswith("acoustic:") for name in own.costs) for own in lists} == {2}
+        assert len(tags := {tag for own in lists for tag in own.sets} - {"shared"}) == 2 and "+" not in "".join(tags)

@@ -38,7 +38,7 @@ def rewritten(clusters, phones):
     return tuple(next((cluster for cluster in clusters if phone in cluster), phone) for phone in phones)
 
 
-def slow_design(frames, rules, linguistic, weight, scaled):
+def slow_design(frames, rules, linguistic, weight, scaled, rate=None):
     def likelihood(cluster):
         pooled = np.concatenate([frames[phoneme] for phoneme in sorted(cluster)])
         return norm.logpdf(pooled, pooled.mean(0), pooled.std(0)).sum()
@@ -55,6 +55,9 @@ def slow_design(frames, rules, linguistic, weight, scaled):
         results = [clusters - {whole} | parts for parts, whole in splits.items()]
         scores = [linguistic(result) for result in results]
         objective = (weight * scale(gains) + (1 - weight) * scale(scores)).round(9)
+        if rate:
+            everything = sum(likelihood({phoneme}) for phoneme in frames) - likelihood(set(frames))
+            objective = (weight * np.array(gains) / everything + (1 - weight) * rate * np.array(scores)).round(9)
         best = max(range(len(gains)), key=lambda index: (objective[index], gains[index]))
         clusters = results[best]
         yield clusters, gains[best] / sum(map(len, frames.values())), scores[best]
@@ -65,6 +68,24 @@ def assert_same(tree, slow):
     assert [partition(tree.cut(size)) for size in range(2, tree.largest_size + 1)] == [s[0] for s in steps]
     assert [split.gain for split in tree.splits] == pytest.approx([step[1] for step in steps])
     assert [split.discrimination for split in tree.splits] == pytest.approx([step[2] for step in steps])
+
+
+@pytest.mark.parametrize(("seed", "rate"), [(0, 0.1), (1, 1), (2, 5)])
+def test_a_fixed_exchange_rate(seed, rate):
+    frames, statistics, rules, lexicon, _ = random_case(seed)
+
+    def ratio(clusters):
+        return len({rewritten(clusters, said) for _, said in lexicon}) / len({said for _, said in lexicon})
+
+    tree = grow_tree(statistics, rules, lexicon, exchange_rate=rate)
+    assert_same(tree, slow_design(frames, rules, ratio, 0.4, False, rate))
+
+
+def test_one_minimal_pair_outweighs_any_acoustic_gain_only_when_the_terms_are_scaled():
+    statistics = Statistics(list("abc"), [100] * 3, [[0.0], [0.01], [9.0]], [[1.0]] * 3)
+    lexicon = {f"w{length}": "c " * length for length in range(2, 50)} | {"A": "a", "B": "b"}
+    scaled, fixed = (grow_tree(statistics, ["a", "c"], lexicon, exchange_rate=rate).cut(2) for rate in (None, 0.1))
+    assert frozenset("bc") in partition(scaled) and frozenset("ab") in partition(fixed)
 
 
 @pytest.mark.parametrize("seed", range(3))

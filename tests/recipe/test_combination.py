@@ -5,13 +5,17 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pynini
 import pytest
 
 from l2asr._acoustic.kinds import read_model
 from l2asr._decoding.nbest import read_nbest
 from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._graphs.grammar import word_grammar
+from l2asr._graphs.lexicon import Lang, read_symbols
 from l2asr._reports.wer import count_errors
 from l2asr._shards import FeatureReader, read_shards
+from l2asr._workflow.settings import Settings
 
 TINY = Path(__file__).with_name("tiny.ini")
 SETTINGS = ["front_end.speeds=0.9 1.1", "multi.second_pass=combined", "multi.control=yes"]
@@ -27,7 +31,7 @@ MODELS = {
 def work(command, tmp_path_factory):
     work = tmp_path_factory.mktemp("combination")
     settings = [f"--set={setting}" for setting in SETTINGS]
-    command("run.sh", "--work-dir", work, "--config", TINY, "--stop-stage", 8, *settings)
+    command("run.sh", "--work-dir", work, "--config", TINY, "--stop-stage", 8, "--nj", 1, *settings)
     return work
 
 
@@ -133,3 +137,19 @@ def test_the_tables_rows_follow_from_the_hypotheses(work):
         ]
         assert float(row["wer"]) == round(100 * own / words, 2)
         assert float(row["difference"]) == round(100 * (own - errors("canonical")) / words, 2)
+
+
+def test_the_model_of_all_sets_has_the_gaussians_of_more_than_one(work):
+    one, both = (len(read_model(work / "exp" / name).mixtures.weights) for name in ("set28", "multi"))
+    assert 1.05 * one < both < 2 * one
+
+
+def test_the_mixture_pays_for_each_words_form_and_the_exclusive_grammar_once(work):
+    lang, costs = Lang(work / "data/lang_multi"), {}
+    labels = read_symbols(lang.directory / "words.txt")
+    three = [labels.index(form) for form, (_, tag) in lang.dictionary.forms.items() if tag == "set28"][:3]
+    sentence = pynini.accep("".join(f"[{label}]" for label in three))
+    for form in ("utterance", "mixture"):
+        grammar = word_grammar(lang, work / "data/lm/lm.arpa", Settings({"multi.grammar": form}))
+        costs[form] = float(pynini.shortestpath(pynini.compose(grammar.arcsort("olabel"), sentence)).paths().weight())
+    assert costs["mixture"] - costs["utterance"] == pytest.approx(2 * np.log(2), abs=1e-3)

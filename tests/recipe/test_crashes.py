@@ -14,6 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+import l2asr
+
 TINY = Path(__file__).with_name("tiny.ini")
 KILLS = 20
 
@@ -171,8 +173,9 @@ def test_a_later_stage_reuses_the_earlier_ones_or_says_which_to_run(undisturbed,
     steps = begun(run("--stage", 5, "--stop-stage", 5, "--set", "mono.iterations=6", "--set", "design.sizes=27"))
     assert [out for out in steps if out != "model"] == ["exp/sets", "data/lang_set27"]
     unaffected = ("mono", "tri", "lda", "sat", "canonical")  # the others no longer follow from the settings
-    earlier = [row for row in table(undisturbed).splitlines() if row.split(",")[0] in unaffected]
-    assert table(copy).splitlines()[1:] == earlier
+    # The correction of p follows the number of rows.
+    earlier, now = (l2asr.read_results(own).drop(columns=["work_dir", "p_corrected"]) for own in (undisturbed, copy))
+    assert now.equals(earlier[earlier["system"].isin(unaffected)])
 
 
 def test_every_step_has_a_log_and_a_record_of_what_made_it(undisturbed):

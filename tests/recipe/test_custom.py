@@ -30,7 +30,7 @@ def test_features_of_a_language_with_five_phonemes_give_a_table(command, tmp_pat
     write_set(corpus / "test", ["b0"], rng)
     (corpus / "lexicon.txt").write_text("".join(f"{word} {phones}\n" for word, phones in WORDS.items()), "utf-8")
     settings = [part for setting in SMALL for part in ("--set", setting)]
-    done = command("egs/custom/run.sh", "--corpus-dir", corpus, "--work-dir", work, "--nj", 3, *settings)
+    done = command("egs/custom/run.sh", "--corpus-dir", corpus, "--work-dir", work, "--nj", 1, *settings)
     with (work / "exp/results.csv").open(encoding="utf-8-sig") as stream:
         rows = {row["system"]: row for row in csv.DictReader(stream) if row["set"] == "test"}
     assert {"mono", "tri", "set3", "set4", "multi_rescored", "best"} <= rows.keys()

@@ -12,6 +12,7 @@ import pytest
 import l2asr
 from l2asr._formats.kaldi_model import read_model
 from l2asr._formats.tables import read_table
+from l2asr._workflow.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "c9a17ab"  # the last whose steps do not say what they add to a model
@@ -88,3 +89,8 @@ def test_a_system_is_saved_from_the_releases_records(upgraded, command, tmp_path
     command("l2asr", "save-model", upgraded.work, "--system", system, "--out", tmp_path)
     expected = hypotheses(upgraded.work, system)
     assert any(expected.values()) and transcribed(l2asr.Model(tmp_path), upgraded.work) == expected
+
+
+def test_the_work_directory_keeps_the_defaults_that_it_was_made_with(upgraded):
+    settings = json.loads((upgraded.work / "exp/sets/step.json").read_text())["settings"]
+    assert settings["design.objective"] == "scaled" != Settings()["design.objective"]

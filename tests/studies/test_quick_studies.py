@@ -3,6 +3,7 @@
 import csv
 import functools
 import json
+import re
 import shutil
 from collections import Counter
 from fractions import Fraction
@@ -23,7 +24,7 @@ from l2asr._reports.wer import count_errors
 from l2asr._workflow.settings import Settings
 
 NAMES = ["lambda", "discrimination", "occupancy", "sizes", "proficiency", "decoding", "data", "native", "options"]
-NAMES += ["vocabulary", "lbg"]
+NAMES += ["departures", "vocabulary", "lbg"]
 
 
 def read(path):
@@ -76,6 +77,7 @@ class Studied:
     @functools.cached_property
     def _models(self):
         parts = [path.parent for path in self.parts.glob("*/final.npz") if (path.parent / "lang").is_dir()]
+        parts = [part for part in parts if read(part / "step.json")["settings"]["sets.realignments"] == 0]
         return [
             (
                 part,
@@ -98,7 +100,8 @@ def run(demo, command, tmp_path_factory):
 
 
 def test_the_studies_run_alone_and_share_their_systems(run):
-    assert [told.count("parts/canonical") for told in run.told] == [1, 3]  # then less speech, native, more words
+    made = [re.findall(r"parts/(\S+)", told) for told in run.told]
+    assert len(made[0]) == 3 and len({*made[0], *made[1]}) == len(made[0] + made[1])
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -203,13 +206,29 @@ def test_decoding_with_a_recogniser_for_each_set(run):
     assert run.wer(at_best) <= wers["parallel, by vote"] <= run.wer(at_worst)
 
 
-def test_data(run):
-    minutes = sum(map(float, read_table(run.work / "data/train/utt2dur").values())) / 60
-    little, everything = run.rows("data")
-    assert [little[0], everything[0]] == pytest.approx([minutes / 16, minutes], rel=0.05)
-    assert everything[1:] == [run.main["canonical"], run.main["set28"]]
-    assert little[1:] == [run.wer(run.trained(own)[0]) for own in (None, run.designed())]
-    assert min(little[1:]) > max(everything[1:])
+def own_part(run, kind, train, suffix):
+    (mono,) = (
+        own for own in run.parts.glob(f"{kind}_*_mono") if read(own / "step.json")["inputs"]["0"]["path"] == train
+    )
+    return mono.with_name(mono.name.removesuffix("mono") + suffix)
+
+
+def test_data_borrows_nothing(run):
+    ((minutes, *wers),), train = run.rows("data"), "exp/studies/parts/learners_5"
+    assert minutes == pytest.approx(5, abs=0.1)
+    assert wers == [run.wer(own_part(run, kind, train, "decoded")) for kind in ("canonical", "set28")]
+    assert min(wers) > run.main["tri"]
+    for part in (run.parts / "statistics_5", own_part(run, "set28", train, "own")):
+        paths = {own["path"] for own in read(part / "step.json")["inputs"].values()}
+        assert all(path.startswith("exp/studies/parts/") for path in paths - {"data/lm"})
+
+
+def test_departures(run):
+    inherited, _, own, small, full = run.rows("departures")
+    assert inherited[1:3] == [run.main["canonical"], run.main["set28"]]
+    assert own[1:3] == [run.wer(own_part(run, kind, "feats/lda/train", "decoded")) for kind in ("canonical", "set28")]
+    assert (small[3], full[3]) == (run.wer(run.parts / "multi_other_size"), run.main["multi"])
+    assert read_model(run.parts / "multi_other_size").num_pdfs < read_model(run.work / "exp/multi").num_pdfs
 
 
 def test_native(run):

@@ -5,9 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from l2asr._acoustic.training import AlignedShard
+from l2asr._arrays import Array
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._pronunciation.phone_recognition import (
     PhonemeRecogniser,
@@ -67,6 +69,18 @@ def rule_patterns(utterance: PhonemeHypotheses, least_accuracy: float) -> Iterat
         around = zip(neighbours(reference, at, at + 1), neighbours(recognised, start, end), strict=True)
         if sum(said != found for said, found in around) <= len(CONTEXT_NAMES) / 2:
             yield Pattern(reference[at], contexts[at], recognised[start:end])
+
+
+def confusions_of(utterances: Sequence[PhonemeHypotheses], phonemes: Sequence[str]) -> Array:
+    """Counts, with a row for what was to be said, and a column for what the best sequence has in its place."""
+    numbers, counts = {name: at for at, name in enumerate(phonemes)}, np.zeros((len(phonemes),) * 2)
+    for utterance in utterances:
+        for said, (start, end) in zip(
+            utterance.reference, _aligned_spans(utterance.reference, utterance.first), strict=True
+        ):
+            if end > start and said in numbers and utterance.first[start] in numbers:
+                counts[numbers[said], numbers[utterance.first[start]]] += 1
+    return counts
 
 
 def _recognise(

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from l2asr._arrays import Array
 from l2asr._decoding.decode import lattice_path
 from l2asr._decoding.graph import Vocabulary
 from l2asr._decoding.lattice import distinct_paths, read_lattices
-from l2asr._decoding.scoring import WORD_PENALTIES, Sentence, word_errors
+from l2asr._decoding.scoring import WORD_PENALTIES, Sentence, with_neighbours, word_errors
 from l2asr._formats.versioned import read_json
 from l2asr._jobs.local import working_on
 from l2asr._pronunciation.phone_recognition import PhonemeRecogniser, Phonemes
@@ -99,7 +98,7 @@ def error_grids(
 
 def best_point(errors: Array) -> int:
     """In the flattened grid. As for the first pass, each point is averaged with its neighbours."""
-    return int((errors + 2 * uniform_filter(errors.astype(float), 3, mode="nearest")).argmin())
+    return int(with_neighbours(errors).argmin())
 
 
 def tune(lists: Sequence[Candidates], lexicon: StatisticalLexicon, references: Mapping[str, list[str]]) -> Weights:
