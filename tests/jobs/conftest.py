@@ -70,6 +70,7 @@ def cluster(loopback, tmp_path_factory):
         with log.open("w") as stream:
             command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *arguments, *local]
             environment = os.environ | loopback | {"OPENBLAS_NUM_THREADS": "2"}
+            environment["DASK_DISTRIBUTED__SCHEDULER__WORK_STEALING"] = "False"  # which would hide a poor spread
             processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=stream))
         return processes[-1], log
 
