@@ -80,6 +80,15 @@ def test_the_task_of_a_killed_worker_is_repeated(toy, cluster, tmp_path, until, 
     assert (tmp_path / "out/words").read_text() == "ONE TWO WAIT FOUR FIVE SIX SEVEN"
 
 
+def test_neighbouring_tasks_go_to_different_workers(toy, cluster, tmp_path, until):
+    workers, waiting = cluster.fill(), tmp_path / "waiting"
+    step = toy("wait wait one two", "--cmd", cluster.cmd)
+    until(lambda: waiting.exists() and len(waiting.read_text().splitlines()) == 2)
+    assert {int(line.split()[1]) for line in waiting.read_text().splitlines()} == {worker.pid for worker in workers}
+    (tmp_path / "go").touch()
+    assert ended(step)[0] == 0
+
+
 def test_a_lost_scheduler_is_explained(toy, cluster, tmp_path, until):
     """The last to use this module's cluster."""
     cluster.fill()

@@ -1,5 +1,7 @@
 """The model that comes with the package, on real speech."""
 
+import io
+
 import numpy as np
 import pytest
 import soundfile
@@ -11,6 +13,7 @@ from l2asr._model.packing import MOST_BYTES
 from l2asr._paths import READY_MODEL
 from l2asr._pretrained.files import MOONSHINE_ENCODER
 from l2asr._reports.wer import count_errors
+from l2asr._tutor.voice import spoken
 
 RECORDING = MOONSHINE_ENCODER.checked_path().parents[2] / "test-data/beckett.wav"
 SAID = "EVER TRIED EVER FAILED NO MATTER TRY AGAIN FAIL AGAIN FAIL BETTER"
@@ -52,6 +55,12 @@ def test_a_long_recording_is_transcribed_and_aligned_in_its_own_time(ready):
     assert np.quantile(np.abs(np.subtract([word.start for word in aligned.words], expected)), 0.9) < 0.15
     found = ready.transcribe(long, sample_rate=rate)
     assert count_errors(aligned.text.split(), found.text.split()).total <= 4 and found.words[-1].end > 3.8 * period
+
+
+@pytest.mark.parametrize("reading", ["EIGHTEEN FIFTY", "ONE THOUSAND EIGHT HUNDRED FIFTY"])
+def test_the_sound_chooses_the_reading_of_an_amount(ready, reading):
+    samples, rate = soundfile.read(io.BytesIO(spoken(f"it was {reading.lower()} then")))
+    assert ready.align(samples, "It was 1850 then.", sample_rate=rate).text == f"IT WAS {reading} THEN"
 
 
 def test_it_recognises_learners_of_a_corpus_that_it_never_heard(ready, shared):
