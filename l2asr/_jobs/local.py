@@ -16,7 +16,7 @@ from typing import Any
 
 from l2asr._jobs.lifetime import die_with_parent
 from l2asr._jobs.pool import Pool
-from l2asr._jobs.process import Reply, exit_when, request, serve, working_on
+from l2asr._jobs.process import Line, Reply, exit_when, serve, working_on
 
 __all__ = ["LocalPool", "working_on"]
 
@@ -41,7 +41,8 @@ class _Job:
     def __init__(self) -> None:
         # A forked job shares the libraries that the step has already imported.
         context = multiprocessing.get_context("fork")
-        self.connection, theirs = context.Pipe()
+        ours, theirs = context.Pipe()
+        self.line = Line(ours, self.exit_code)
         self.process = context.Process(target=_serve_parent, args=(theirs, os.getpid()), daemon=True)
         # Ctrl-C waits until the job has begun to ignore it, or the job would answer with a traceback.
         blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -77,7 +78,7 @@ class LocalPool(Pool):
     def _run(self, function: bytes, batch: bytes) -> Reply:
         job = self._idle.get()
         try:
-            return request(job.connection, function, batch, job.exit_code)
+            return job.line.request(function, batch)
         finally:
             self._idle.put(job)
 
@@ -92,4 +93,4 @@ class LocalPool(Pool):
         self._threads.shutdown(cancel_futures=True)
         for job in self._jobs:
             job.process.join()
-            job.connection.close()
+            job.line.connection.close()

@@ -38,15 +38,16 @@ def working_on(utterance: str) -> None:
 
 
 def serve(connection: Connection) -> None:
-    """The job's side. Each request is a function and a batch of tasks, both pickled."""
+    """The job's side. Each request is a function and a batch of tasks, both pickled; no function means the last."""
     global _to_owner, _utterance
-    _to_owner, spent = connection, 0.0
+    _to_owner, spent, pickled_function = connection, 0.0, b""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner ends its jobs
     while True:
         try:
-            pickled_function, batch = connection.recv()
+            sent, batch = connection.recv()
         except (EOFError, OSError):
             return
+        pickled_function = sent or pickled_function
         try:
             function, results = pickle.loads(pickled_function), []
             for task in pickle.loads(batch):
@@ -74,16 +75,23 @@ def _place(utterance: str) -> str:
     return f" on utterance {utterance}" if utterance else ""
 
 
-def request(connection: Connection, function: bytes, batch: bytes, exit_code: Callable[[], int | None]) -> Reply:
+class Line:
     """The owner's side."""
-    utterance = ""
-    try:
-        connection.send((function, batch))
-        while isinstance(message := connection.recv(), str):
-            utterance = message
-        return message
-    except (EOFError, OSError):
-        raise UserError(f"a job {how_it_died(exit_code(), utterance)}") from None
+
+    def __init__(self, connection: Connection, exit_code: Callable[[], int | None]) -> None:
+        self.connection, self._exit_code = connection, exit_code
+        self._sent = b""  # a function holds a model, which is too large to send with every batch
+
+    def request(self, function: bytes, batch: bytes) -> Reply:
+        utterance = ""
+        try:
+            self.connection.send((b"" if function is self._sent else function, batch))
+            self._sent = function
+            while isinstance(message := self.connection.recv(), str):
+                utterance = message
+            return message
+        except (EOFError, OSError):
+            raise UserError(f"a job {how_it_died(self._exit_code(), utterance)}") from None
 
 
 def how_it_died(code: int | None, utterance: str = "") -> str:

@@ -53,6 +53,7 @@ class DaskPool(Pool):
         self._attempt = Attempt(str(Path.cwd()), str(directory.resolve()))
         self._client = connect(address)
         self._placed: list[tuple[Any, str | None]] = []  # unfinished tasks, with the workers that they were sent to
+        self._sent: Counter[str | None] = Counter()  # it breaks ties, so that equal tasks are shared equally
         if not self._threads():
             tell(f"waiting for workers to join {address}")
 
@@ -98,7 +99,8 @@ class DaskPool(Pool):
             # Left alone, Dask gives every task to the worker that holds the function, and the others can only steal.
             self._placed = [(own, worker) for own, worker in self._placed if own.status == "pending"]
             waiting, threads = Counter(worker for _, worker in self._placed), self._client.nthreads()
-            worker = min(threads, key=lambda address: (waiting[address] + 1) / threads[address], default=None)
+            worker = min(threads, key=lambda own: ((waiting[own] + 1) / threads[own], self._sent[own]), default=None)
+            self._sent[worker] += 1
             place = {"workers": [worker], "allow_other_workers": True} if worker else {}
             future = self._client.submit(
                 run_batch, self._attempt, function, batch, pure=False, retries=_RETRIES, **place

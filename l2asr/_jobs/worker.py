@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from l2asr._errors import UserError
 from l2asr._jobs.lifetime import die_with_parent
-from l2asr._jobs.process import Reply, exit_when, request, serve
+from l2asr._jobs.process import Line, Reply, exit_when, serve
 from l2asr._jobs.start_up import STEP_ENVIRONMENT, prepare_process
 
 _of_thread = threading.local()
@@ -33,7 +33,7 @@ class _Job:
                 "Put the work directory on a file system that all the workers share, at the same path."
             )
         self.attempt = attempt
-        self.connection, theirs = Pipe()
+        ours, theirs = Pipe()
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(theirs.fileno()), str(os.getpid()), attempt.directory],
@@ -42,6 +42,7 @@ class _Job:
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
             )
+        self.line = Line(ours, self.process.wait)
         threading.Thread(target=self.process.wait, daemon=True).start()  # it ends by itself, and must be reaped
 
 
@@ -51,7 +52,7 @@ def run_batch(attempt: Attempt, function: bytes, batch: bytes) -> Reply:
         if job:
             job.process.kill()
         job = _of_thread.job = _Job(attempt)
-    return request(job.connection, function, batch, job.process.wait)
+    return job.line.request(function, batch)
 
 
 def _serve_worker(descriptor: int, worker: int, directory: Path) -> None:

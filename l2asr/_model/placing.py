@@ -26,6 +26,9 @@ _MOST_WORDS_A_SECOND = 6
 # In a long recording, a pause may hold speech that the text leaves out. It then scores this far below a row's best
 # pdf: further than the right words do, and less far than wrong ones. A network's scores lie closer together.
 _UNWRITTEN_SPEECH_COST = {False: 12.0, True: 5.0}
+# A GMM's silence is so broad that it can beat the right words of an unusual voice, and a window that may end
+# anywhere would then stay in it. So its distance from the best pdf counts several times.
+_PAUSE_STRICTNESS = {False: 3.0, True: 1.0}
 
 
 class PlacedWord(NamedTuple):
@@ -52,7 +55,8 @@ def _align(
     if is_long:
         scores = scores - scores.max(axis=1, keepdims=True)
         pauses = model.is_silence_pdf
-        scores[:, pauses] = np.maximum(scores[:, pauses], -_UNWRITTEN_SPEECH_COST[model.from_posteriors])
+        strict = scores[:, pauses] * _PAUSE_STRICTNESS[model.from_posteriors]
+        scores[:, pauses] = np.maximum(strict, -_UNWRITTEN_SPEECH_COST[model.from_posteriors])
     beams = _WINDOW_BEAMS if is_long else WIDE_BEAMS
     return align_scores(graph, scores, np.maximum(graph.pdf, 0), beams, open_end=open_end)[0]
 
