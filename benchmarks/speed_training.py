@@ -13,7 +13,6 @@ from l2asr._formats.tables import read_table, write_table
 from l2asr._paths import RECIPE_ROOT
 from l2asr._workflow.stamp import read_stamp
 
-_KALDI_CPU_SECONDS = 1092  # on speechocean762, on another machine
 _COPIES = 10
 
 
@@ -65,7 +64,7 @@ def training(work: Path, scratch: Path) -> Iterator[str]:
     for jobs, costs in ((1, one), (2, two)):
         each = ", ".join(f"{name} {costs[name]['cpu_seconds']:.0f}" for name in ("mono", "tri", "lda", "sat"))
         seconds = _total(costs, "cpu_seconds")
-        yield f"--nj {jobs}: {seconds:.0f} CPU s ({each}), {seconds / _KALDI_CPU_SECONDS:.2f} of Kaldi's recorded time"
+        yield f"--nj {jobs}: {seconds:.0f} CPU s ({each})"
     yield f"--nj 2 trains {_total(one, 'wall_seconds') / _total(two, 'wall_seconds'):.2f} times as fast as --nj 1"
 
 

@@ -109,11 +109,9 @@ native_neural_systems() {
     --model exp/native_neural --sections neural
   $neural_papers || return 0
 
+  step steps/encode.py data/train feats/encoded/train0
   sets_as_outputs --prefix native_ --feats feats/native/train --lang data/lang_native --ali exp/native \
     -- "${speech[@]}"
-  if has_method multipron || has_method word_hmm; then
-    step steps/encode.py data/train feats/encoded/train0
-  fi
   if has_method multipron; then
     multipron_system --system native_neural_multipron --baseline native_neural --recogniser native_neural \
       --feats feats/encoded --lang data/lang --sections neural

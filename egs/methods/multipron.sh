@@ -1,14 +1,23 @@
 # shellcheck shell=bash disable=SC2154
 # Kim, Oh and Kim 2010: pronunciation variants, pruned by their confusability. See docs/multipron.md.
 
+# Sets `heard` to the folder of the N-best phonemes that the rules are learned from, and fills it.
+hear_learners() {
+  local system recogniser
+  read_flags "system recogniser" "$@"
+  heard=exp/$system/heard
+  [[ $recogniser != native_neural ]] || heard=exp/native_neural_heard # which the sets' design has made
+  recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" \
+    --models "$multipron_recogniser" --out "$heard"
+}
+
 # Decodes with the model of --baseline, and --lang with variants. --recogniser is as for recognise_phonemes.
 multipron_system() {
-  local system baseline recogniser feats lang sections hypotheses=()
+  local system baseline recogniser feats lang sections heard hypotheses=()
   read_flags "system baseline recogniser feats lang sections" "$@"
   if $multipron_learn_rules; then
-    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" \
-      --models "$multipron_recogniser" --out "exp/$system/heard"
-    hypotheses=(--hypotheses "exp/$system/heard")
+    hear_learners --system "$system" --recogniser "$recogniser"
+    hypotheses=(--hypotheses "$heard")
   fi
   step steps/add_variants.py ${hypotheses[@]+"${hypotheses[@]}"} --lang "$lang" --out "data/lang_$system"
   step steps/make_graph.py --lang "data/lang_$system" --lm data/lm --model "exp/$baseline" --out "exp/$system/graph"
@@ -18,12 +27,11 @@ multipron_system() {
 
 # Takes the flags of multipron_system. Options after `--` go to steps/study_multipron.py.
 multipron_table() {
-  local system baseline recogniser feats lang sections options
+  local system baseline recogniser feats lang sections options heard
   read_flags "system baseline recogniser feats lang sections options" "$@"
   if $multipron_learn_rules; then
-    recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser "$recogniser" \
-      --models "$multipron_recogniser" --out "exp/$system/heard"
-    options+=(--hypotheses "exp/$system/heard")
+    hear_learners --system "$system" --recogniser "$recogniser"
+    options+=(--hypotheses "$heard")
   fi
   step steps/study_multipron.py ${options[@]+"${options[@]}"} --sections "$sections" --dev-feats "$feats/dev" \
     --lang "$lang" --lm data/lm --model "exp/$baseline" --out "exp/studies/$system"

@@ -16,6 +16,14 @@ design_sets() {
   step steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/dict --lm data/lm --out exp/sets
 }
 
+# Makes exp/native_sets. The confusions that count are those of the network that will use the sets.
+design_native_sets() {
+  recognise_phonemes --script steps/recognise_phoneme_lists.py --recogniser native_neural --models triphones \
+    --out exp/native_neural_heard
+  step steps/design_sets.py --hypotheses exp/native_neural_heard --stats exp/phoneme_stats \
+    --dictionary data/local/dict --lm data/lm --out exp/native_sets
+}
+
 # Trains exp/NAME, for its tree and its graph. Options after `--` go to steps/train_set.py.
 train_tree() {
   local name feats lang ali options
@@ -59,10 +67,11 @@ sets_as_outputs() {
   fi
   train+=(--lang "$lang" --ali "$ali")
   design_sets
+  [[ -z $prefix ]] || design_native_sets
   train_tree --name "${prefix}canonical" "${gmm[@]}" --lang "$lang" -- "${tree_options[@]}"
   for size in "${design_sizes[@]}"; do
     names+=("set$size") langs+=("data/lang_${prefix}set$size")
-    step steps/rewrite_lang.py --lang "$lang" --phoneme-set "exp/sets/set$size.txt" --out "${langs[-1]}"
+    step steps/rewrite_lang.py --lang "$lang" --phoneme-set "exp/${prefix}sets/set$size.txt" --out "${langs[-1]}"
     train_tree --name "${prefix}set$size" "${gmm[@]}" --lang "${langs[-1]}" -- "${tree_options[@]}"
     trees+=(--tree "exp/${prefix}set$size" --tree-lang "${langs[-1]}")
   done
