@@ -52,7 +52,9 @@ def test_a_long_recording_is_transcribed_and_aligned_in_its_own_time(ready):
     period, long = len(samples) / rate, np.tile(samples, 4)
     expected = [period * repeat + word.start for repeat in range(4) for word in ready.align(RECORDING, SAID).words]
     aligned = ready.align(long, " ".join([SAID] * 4), sample_rate=rate)
-    assert np.quantile(np.abs(np.subtract([word.start for word in aligned.words], expected)), 0.9) < 0.15
+    moved = np.abs(np.subtract([word.start for word in aligned.words], expected))
+    # Every other word follows a pause, of which the network takes more or less for the word's first phone.
+    assert moved[1::2].max() < 0.05 and moved.max() < 0.5
     found = ready.transcribe(long, sample_rate=rate)
     assert count_errors(aligned.text.split(), found.text.split()).total <= 4 and found.words[-1].end > 3.8 * period
 

@@ -86,7 +86,7 @@ def test_a_data_directory_with_segments_and_no_text(tiny, format1, said, tmp_pat
     (tmp_path / "utt2spk").write_text("u ann\n")
     assert [(t.id, t.speaker, t.text) for t in tiny.transcribe_all(tmp_path)] == [("u", "ann", said)]
     (tmp_path / "wav.scp").write_text(f"r touch {tmp_path}/ran |\n")
-    with pytest.raises(l2asr.UserError, match="never run"):
+    with pytest.raises(l2asr.UserError, match="not run unasked"):
         tiny.transcribe_all(tmp_path)
     assert not (tmp_path / "ran").exists()
 
@@ -102,7 +102,7 @@ def test_the_command_goes_on_past_a_bad_file(command, format1, said, tmp_path):
 
     grids = (*start, "--format", "TextGrid", "--out-dir", tmp_path / "grids")
     command(*grids, ok=False)
-    words = [interval for interval in dict(read_textgrid(tmp_path / "grids/b.TextGrid"))["words"] if interval.text]
+    words = [interval for interval in read_textgrid(tmp_path / "grids/b.TextGrid")[0].intervals if interval.text]
     assert words == [(word["start"], word["end"], word["word"]) for word in good["words"]]
     assert "the file exists" in command(*grids, ok=False).stderr
 
