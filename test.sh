@@ -7,17 +7,22 @@ utils/make_venv.sh demo cluster test
 unset PYTHONDONTWRITEBYTECODE
 (($# == 0)) || exec .venv/bin/python -m pytest "$@"
 
-# Most tests use one core, so those that need no finished demo run beside those that do.
-# The folders in $later follow the latter, which evens out the two halves.
-later=(tests/assessment tests/tutor)
-scratch=$(mktemp -d)
-.venv/bin/python -m pytest -m "not on_demo" "${later[@]/#/--ignore=}" --durations 10 -p no:cacheprovider \
-  --basetemp "$scratch/tests" >"$scratch/log" 2>&1 &
-others=$!
-trap 'kill "$others" 2>/dev/null || true; rm -rf "$scratch"' EXIT
+# The tests on a finished demo are the longest chain. The others fill the cores around them, in two chains,
+# since many only wait.
+apart=(tests/assessment tests/corpus tests/jobs tests/model tests/recipe/test_crashes.py tests/tutor)
+scratch=$(mktemp -d) chains=()
+chain() {
+  nice -n 5 .venv/bin/python -m pytest -m "not on_demo" "${@:2}" --durations 5 -p no:cacheprovider \
+    --basetemp "$scratch/$1" >"$scratch/$1.log" 2>&1 &
+  chains+=($!)
+}
+trap 'kill "${chains[@]}" 2>/dev/null || true; rm -rf "$scratch"' EXIT
+chain first "${apart[@]/#/--ignore=}"
+chain second "${apart[@]}"
 status=0
-.venv/bin/python -m pytest -m on_demo --durations 10 || status=$?
-.venv/bin/python -m pytest -m "not on_demo" "${later[@]}" || status=$?
-wait "$others" || status=$?
-cat "$scratch/log"
+.venv/bin/python -m pytest -m on_demo --durations 5 || status=$?
+for own in "${chains[@]}"; do
+  wait "$own" || status=$?
+done
+cat "$scratch"/*.log
 exit "$status"

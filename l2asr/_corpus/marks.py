@@ -26,7 +26,9 @@ _PAUSE = re.compile(r"\(\d*\.\d\)")  # as conversation analysts time one
 _DOUBTS = {
     "a remark": re.compile(r"\([^()]*[^\W\d][^()]*\)|\*[^*]+\*"),
     "a speaker's label": re.compile(rf"^\s*{_NAME}\s*[:：](?=\s)"),
-    "a time in the recording": re.compile(rf"^\s*{CLOCK}|^\s*\d+[.,]\d+\s+\d+[.,]\d+|-->"),
+    "a time in the recording": re.compile(
+        rf"^\s*{CLOCK}|^\s*\d+[.,]\d+\s+\d+[.,]\d+|\d[.,]\d\d+\W?[\t ;]\W?\d+[.,]\d\d|-->"
+    ),
     "one of CHAT's codes": re.compile(r"&[-=+]\w+|\w@\w{1,2}\b|\b(?:xxx|yyy)\b"),
 }
 

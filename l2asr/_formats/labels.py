@@ -10,11 +10,20 @@ _SECONDS = r"\d+[.,]\d+"
 _TIME = rf"{CLOCK}|{_SECONDS}|\d+"
 _TIMES_FIRST = re.compile(rf"\s*({_TIME})(?:\s+[-–]\s+|\s+)({_TIME})(?:\s+(.*))?")
 _HEADER = re.compile(r".*\b(start|begin|tmin)\b.*\b(end|stop|tmax)\b.*", re.IGNORECASE)
-_NO_LABEL = re.compile(r'\s*(\\\s+-?\d|"?#file:)')  # Audacity's frequencies, and ELAN's note of its source
+_NO_LABEL = re.compile(r'\s*(\\\s+-?\d|"?#|```)')  # Audacity's frequencies, comments and fences
+_AS_A_SHEET = re.compile(rf'"?({CLOCK}|{_SECONDS})"?([,;\t])"?({CLOCK}|{_SECONDS})"?\2(.*)')
+
+
+def _with_tabs(row: str) -> str:
+    """As it was before a spreadsheet saved it."""
+    if not (found := _AS_A_SHEET.fullmatch(row)):
+        return row
+    quoted = re.fullmatch(r'"((?:[^"]|"")*)"', found[4])
+    return "\t".join([found[1], found[3], quoted[1].replace('""', '"') if quoted else found[4]])
 
 
 def _rows(text: str) -> tuple[str, list[str]]:
-    rows = [line for line in text.split("\n") if line.strip() and not _NO_LABEL.match(line)]
+    rows = [_with_tabs(line) for line in text.split("\n") if line.strip() and not _NO_LABEL.match(line)]
     return (rows[0].lower(), rows[1:]) if len(rows) > 1 and _HEADER.fullmatch(rows[0]) else ("", rows)
 
 

@@ -24,16 +24,18 @@ def what_sets_inherit(bench: Bench, train: Path, dev: Path, multi_lang: Path) ->
     size = bench.sizes[len(bench.sizes) // 2]
     sets, unadapted = (None, bench.design().sets[f"set{size}"]), replace(bench, train=train, dev=dev)
 
-    def aligned(times: int) -> list[Path]:
+    def aligned(times: int) -> list[Path | None]:
         changes = {} if times == bench.step.settings["sets.realignments"] else {"realignments": times}
         return [bench.system(own, **changes) for own in sets]
 
     systems = {
         "the front end's alignments and transforms": aligned(0),
         f"aligned anew {_REALIGNMENTS} times": aligned(_REALIGNMENTS),
-        "its own flat start and transforms": [own_system(unadapted, own) for own in sets],
+        "its own flat start and transforms": [
+            own_system(unadapted, own) if own or not bench.quick else None for own in sets
+        ],
     }
-    rows: list[list[Any]] = [[name, *map(bench.wer, own), None] for name, own in systems.items()]
+    rows: list[list[Any]] = [[name, *(own and bench.wer(own) for own in pair), None] for name, pair in systems.items()]
     for name, full in (("one set's leaves", False), ("as many frames a leaf as one set", True)):
         if full == bench.step.settings["multi.full_size"]:
             decoded = bench.results["multi"]

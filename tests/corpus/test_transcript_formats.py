@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from l2asr._corpus.marks import doubts
 from l2asr._formats.textgrid import Interval, read_textgrid
 
 ONE, TWO = "WE NEED WINE", "YES WE DO"
@@ -80,6 +81,7 @@ CASES = {
     "whisper.txt": ("[00:00.500 --> 00:01.500]  We need wine.\n[00:02.000 --> 00:03.000]  Yes, we do.\n", BOTH),
     "milliseconds.txt": ("start\tend\ttext\n500\t1500\tWe need wine.\n2000\t3000\tYes, we do.\n", BOTH),
     "audacity.txt": ("0,5\t1,5\twe need wine\n\\\t100,0\t4000,0\n2,0\t3,0\tyes we do\n", BOTH),
+    "resaved.txt": ('# From a spreadsheet\n0.5,1.5,we need wine\n"2.0","3.0","yes, ""we"" do"\n', BOTH),
     "points.txt": ("0.5\t0.5\twe need wine\n2.0\t2.0\tyes we do\n", WHOLE),
     "htk.lab": ("0 5000000 sil\n5000000 15000000 we need wine\n20000000 30000000 yes we do\n", WHOLE),
     "exported.txt": (
@@ -138,6 +140,10 @@ def test_only_what_is_doubtful_draws_a_warning(prepared):
     assert len(warnings) == 3 and all("doubtful.txt" in line for line in warnings)
     for part in ("'(points)' looks like a remark", "'Mary:' looks like a speaker's", "said THREE HUNDRED AND FIVE"):
         assert part in prepared[1]
+
+
+def test_times_under_a_title_draw_a_warning():
+    assert "looks like a time" in next(doubts("My labels 0.500000\t1.500000\twe need wine", english=False))[0]
 
 
 def test_faulty_files_are_named_with_their_line_and_cause(command, record, tmp_path):

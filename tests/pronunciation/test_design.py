@@ -58,6 +58,7 @@ def test_the_step_writes_sets_that_read_back(inputs, command, tmp_path):
     "values",
     [
         {"objective": "printed"},
+        {"objective": "exchange"},
         {"method": "lbg"},
         {"rules": "auto", "acoustic_weight": 1, "occupancy": "none"},
         {"rules": "auto", "acoustic_weight": 1, "occupancy": "language_model", "merge_leaves": True},
@@ -67,8 +68,11 @@ def test_the_planted_confusions_are_merged(inputs, values):
     assert list(design(inputs, **values).sets["set5"].clusters) == PLANTED
 
 
-@pytest.mark.parametrize("values", [{}, {"word_probabilities": "estimated"}, {"objective": "word_errors"}])
-def test_the_linguistic_term_keeps_a_minimal_pair_apart(inputs, values):
+@pytest.mark.parametrize("objective", ["scaled", "word_errors", "exchange"])
+@pytest.mark.parametrize("probabilities", ["equal", "estimated"])
+def test_the_linguistic_term_keeps_a_minimal_pair_apart(inputs, objective, probabilities):
+    """These phonemes lie so far apart that only a high exchange rate pays for a merge of two others."""
+    values = {"objective": objective, "word_probabilities": probabilities, "exchange_rate": 10.0}
     chosen = design(inputs, acoustic_weight=0.1, **values).sets["set5"]
     assert chosen.rewrite(["L"]) != chosen.rewrite(["R"])
 

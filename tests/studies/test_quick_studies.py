@@ -226,7 +226,7 @@ def test_data_borrows_nothing(run):
 def test_departures(run):
     inherited, _, own, small, full = run.rows("departures")
     assert inherited[1:3] == [run.main["canonical"], run.main["set28"]]
-    assert own[1:3] == [run.wer(own_part(run, kind, "feats/lda/train", "decoded")) for kind in ("canonical", "set28")]
+    assert own[1:3] == [None, run.wer(own_part(run, "set28", "feats/lda/train", "decoded"))]
     assert (small[3], full[3]) == (run.wer(run.parts / "multi_other_size"), run.main["multi"])
     assert read_model(run.parts / "multi_other_size").num_pdfs < read_model(run.work / "exp/multi").num_pdfs
 

@@ -210,8 +210,7 @@ def test_rows_follow_the_teachers_own_saving_or_wait_for_a_sheet_that_can_be_rea
 def test_the_command_names_its_own_option_for_a_legacy_encoding(command, tmp_path):
     (tmp_path / "l.csv").write_bytes(f"{HEADER}S,Q,Café,Yes,5,".encode("cp1252"))
     model = Path(__file__).parents[1] / "model/format1/model"
-    assert (
-        "--encoding "
-        in command("l2asr", "tutor", "--port=-1", "--model", model, "--lesson", tmp_path / "l.csv", ok=False).stderr
-    )
+    start = "l2asr", "tutor", "--port=-1", "--model", model, "--lesson", tmp_path / "l.csv"
+    assert "--set input.encoding=" in command(*start, ok=False).stderr
+    assert "port" in command(*start, "--set", "input.encoding=windows-1252", ok=False).stderr
     assert read_lessons([tmp_path], "windows-1252", english=True)[0].hints == {"": "Café"}
