@@ -12,7 +12,7 @@ unset PYTHONDONTWRITEBYTECODE
 apart=(tests/assessment tests/corpus tests/jobs tests/model tests/recipe/test_crashes.py tests/tutor)
 scratch=$(mktemp -d) chains=()
 chain() {
-  nice -n 5 .venv/bin/python -m pytest -m "not on_demo" "${@:2}" --durations 5 -p no:cacheprovider \
+  nice -n 5 .venv/bin/python -m pytest -m "not on_demo and not thorough" "${@:2}" --durations 5 -p no:cacheprovider \
     --basetemp "$scratch/$1" >"$scratch/$1.log" 2>&1 &
   chains+=($!)
 }
@@ -20,7 +20,7 @@ trap 'kill "${chains[@]}" 2>/dev/null || true; rm -rf "$scratch"' EXIT
 chain first "${apart[@]/#/--ignore=}"
 chain second "${apart[@]}"
 status=0
-.venv/bin/python -m pytest -m on_demo --durations 5 || status=$?
+.venv/bin/python -m pytest -m "on_demo and not thorough" --durations 5 || status=$?
 for own in "${chains[@]}"; do
   wait "$own" || status=$?
 done

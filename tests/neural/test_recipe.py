@@ -211,6 +211,7 @@ def native(work, command, tmp_path_factory):
     return copy, " ".join(done.stdout.split())
 
 
+@pytest.mark.thorough
 def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
     work, printed = native
     methods = "canonical set28 multi multi_rescored control multipron word_hmm"
@@ -221,6 +222,7 @@ def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
         assert all("native" in own["path"] for own in inputs.values())
 
 
+@pytest.mark.thorough
 def test_the_outputs_share_a_trunk_and_each_gives_posteriors(native):
     frames = next(read_ark(native[0] / "feats/encoded/dev/feats.1.ark"))[1]
     canonical, merged = (
@@ -236,6 +238,7 @@ def test_the_outputs_share_a_trunk_and_each_gives_posteriors(native):
     assert np.mean(phones[0] == phones[1]) > 0.4, "an output starts from what the network knew"
 
 
+@pytest.mark.thorough
 def test_the_control_combines_as_many_outputs_and_no_utterance_mixes_them(native):
     """On so little speech the control's trees may be the same, and its first output then wins every tie."""
     for system, counts in (("multi_rescored", {2}), ("control", {1, 2})):

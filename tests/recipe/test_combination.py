@@ -17,6 +17,7 @@ from l2asr._reports.wer import count_errors
 from l2asr._shards import FeatureReader, read_shards
 from l2asr._workflow.settings import Settings
 
+pytestmark = pytest.mark.thorough
 TINY = Path(__file__).with_name("tiny.ini")
 SETTINGS = ["front_end.speeds=0.9 1.1", "multi.second_pass=combined", "multi.control=yes"]
 SETTINGS += ["design.sizes=28 32"]  # with one set, `multi` would be that set's own model

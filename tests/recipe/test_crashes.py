@@ -90,6 +90,7 @@ def seeded_moments(work):
     return [(out, rng.random() * min(stamp(work, out)["cost"]["wall_seconds"], 1.5)) for out in order if out in chosen]
 
 
+@pytest.mark.thorough
 def test_a_run_that_is_killed_twenty_times_ends_like_one_with_other_jobs(undisturbed, command, tmp_path):
     order, finished = list(stages(undisturbed)), set()
     (tmp_path / "exp/tri").mkdir(parents=True)

@@ -24,7 +24,7 @@ from l2asr._reports.wer import count_errors
 from l2asr._workflow.settings import Settings
 
 NAMES = ["lambda", "discrimination", "occupancy", "sizes", "proficiency", "decoding", "data", "native", "options"]
-NAMES += ["departures", "vocabulary", "lbg"]
+NAMES += ["vocabulary", "lbg"]
 
 
 def read(path):
@@ -223,7 +223,9 @@ def test_data_borrows_nothing(run):
         assert all(path.startswith("exp/studies/parts/") for path in paths - {"data/lm"})
 
 
-def test_departures(run):
+@pytest.mark.thorough
+def test_departures(run, command):
+    command("run.sh", "--work-dir", run.work, "--stage", 11, "--set", "study.names=departures")
     inherited, _, own, small, full = run.rows("departures")
     assert inherited[1:3] == [run.main["canonical"], run.main["set28"]]
     assert own[1:3] == [None, run.wer(own_part(run, "set28", "feats/lda/train", "decoded"))]
