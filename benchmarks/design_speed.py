@@ -16,6 +16,7 @@ ENTRIES = 45_000
 # Table 5.3: size, lambda, and word discrimination by acoustic likelihood alone and by the joint objective.
 THESIS = [(32, 0.2, 92.1, 93.2), (28, 0.4, 88.9, 89.6), (25, 0.6, 87.9, 89.1)]
 THESIS_CANONICAL = 94.4
+RATES = (0.01, 0.03, 0.05, 0.1, 0.25)
 
 
 def measure(stats: Path, lm: Path | None) -> None:
@@ -60,6 +61,12 @@ def measure(stats: Path, lm: Path | None) -> None:
                 weight,
                 *(f"{100 * word_discrimination(s[f'set{size}'], lexicon):.1f}" for s in both),
             )
+
+    print(f"The joint objective at those sizes and lambdas, on the {ENTRIES:,} entries, by how its terms are weighed")
+    ways: list[dict[str, object]] = [{"exchange_rate": rate} for rate in RATES]
+    for values in [*ways, {"objective": "scaled"}]:
+        sets = [design(sample, acoustic_weight=weight, **values).sets[f"set{size}"] for size, weight, *_ in THESIS]
+        print("    ", *(f"{100 * word_discrimination(own, sample):.1f}" for own in sets), values)
 
 
 if __name__ == "__main__":
