@@ -12,7 +12,8 @@ import pytest
 import l2asr
 from l2asr._formats.kaldi_model import read_model
 from l2asr._formats.tables import read_table
-from l2asr._workflow.settings import Settings
+from l2asr._runner import _earlier_defaults
+from l2asr._workflow.settings import Settings, read_settings_file
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "c9a17ab"  # the last whose steps do not say what they add to a model
@@ -94,3 +95,13 @@ def test_a_system_is_saved_from_the_releases_records(upgraded, command, tmp_path
 def test_the_work_directory_keeps_the_defaults_that_it_was_made_with(upgraded):
     settings = json.loads((upgraded.work / "exp/sets/step.json").read_text())["settings"]
     assert settings["design.objective"] == "scaled" != Settings()["design.objective"]
+
+
+def test_a_recipes_own_changes_leave_the_releases_work_directories_alone(tmp_path):
+    (tmp_path / "data/train").mkdir(parents=True)
+    (tmp_path / "run.json").touch()
+    kept = _earlier_defaults(tmp_path, {"recipe": "speechocean762"})
+    settings = Settings(read_settings_file(ROOT / "egs/speechocean762/recipe.ini") | kept)
+    names = ("leaves", "iterations", "realignments", "variance_prior", "rounds")
+    assert [settings[f"tri.{name}"] for name in names] == [800, 16, 2, 100, 1]
+    assert not _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 2})
