@@ -64,7 +64,8 @@ def measure(stats: Path, lm: Path | None) -> None:
 
     print(f"The joint objective at those sizes and lambdas, on the {ENTRIES:,} entries, by how its terms are weighed")
     ways: list[dict[str, object]] = [{"exchange_rate": rate} for rate in RATES]
-    for values in [*ways, {"objective": "scaled"}]:
+    ways.append({"objective": "scaled"})
+    for values in ways:
         sets = [design(sample, acoustic_weight=weight, **values).sets[f"set{size}"] for size, weight, *_ in THESIS]
         print("    ", *(f"{100 * word_discrimination(own, sample):.1f}" for own in sets), values)
 
