@@ -43,7 +43,7 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
     if comparison.significant:
         outcome = "helped" if comparison.difference < 0 else "did harm"
     else:
-        outcome = "gave no significant gain" if comparison.difference < 0 else "did not help"
+        outcome = "gave no significant gain over it" if comparison.difference < 0 else "did not help"
     theirs = format_wer(results.systems[family.control].scores[set_name])
     figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
     control = f"{family.control}, a combination of canonical models ({figures})"

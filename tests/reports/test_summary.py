@@ -54,7 +54,7 @@ def verdict(work):
 
 @pytest.mark.parametrize(
     ("on_test", "outcome"),
-    [(BETTER, "helped"), (WORSE, "did harm"), (NEARLY, "gave no significant gain"), (BASE, "did not help")],
+    [(BETTER, "helped"), (WORSE, "did harm"), (NEARLY, "gave no significant gain over it"), (BASE, "did not help")],
 )
 def test_the_verdict_chooses_on_dev_and_judges_on_test_against_the_control(work_dir, on_test, outcome):
     work = work_dir()
@@ -87,7 +87,7 @@ def test_a_gain_that_is_significant_alone_is_not_among_many(work_dir):
     assert verdict(work).endswith("sets helped.")
     for name in "abcd":
         work.system(name, "control", dev=NEARLY)
-    assert verdict(work).endswith("no significant gain.")
+    assert verdict(work).endswith("no significant gain over it.")
     (row,) = read_results(work.path).query("system == 'set28'").itertuples()
     assert row.p_corrected == pytest.approx(5 * row.p, rel=0.01)
 
@@ -103,7 +103,7 @@ def test_seeds_give_a_mean_and_a_spread_and_the_test_allows_for_it(work_dir, cap
     assert verdict(work).endswith("sets helped.")  # until the repeats have finished
     for training in trainings[1:]:
         training.finish()
-    assert verdict(work).endswith("no significant gain.")
+    assert verdict(work).endswith("no significant gain over it.")
     table = read_results(work.path).set_index("system")
     assert table.loc["set28", ["seeds", "wer", "wer_mean", "wer_sd"]].tolist() == [3, 17.5, 41.67, 21.26]
     assert table.loc["once", ["seeds", "difference"]].tolist() == [1, 8.33]
