@@ -28,8 +28,10 @@ def _test(comparison: Comparison) -> str:
 def _each_alone(results: Results, family: SetFamily, set_name: str) -> Iterator[str]:
     for system in map(results.systems.__getitem__, family.alone):
         if comparison := results.compare(system, system.baseline, set_name):
-            outcome = "beats" if comparison.difference < 0 else "loses to"
-            outcome = outcome if comparison.significant else "does not differ significantly from"
+            if comparison.significant:
+                outcome = "beats" if comparison.difference < 0 else "loses to"
+            else:
+                outcome = "cannot be judged against" if comparison.p is None else "does not differ significantly from"
             figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
             yield f"{system.name} alone {outcome} {system.baseline} ({figures})."
 
@@ -42,6 +44,8 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
         return f"{ours}. There is no control, so this run cannot show whether the sets helped; {remedy}."
     if comparison.significant:
         outcome = "helped" if comparison.difference < 0 else "did harm"
+    elif comparison.p is None:
+        outcome = "cannot be judged here"
     else:
         outcome = "gave no significant gain over it" if comparison.difference < 0 else "did not help"
     theirs = format_wer(results.systems[family.control].scores[set_name])

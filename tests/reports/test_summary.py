@@ -4,6 +4,7 @@ import pytest
 
 from l2asr import read_results
 from l2asr._errors import UserError
+from l2asr._formats.tables import write_table
 from l2asr._reports.results import load_work_dir
 from l2asr._reports.verdict import verdicts
 
@@ -78,6 +79,16 @@ def test_without_a_control_the_sets_never_helped(work_dir):
     said = verdict(work)
     assert "set25 alone loses to tri" in said and "set28 alone beats tri" in said and "on dev only" in said
     assert "There is no control" in said and "sets helped." not in said
+
+
+def test_one_speaker_gives_no_judgement_either_way(work_dir):
+    work = work_dir()
+    write_table(work.path / "data/dev/utt2spk", {f"u{at}": "s0" for at in range(4)})
+    work.system("control", dev=BASE)
+    work.system("set28", "control", dev=WORSE)
+    said = verdict(work)
+    assert "set28 alone cannot be judged against control (+65.0%, too few speakers to test)" in said
+    assert said.endswith("So the phoneme sets cannot be judged here.")
 
 
 def test_a_gain_that_is_significant_alone_is_not_among_many(work_dir):
