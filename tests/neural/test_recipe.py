@@ -207,6 +207,8 @@ def native(work, command, tmp_path_factory):
     configs = [f"--config={ROOT}/conf/studies/{name}.ini" for name in ("network", "native")]
     small = "design.sizes=28 neural.copies=0 neural.encoder=none outputs.least_updates=0 phonemes.utterances=20"
     small += " neural.epochs=30 neural.frame_epochs=26 multipron.nbest=3 general.enabled=no model.system="
+    # The file's search weights are for real speech: with them, so small a network finds no word.
+    small += " neural.lm_weight=5.0 decode.word_penalty=0.5"
     done = run(command, copy, "--stage=10", *configs, *(f"--set={own}" for own in small.split()))
     return copy, " ".join(done.stdout.split())
 
@@ -216,6 +218,7 @@ def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
     work, printed = native
     methods = "canonical set28 multi multi_rescored control multipron word_hmm"
     assert table(work).index.tolist()[2:-1] == ["native_neural", *(f"native_neural_{own}" for own in methods.split())]
+    assert (table(work)["del"] < table(work)["words"]).all()
     assert "network of native speech" in printed and "for native_neural_control" in printed
     for name in ("native_neural", "native_neural_outputs", "native_neural_control_outputs"):
         inputs = json.loads((work / "exp" / name / "step.json").read_text())["inputs"]
