@@ -25,25 +25,25 @@ def ready():
 
 
 @pytest.fixture(scope="module")
-def own(ready):
+def assessment(ready):
     return ready.assess(RECORDING, SAID)
 
 
-def test_words_lie_where_the_sound_is(own):
-    assert own.completeness == 10 and own.total > 5 and own.problem is None
+def test_words_lie_where_the_sound_is(assessment):
+    assert assessment.completeness == 10 and assessment.total > 5 and assessment.problem is None
     samples, rate = soundfile.read(RECORDING)
     inside = np.zeros(len(samples), bool)
-    for word in own.words:
+    for word in assessment.words:
         inside[round(word.start * rate) : round(word.end * rate)] = True
     assert inside.mean() < 0.85 and np.square(samples[inside]).sum() > 0.99 * np.square(samples).sum()
 
 
-def test_skipped_words_are_listed_and_cost_more_than_their_share(ready, own):
+def test_skipped_words_are_listed_and_cost_more_than_their_share(ready, assessment):
     found = ready.assess(RECORDING, SAID.replace("No matter.", "No matter which small yellow fish."))
     unsaid = [word for word in found.words if not word.said]
     assert [word.word for word in unsaid] == ["WHICH", "SMALL", "YELLOW", "FISH"] and found.completeness == 7.5
     assert {(phone.score, phone.heard, phone.start) for word in unsaid for phone in word.phones} == {(0, "-", None)}
-    assert found.total < 0.7 * own.total
+    assert found.total < 0.7 * assessment.total
 
 
 def test_another_sentence_noise_and_silence_score_low(ready):
@@ -58,10 +58,10 @@ def test_a_wrong_phone_is_told_what_was_heard(ready):
     assert (phone.phone, phone.heard) == ("S", "F") and phone.score < 1.5
 
 
-def test_a_paragraph_is_scored_like_its_sentences(ready, own):
+def test_a_paragraph_is_scored_like_its_sentences(ready, assessment):
     samples, rate = soundfile.read(RECORDING)
     found = ready.assess(np.tile(samples, 3), SAID * 3, sample_rate=rate)
-    assert found.completeness > 9.5 and found.total == pytest.approx(own.total, abs=1)
+    assert found.completeness > 9.5 and found.total == pytest.approx(assessment.total, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -79,13 +79,13 @@ def test_a_model_with_no_scorer_and_a_recording_with_no_text_say_so(ready):
         ready.assess(RECORDING)
 
 
-def test_the_table_and_the_textgrid_hold_the_scores(command, own):
+def test_the_table_and_the_textgrid_hold_the_scores(command, assessment):
     lines = command("l2asr", "assess", RECORDING, SAID).stdout.splitlines()
-    assert lines[0].startswith(f"total {own.total:.1f}") and lines[3].split()[:2] == [
+    assert lines[0].startswith(f"total {assessment.total:.1f}") and lines[3].split()[:2] == [
         "EVER",
-        f"{own.words[0].score:.1f}",
+        f"{assessment.words[0].score:.1f}",
     ]
-    assert own.to_textgrid().count("intervals [") > 2 * sum(len(word.phones) for word in own.words)
+    assert assessment.to_textgrid().count("intervals [") > 2 * sum(len(word.phones) for word in assessment.words)
 
 
 @pytest.fixture
@@ -116,8 +116,11 @@ def test_a_sheet_gives_a_row_for_each_recording_and_no_grade_for_a_broken_one(co
 
 
 def test_a_folder_has_its_own_texts_or_takes_one(ready, pupils):
-    assert [(own.speaker, own.completeness > 5) for own in ready.assess(pupils)] == [("ann", True), ("bo", False)]
-    assert [own.completeness for own in ready.assess(pupils, "Ever tried, ever failed")] == [10, 10]
+    assert [(assessment.speaker, assessment.completeness > 5) for assessment in ready.assess(pupils)] == [
+        ("ann", True),
+        ("bo", False),
+    ]
+    assert [assessment.completeness for assessment in ready.assess(pupils, "Ever tried, ever failed")] == [10, 10]
 
 
 def test_a_data_directory_in_jobs_agrees_with_the_experts(command, shared, tmp_path):
@@ -127,9 +130,18 @@ def test_a_data_directory_in_jobs_agrees_with_the_experts(command, shared, tmp_p
     shutil.copy(corpus / "test/text", tmp_path)
     found = json.loads(command("l2asr", "assess", "--format=json", "--nj=2", tmp_path).stdout)
     experts = json.loads((corpus / "resource/scores.json").read_text())
-    assert [own["id"] for own in found] == sorted(chosen)
-    for own in found:
-        assert [word["word"] for word in own["words"]] == experts[own["id"]]["text"].split()
-        assert all(0 <= own[name] <= 10 for name in SCORES) and all(0 <= word["score"] <= 10 for word in own["words"])
-        assert all(0 <= phone["score"] <= 2 and phone["heard"] for word in own["words"] for phone in word["phones"])
-    assert np.corrcoef([(own["total"], experts[own["id"]]["total"]) for own in found], rowvar=False)[0, 1] > 0.6
+    assert [assessment["id"] for assessment in found] == sorted(chosen)
+    for assessment in found:
+        assert [word["word"] for word in assessment["words"]] == experts[assessment["id"]]["text"].split()
+        assert all(0 <= assessment[name] <= 10 for name in SCORES) and all(
+            0 <= word["score"] <= 10 for word in assessment["words"]
+        )
+        assert all(
+            0 <= phone["score"] <= 2 and phone["heard"] for word in assessment["words"] for phone in word["phones"]
+        )
+    assert (
+        np.corrcoef([(assessment["total"], experts[assessment["id"]]["total"]) for assessment in found], rowvar=False)[
+            0, 1
+        ]
+        > 0.6
+    )

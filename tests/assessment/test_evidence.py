@@ -45,8 +45,8 @@ def test_placing_finds_the_best_of_all_skips_pauses_and_pronunciations(seed, mon
     ways = {tuple(sum(way, [])) for way in itertools.product(pause, [[], *words[0]], pause, [[], *words[1]], pause)}
     best = max(best_division(scores, states(way), 1) - costs(way) for way in ways if 0 < len(states(way)) <= rows)
     segments = zip(found.phone, found.bounds, found.bounds[1:], strict=False)
-    own = sum(best_division(scores[start:end], states([phone]), 1) for phone, start, end in segments)
-    assert own - costs(found.phone) == pytest.approx(best)
+    placed_score = sum(best_division(scores[start:end], states([phone]), 1) for phone, start, end in segments)
+    assert placed_score - costs(found.phone) == pytest.approx(best)
     for word, variant, phone in zip(*found[:3], strict=True):
         assert [phone] == (words[word][variant] if word >= 0 else [0])
 
@@ -79,9 +79,12 @@ def test_sentences_in_a_batch_do_not_see_each_other():
     )
 
     def rated(count):
-        own = word[:count]
-        means = mean_matrix(own, own[-1] + 1), mean_matrix(own // 2, own[-1] // 2 + 1)
-        return rate(np, weights, Batch(*(part[:count] for part in inputs), own, own // 2, *means))
+        word_of_phone = word[:count]
+        means = (
+            mean_matrix(word_of_phone, word_of_phone[-1] + 1),
+            mean_matrix(word_of_phone // 2, word_of_phone[-1] // 2 + 1),
+        )
+        return rate(np, weights, Batch(*(part[:count] for part in inputs), word_of_phone, word_of_phone // 2, *means))
 
     for alone, together in zip(rated(4), rated(7), strict=True):
         assert together[: len(alone)] == pytest.approx(alone)
@@ -93,12 +96,12 @@ def test_half_a_sentence_gets_a_quarter_of_its_total():
 
 
 def test_an_added_word_counts_as_unsaid_unless_the_sentence_has_it_too():
-    own, other = [[("A",)], [("B",)]], [[("C",)], [("B",)], [("D",)]]
+    sentence, other = [[("A",)], [("B",)]], [[("C",)], [("B",)], [("D",)]]
     for seed in range(20):
-        made = with_unsaid_words(own, other, np.random.default_rng(seed))
-        assert [word for word, said in zip(made.text, made.said, strict=True) if said == 1] == own
+        made = with_unsaid_words(sentence, other, np.random.default_rng(seed))
+        assert [word for word, said in zip(made.text, made.said, strict=True) if said == 1] == sentence
         assert all(
-            np.isnan(said) == (word in own) for word, said in zip(made.text, made.said, strict=True) if said != 1
+            np.isnan(said) == (word in sentence) for word, said in zip(made.text, made.said, strict=True) if said != 1
         )
 
 
@@ -106,18 +109,20 @@ def test_agreement_is_pearsons_r_with_an_interval_over_speakers():
     rng = np.random.default_rng(0)
     right = rng.normal(size=400)
     found, speakers = right + rng.normal(size=400), np.arange(400) % 40
-    own = agreement(speakers, right, found)
-    assert (own.r, own.error) == pytest.approx((np.corrcoef(right, found)[0, 1], np.mean((right - found) ** 2)))
-    fisher = np.tanh(np.arctanh(own.r) + np.array([-1.96, 1.96]) / np.sqrt(397))
-    assert own.r_interval == pytest.approx(fisher, abs=0.02)
+    measured = agreement(speakers, right, found)
+    assert (measured.r, measured.error) == pytest.approx(
+        (np.corrcoef(right, found)[0, 1], np.mean((right - found) ** 2))
+    )
+    fisher = np.tanh(np.arctanh(measured.r) + np.array([-1.96, 1.96]) / np.sqrt(397))
+    assert measured.r_interval == pytest.approx(fisher, abs=0.02)
     repeated = agreement(*(np.tile(column, 9) for column in (speakers, right, found)))
-    assert repeated.r_interval == pytest.approx(own.r_interval)  # more of the same speakers tells nothing new
+    assert repeated.r_interval == pytest.approx(measured.r_interval)  # more of the same speakers tells nothing new
 
 
 def test_made_wrong_phones_are_where_they_are_said_to_be():
-    own = [[("A", "B", "C"), ("D",)], [("E", "F")], [("G",)]]
+    sentence = [[("A", "B", "C"), ("D",)], [("E", "F")], [("G",)]]
     for seed in range(20):
-        made = with_wrong_phones(own, [[("X",)]], np.random.default_rng(seed))
+        made = with_wrong_phones(sentence, [[("X",)]], np.random.default_rng(seed))
         places = {
             (word, at) for word, (phones,) in enumerate(made.text) for at, phone in enumerate(phones) if phone == "X"
         }

@@ -49,7 +49,7 @@ def test_a_sheet_gives_sentence_scores_and_a_column_on_another_scale_is_passed_o
     for name in ("a", "b", "b2"):
         (tmp_path / f"{name}.wav").touch()
     found = read_sheet_ratings(tmp_path, "auto", problems := Problems(), Path)
-    assert {path.name: own.sentence for path, own in found.items()} == {
+    assert {path.name: rating.sentence for path, rating in found.items()} == {
         "a.wav": {"fluency": 8, "prosodic": 7.5},
         "b2.wav": {"fluency": 3},
     }

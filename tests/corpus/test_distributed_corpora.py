@@ -18,10 +18,10 @@ def test_common_voice(command, record, table, tmp_path):
         ]
         for name in ("train", "dev", "test", "other")
     }
-    for name, own in (rows | {"validated": rows["train"] + rows["dev"]}).items():
+    for name, lines in (rows | {"validated": rows["train"] + rows["dev"]}).items():
         for at in range(2 * (name in rows)):
             record(folder / f"clips/{name}{at}.mp3")
-        (folder / f"{name}.tsv").write_text(header + "".join(own))
+        (folder / f"{name}.tsv").write_text(header + "".join(lines))
     (folder / "clip_durations.tsv").write_text("clip\tduration[ms]\n")
     told = command("local/custom.py", tmp_path / "download", tmp_path / "out").stderr
     assert "2 recordings have no row" in told

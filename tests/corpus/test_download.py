@@ -51,12 +51,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server():
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as own:
-        own.data, own.starts, own.stops_at, own.resumes = archive(FILES), [], None, True
-        own.refusals = []
-        threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
-        yield own
-        own.shutdown()
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as http_server:
+        http_server.data, http_server.starts, http_server.stops_at, http_server.resumes = archive(FILES), [], None, True
+        http_server.refusals = []
+        threading.Thread(target=http_server.serve_forever, args=(0.01,), daemon=True).start()
+        yield http_server
+        http_server.shutdown()
 
 
 @pytest.fixture

@@ -126,13 +126,13 @@ def prepared(command, record, tmp_path_factory):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_words_speakers_and_times(prepared, table, name):
-    text, speakers, segments = (table(prepared[0] / own) for own in ("text", "utt2spk", "segments"))
+    text, speakers, segments = (table(prepared[0] / file_name) for file_name in ("text", "utt2spk", "segments"))
     found = [
         (speakers[key], text[key], float(start), float(end))
         for key, (recording, start, end) in ((key, value.split()) for key, value in segments.items())
         if recording == f"p-{name.partition('.')[0]}"
     ]
-    assert sorted(found, key=lambda own: own[2]) == CASES[name][1]
+    assert sorted(found, key=lambda segment: segment[2]) == CASES[name][1]
 
 
 def test_only_what_is_doubtful_draws_a_warning(prepared):

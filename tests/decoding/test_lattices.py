@@ -81,7 +81,7 @@ def test_a_speakers_set_overrules_one_utterance_but_empties_none():
     lattices = {"a": choice(0, 3), "b": choice(0, 3), "c": choice(1, 0), "none": Lattice.empty()}
     lattices["pruned"] = lattice_of([(0, 1, 2, 0, 0), (1, 2, 0, 0, 0)])
     kept = in_one_set(lattices, vocabulary, SearchOptions(6, 4, 10, 0, 0, 0))
-    assert [vocabulary.sentence(own.word) for own in kept.values()] == [("X",), ("X",), ("X",), (), ("Y",)]
+    assert [vocabulary.sentence(lattice.word) for lattice in kept.values()] == [("X",), ("X",), ("X",), (), ("Y",)]
 
 
 @pytest.fixture
@@ -120,8 +120,8 @@ def test_joined_lattices_have_each_ones_paths_and_none_that_mixes_them(seed):
     def paths(lattice, first_label=0):
         costs = lattice.costs(0.5, 0.2)
         return [
-            (tuple(first_label + word for word in words_of(lattice, own)), round(costs[own].sum(), 4))
-            for own in all_paths(lattice)
+            (tuple(first_label + word for word in words_of(lattice, path)), round(costs[path].sum(), 4))
+            for path in all_paths(lattice)
         ]
 
     one, other, short = random_lattice(seed), random_lattice(seed + 10), lattice_of([(0, 1, 0, 2.0, 1.0)])

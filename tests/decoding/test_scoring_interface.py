@@ -72,10 +72,10 @@ def test_features_of_another_frame_length_are_refused(toy, tmp_path):
 
 @pytest.mark.parametrize("recorded", [True, False])
 def test_a_graph_refuses_another_tree_of_the_same_size(toy, recorded):
-    own, other = toy(0), toy(1)
-    assert own.model.num_pdfs == other.model.num_pdfs
-    graph = graph_of(own) if recorded else replace(graph_of(own), tree_checksum=None)  # as older graphs are
-    graph.check_model(replace(own.model, mixtures=other.model.mixtures))
+    system, other = toy(0), toy(1)
+    assert system.model.num_pdfs == other.model.num_pdfs
+    graph = graph_of(system) if recorded else replace(graph_of(system), tree_checksum=None)  # as older graphs are
+    graph.check_model(replace(system.model, mixtures=other.model.mixtures))
     with pytest.raises(UserError, match="graph: this graph was made for another model's tree"):
         graph.check_model(other.model)
 

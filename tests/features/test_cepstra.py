@@ -80,5 +80,5 @@ def test_kaldiio_reads_the_features_through_the_scp(demo, monkeypatch):
     for shard in read_shards(demo / "feats/deltas/dev"):
         frames = shard.load()
         np.testing.assert_array_equal(frames, np.concatenate([theirs[name] for name in shard.utterances]))
-        for _, _, own in shard.by_speaker():
-            np.testing.assert_allclose(frames[own, :13].mean(axis=0), 0, atol=1e-3)
+        for _, _, speaker_rows in shard.by_speaker():
+            np.testing.assert_allclose(frames[speaker_rows, :13].mean(axis=0), 0, atol=1e-3)

@@ -49,7 +49,7 @@ def test_lda_finds_fishers_direction():
     rng, within = np.random.default_rng(0), np.array([[4.0, 1.8], [1.8, 1.0]])
     classes = [rng.multivariate_normal(mean, within, 20_000) for mean in ([0, 0], [1, 0])]
     frames = np.concatenate(classes)
-    sums = np.array([own.sum(axis=0) for own in classes])
+    sums = np.array([class_frames.sum(axis=0) for class_frames in classes])
     (found,) = discriminant_directions(np.array([20_000, 20_000]), sums, frames.T @ frames, 1)
     fisher = np.linalg.solve(within, [1, 0])
     assert found[1] / found[0] == pytest.approx(fisher[1] / fisher[0], rel=0.03)

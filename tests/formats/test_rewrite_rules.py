@@ -46,7 +46,7 @@ def test_a_long_cascade_keeps_the_variants_with_fewest_changes(tmp_path):
     rules = "\n".join(f"{a} -> {b} / _ consonant" for a, b in itertools.permutations(PHONEMES[3:], 2))
     word = ["S", "T", "K", "B", "D", "S", "T", "K"]
     found = variants(tmp_path, rules, " ".join(word), 5)
-    assert [sum(a != b for a, b in zip(word, own.split(), strict=True)) for own in found] == [1] * 5
+    assert [sum(a != b for a, b in zip(word, variant.split(), strict=True)) for variant in found] == [1] * 5
 
 
 @pytest.mark.parametrize(
@@ -93,10 +93,10 @@ def test_transducer_against_trying_every_place(target, result, left, right, at_s
         return enough and all(phoneme in slot for phoneme, slot in zip(text, context, strict=False))
 
     choices = [
-        [(own,), result]
-        if own == target and fits(word[:at][::-1], left[::-1], at_start) and fits(word[at + 1 :], right, at_end)
-        else [(own,)]
-        for at, own in enumerate(word)
+        [(phoneme,), result]
+        if phoneme == target and fits(word[:at][::-1], left[::-1], at_start) and fits(word[at + 1 :], right, at_end)
+        else [(phoneme,)]
+        for at, phoneme in enumerate(word)
     ]
     expected = {sum(parts, ()) for parts in itertools.product(*choices)} - {(), tuple(word)}
     rule = RewriteRule([(target,)], result, left, right, at_start, at_end)

@@ -74,6 +74,8 @@ def test_random_fsts_pass_between_arrays_and_openfst(seed):
     fst = pynini.Fst.read_from_string(arcs_to_bytes(arcs))
     seen = [(s, a.nextstate, a.ilabel, a.olabel, float(a.weight)) for s in fst.states() for a in fst.arcs(s)]
     back = arcs_from_bytes(fst.write_to_string())
-    for own in (arcs, back):
-        assert sorted(zip(own.source, own.target, own.ilabel, own.olabel, own.cost, strict=True)) == sorted(seen)
+    for arc_table in (arcs, back):
+        assert sorted(
+            zip(arc_table.source, arc_table.target, arc_table.ilabel, arc_table.olabel, arc_table.cost, strict=True)
+        ) == sorted(seen)
     assert fst.start() == back.start == seed % 6 and back.final_cost.tolist() == finals.tolist()

@@ -71,8 +71,18 @@ def waiting(slurm, tmp_path, until):
         (corpus / name).write_text("".join(f"{key} {value or key}\n" for key in "abc"))
 
     def start(*options):
-        own = ["--recipe", "custom", "--corpus-dir", corpus, "--nj", "1", "--set", "input.allow_commands=yes", *options]
-        command, environment = [sys.executable, "-m", "l2asr", *slurm[0], *own], os.environ | slurm[1]
+        arguments = [
+            "--recipe",
+            "custom",
+            "--corpus-dir",
+            corpus,
+            "--nj",
+            "1",
+            "--set",
+            "input.allow_commands=yes",
+            *options,
+        ]
+        command, environment = [sys.executable, "-m", "l2asr", *slurm[0], *arguments], os.environ | slurm[1]
         started.append(subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True, process_group=0))
         until((tmp_path / "held").exists)
         return started[-1]

@@ -39,11 +39,13 @@ def shout(source, word):
 def build(step, source: Path, *, suffix: Annotated[str, Formerly("ending")] = "", parts: bool = False):
     words = (source / "words").read_text().split()
 
-    def write(own, some):
-        assert own.settings["design.sizes"]
-        (own.dir / "deep").mkdir()
-        (own.dir / "deep" / "order").write_text(str(own.settings["lm.order"]))
-        (own.dir / "words").write_text(" ".join(own.map(partial(shout, source), some, "shouting")) + suffix)
+    def write(writing_step, some):
+        assert writing_step.settings["design.sizes"]
+        (writing_step.dir / "deep").mkdir()
+        (writing_step.dir / "deep" / "order").write_text(str(writing_step.settings["lm.order"]))
+        (writing_step.dir / "words").write_text(
+            " ".join(writing_step.map(partial(shout, source), some, "shouting")) + suffix
+        )
 
     if not parts:
         write(step, words)

@@ -48,9 +48,13 @@ def test_arrays_give_the_arpa_models_probabilities(small):
 
 def test_any_word_has_a_cost_and_a_known_one_a_lower(small):
     pytest.importorskip("pocketsphinx")
-    own = trigram.from_ngrams(small)
-    assert GeneralModel(own, 0.0).costs([WORDS, []]) == pytest.approx([small.cost(WORDS), small.cost([])], rel=1e-5)
-    costs = GeneralModel(own, 0.5).costs([["WE", "SEE", "A", last] for last in ("ZORBLE", "GIRAFFE", "ZORBLEQUAXITY")])
+    domain_model = trigram.from_ngrams(small)
+    assert GeneralModel(domain_model, 0.0).costs([WORDS, []]) == pytest.approx(
+        [small.cost(WORDS), small.cost([])], rel=1e-5
+    )
+    costs = GeneralModel(domain_model, 0.5).costs(
+        [["WE", "SEE", "A", last] for last in ("ZORBLE", "GIRAFFE", "ZORBLEQUAXITY")]
+    )
     assert costs[0] < costs[1] < costs[2] < 60
 
 

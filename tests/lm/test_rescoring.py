@@ -104,9 +104,9 @@ def test_a_prompt_costs_about_one_choice_among_the_prompts(lay_out, tmp_path, as
 
 
 def test_a_users_model_joins_the_mixture_and_stays_the_first_pass(lay_out, tmp_path):
-    own = tmp_path / "own.arpa"
-    own.write_text("\\data\\\nngram 1=2\n\\1-grams:\n-0.3 </s>\n-0.3 b\n\\end\\\n")
-    models, folder = make(tmp_path, lay_out(tmp_path, {"s": ["A B", "B", "A"]}, "AB"), arpa_file=str(own))
+    users_arpa = tmp_path / "own.arpa"
+    users_arpa.write_text("\\data\\\nngram 1=2\n\\1-grams:\n-0.3 </s>\n-0.3 b\n\\end\\\n")
+    models, folder = make(tmp_path, lay_out(tmp_path, {"s": ["A B", "B", "A"]}, "AB"), arpa_file=str(users_arpa))
     assert read_arpa(folder / "lm.arpa").vocabulary == ["B"]
     assert models.costs([[("B",) * 20]], [()])[0][0, 0] <= -21 * math.log(models.weights["given"] / 2)
 

@@ -49,7 +49,7 @@ def speakers(demo, tmp_path_factory):
     """A data directory, with no transcripts, of the demo's first two dev speakers."""
     folder = tmp_path_factory.mktemp("speakers")
     chosen = [line.split() for line in (demo / "data/dev/spk2utt").read_text().splitlines()[:2]]
-    utterances = {utterance for _, *own in chosen for utterance in own}
+    utterances = {utterance for _, *speaker_utterances in chosen for utterance in speaker_utterances}
     for name in ("wav.scp", "utt2spk"):
         lines = (demo / "data/dev" / name).read_text().splitlines(keepends=True)
         (folder / name).write_text("".join(line for line in lines if line.split()[0] in utterances))

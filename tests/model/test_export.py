@@ -124,7 +124,10 @@ def test_the_exported_files_give_our_hypotheses(demo, saved, exported, system, r
         agreed += " ".join(words) == ours[name]
         spoken = [names[phone] for phone in phones_of(path, tree, model.topology) if names[phone] != "SIL"]
         starts = np.cumsum([phone[-1] in "BS" for phone in spoken])
-        by_word = [[phone for _, phone in own] for _, own in groupby(zip(starts, spoken, strict=True), lambda x: x[0])]
+        by_word = [
+            [phone for _, phone in word_phones]
+            for _, word_phones in groupby(zip(starts, spoken, strict=True), lambda x: x[0])
+        ]
         assert {(word, *phones) for word, phones in zip(words, by_word, strict=True)} <= lexicon
     assert same >= len(ours) - 1  # homophones may tie
     assert agreed > len(ours) / 2  # the table's narrow beam makes search errors
@@ -134,7 +137,7 @@ def test_the_exported_files_give_our_hypotheses(demo, saved, exported, system, r
 def test_kaldis_front_end_gives_the_exported_frames(exported, speakers):
     """With the warped mel filters of kaldi-native-fbank's port of Kaldi, each program of decode.sh by hand."""
     out = exported("rescored")
-    conf, (speaker, own) = options(out / "conf/mfcc.conf"), next(iter(read_table(out / "data/spk2utt").items()))
+    conf, (speaker, utterances) = options(out / "conf/mfcc.conf"), next(iter(read_table(out / "data/spk2utt").items()))
     mfcc = knf.MfccOptions()
     mfcc.frame_opts.dither, mfcc.frame_opts.samp_freq = float(conf["dither"]), float(conf["sample-frequency"])
     mfcc.frame_opts.window_type, mfcc.frame_opts.frame_length_ms = conf["window-type"], float(conf["frame-length"])
@@ -144,7 +147,7 @@ def test_kaldis_front_end_gives_the_exported_frames(exported, speakers):
     order, bins = np.arange(mfcc.num_ceps), mfcc.mel_opts.num_bins
     dct = np.cos(np.pi / bins * np.outer(np.arange(bins) + 0.5, order)) * np.sqrt((2 - (order == 0)) / bins)
     window, cepstra = np.array(knf.FeatureWindowFunction(mfcc.frame_opts).window), {}
-    for name in own.split():
+    for name in utterances.split():
         samples = soundfile.read(read_table(speakers / "wav.scp")[name])[0] * 32768
         frames = np.lib.stride_tricks.sliding_window_view(samples, len(window))[::160]
         frames = frames - frames.mean(axis=1, keepdims=True)

@@ -66,17 +66,19 @@ def test_phones_lengths_and_states_are_the_runs_own(command, demo, tmp_path, opt
     for shard in read_shards(demo / inputs["feats"]["path"]):
         ours = np.load(demo / "exp" / system / f"ali.{shard.number}.npz")
         states = np.split(ours["state"], np.cumsum(ours["length"])[:-1])
-        for utterance, phone, own in zip(ours["utterance"], ours["phone"], states, strict=True):
+        for utterance, phone, phone_states in zip(ours["utterance"], ours["phone"], states, strict=True):
             if phone:
-                expected.setdefault(shard.utterances[utterance], []).append((our_names[phone], own.tolist()))
+                expected.setdefault(shard.utterances[utterance], []).append((our_names[phone], phone_states.tolist()))
     assert len(found) > 100 and list(found) == sorted(expected)
     for name, phones in found.items():
-        assert [(names[own[0].phone], [triple.state for triple in own]) for own in phones] == expected[name]
+        assert [(names[triples[0].phone], [triple.state for triple in triples]) for triples in phones] == expected[name]
     for phones in list(found.values())[::20]:
-        row = [0, *(own[0].phone for own in phones), 0]
-        for place, own in enumerate(phones):
+        row = [0, *(triples[0].phone for triples in phones), 0]
+        for place, triples in enumerate(phones):
             context = dict(enumerate(row[place : place + 3]))
-            assert all(possible_pdfs(tree.root, context | {PDF_CLASS: state}) == {pdf} for _, state, pdf in set(own))
+            assert all(
+                possible_pdfs(tree.root, context | {PDF_CLASS: state}) == {pdf} for _, state, pdf in set(triples)
+            )
 
 
 def test_an_unaligned_utterance_is_left_out(command, demo, tmp_path):

@@ -40,7 +40,7 @@ def test_noise_around_speech_moves_only_the_times_and_noise_alone_has_no_words(r
     (samples, rate), rng = soundfile.read(RECORDING), np.random.default_rng(0)
     noise = coloured_noise(3 * rate, rate, rng) * samples.std() / 30
     plain, padded = (
-        ready.transcribe(own, sample_rate=rate) for own in (samples, np.concatenate([noise, samples, noise]))
+        ready.transcribe(audio, sample_rate=rate) for audio in (samples, np.concatenate([noise, samples, noise]))
     )
     assert [word.start - 3 for word in padded.words] == pytest.approx([word.start for word in plain.words], abs=0.1)
     for nothing in (noise, noise[:200], np.zeros(rate)):

@@ -57,10 +57,10 @@ def test_a_folder_of_what_phones_and_browsers_record(run, tmp_path):
     (tmp_path / "narrow.amr").write_bytes(b"#!AMR\n" + (b"\x3c" + bytes(range(31))) * round(50 * SECONDS))
     (tmp_path / "photo.jpg").write_bytes(b"\xff\xd8\xff\xe0 no sound")
     done = run("transcribe", tmp_path, "--nj", 1, "--speakers", "file", "--format", "json")
-    heard = {own["id"]: own for own in json.loads(done.stdout)}
+    heard = {transcript["id"]: transcript for transcript in json.loads(done.stdout)}
     assert heard.keys() == {Path(name).stem for name in RECORDERS} | {"narrow"}
-    assert [own["duration"] for own in heard.values()] == pytest.approx([SECONDS] * len(heard), abs=0.1)
-    assert {own["text"] for name, own in heard.items() if name != "narrow"} == {SAID}
+    assert [transcript["duration"] for transcript in heard.values()] == pytest.approx([SECONDS] * len(heard), abs=0.1)
+    assert {transcript["text"] for name, transcript in heard.items() if name != "narrow"} == {SAID}
     assert re.findall(r"(\w+\.\w+): the sample rate is 8000 Hz, below", done.stderr) == ["narrow.amr"]
 
 
@@ -176,4 +176,4 @@ def test_the_shared_cases(shared, tmp_path, name):
     environment = os.environ | {"PATH": path, "MODEL": str(MODEL), "WORK": str(tmp_path)}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "timeout": 600}
     printed = subprocess.run(["bash", "cmd.txt"], cwd=shared / "inputs" / name, env=environment, **options).stdout
-    assert "Traceback" not in printed and all(re.search(own, printed) for own in SHARED_CASES[name]), printed
+    assert "Traceback" not in printed and all(re.search(pattern, printed) for pattern in SHARED_CASES[name]), printed

@@ -73,7 +73,7 @@ def test_targets_follow_a_faster_copy_that_starts_late():
 def test_packs_hold_each_utterance_once_and_are_nearly_full():
     lengths = [*np.random.default_rng(0).integers(40, 300, 500).tolist(), 3000]
     packs = packed(
-        [Example("u", at, own, "", None, None, 0, 0) for at, own in enumerate(lengths)], np.random.default_rng(1)
+        [Example("u", at, length, "", None, None, 0, 0) for at, length in enumerate(lengths)], np.random.default_rng(1)
     )
     assert sorted(example.location for pack in packs for example in pack) == list(range(501))
     sizes = [sum(example.length + GAP_FRAMES for example in pack) for pack in packs if len(pack) > 1]

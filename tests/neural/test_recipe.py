@@ -41,7 +41,9 @@ def run(command, work, *options):
         "general.bigrams=2000",
     ]
     configs = ["--config", ROOT / "tests/recipe/tiny.ini", "--config", ROOT / "conf/fast.ini"]
-    return command("run.sh", "--work-dir", work, "--nj", 1, *configs, *(f"--set={own}" for own in settings), *options)
+    return command(
+        "run.sh", "--work-dir", work, "--nj", 1, *configs, *(f"--set={setting}" for setting in settings), *options
+    )
 
 
 @pytest.fixture(scope="module")
@@ -82,9 +84,12 @@ def test_the_decoders_hypotheses_bring_words_from_beyond_the_graph(work):
 
 def test_the_packed_model_gives_the_table_without_jax(work, tmp_path):
     pack_model(work / "model", tmp_path / "packed")
-    code = "import sys, l2asr\nfor own in l2asr.Model(sys.argv[1]).transcribe_all(sys.argv[2]): print(own.id, own.text)"
-    barred = [sys.executable, "-c", f"import sys; sys.modules['jax'] = None\n{code}"]
-    done = subprocess.run([*barred, tmp_path / "packed", work / "data/dev"], capture_output=True, text=True)
+    code = (
+        "import sys, l2asr\n"
+        "for transcript in l2asr.Model(sys.argv[1]).transcribe_all(sys.argv[2]): print(transcript.id, transcript.text)"
+    )
+    without_jax = [sys.executable, "-c", f"import sys; sys.modules['jax'] = None\n{code}"]
+    done = subprocess.run([*without_jax, tmp_path / "packed", work / "data/dev"], capture_output=True, text=True)
     assert done.stdout.split() == (work / "exp/general/score/dev.txt").read_text().split(), done.stderr
     (tmp_path / "packed/notes").write_text("mine")
     with pytest.raises(l2asr.UserError, match="more than a packed model"):
@@ -94,7 +99,7 @@ def test_the_packed_model_gives_the_table_without_jax(work, tmp_path):
 def test_the_network_aligns_words_where_the_gmm_does(work):
     (name, audio), *_ = read_table(work / "data/train/wav.scp").items()
     text = read_table(work / "data/train/text")[name]
-    ours, theirs = (l2asr.Model(work / own).align(audio, text).words for own in ("model", "model/gmm"))
+    ours, theirs = (l2asr.Model(work / folder).align(audio, text).words for folder in ("model", "model/gmm"))
     assert np.median([abs(a.start - b.start) for a, b in zip(ours, theirs, strict=True)]) < 0.08
 
 
@@ -111,7 +116,7 @@ def test_nothing_in_general_comes_from_dev_test_or_their_words(work, command, tm
     dictionary = shutil.copytree(work / "data/local/dict", tmp_path / "dict")
     lines = (dictionary / "lexicon.txt").read_text().splitlines()
     (dictionary / "lexicon.txt").write_text(
-        "\n".join([*(own for own in lines if own.split()[0] in trained), "ZEBRA Z"])
+        "\n".join([*(line for line in lines if line.split()[0] in trained), "ZEBRA Z"])
     )
     command(
         "steps/train_general_lm.py",
@@ -140,18 +145,25 @@ def test_training_that_is_killed_goes_on_to_the_same_model_with_other_jobs(work,
     assert not (tmp_path / ".net.checkpoint.npz").exists()
 
 
-@pytest.mark.parametrize("own", [False, True])
-def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_encoder, tmp_path, own):
+@pytest.mark.parametrize("users_encoder", [False, True])
+def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_encoder, tmp_path, users_encoder):
     copy, file = shutil.copytree(work, tmp_path / "work"), tmp_path / "own.onnx"
     onnx_encoder(file)
-    changes = [f"neural.encoder_file={file}" if own else "neural.encoder=none", "neural.native=no", "neural.copies=0"]
-    options = ["--stage=10", *(f"--set={own}" for own in [*changes, "general.enabled=no", "model.system=neural"])]
+    changes = [
+        f"neural.encoder_file={file}" if users_encoder else "neural.encoder=none",
+        "neural.native=no",
+        "neural.copies=0",
+    ]
+    options = [
+        "--stage=10",
+        *(f"--set={setting}" for setting in [*changes, "general.enabled=no", "model.system=neural"]),
+    ]
     run(command, copy, *options)
-    assert table(copy).fillna({"pretrained": ""}).at["neural", "pretrained"] == "own.onnx" * own
+    assert table(copy).fillna({"pretrained": ""}).at["neural", "pretrained"] == "own.onnx" * users_encoder
     file.unlink()
     found = {each.id: each.text for each in l2asr.Model(copy / "model").transcribe_all(copy / "data/dev")}
     assert found == read_table(copy / "exp/neural/score/dev.txt") and any(found.values())
-    if own:
+    if users_encoder:
         assert (
             "own.onnx: the encoder's file is missing"
             in command("run.sh", "--work-dir", copy, *options, ok=False).stderr
@@ -170,7 +182,7 @@ def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates
     scores = {}
     for number, (name, words) in enumerate(texts.items()):
         rated = [
-            {"phones": lexicon[word], "phones-accuracy": [2 - (own == "T") for own in lexicon[word]]}
+            {"phones": lexicon[word], "phones-accuracy": [2 - (phone == "T") for phone in lexicon[word]]}
             for word in words
             if word in lexicon
         ]
@@ -183,7 +195,7 @@ def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates
     (source / "lesson.csv").write_text(f"scenario,question,expression,grade\nS,Q,Yes,5\n{rows}")
     small = "scorer.least_utterances=50 scorer.raters=1 scorer.width=32 scorer.layers=1 scorer.epochs=20"
     small += " scorer.learning_rate=0.01 listener.width=32 listener.layers=1 listener.least_updates=40"
-    options = [f"--set={own}" for own in ["scorer.enabled=yes", "listener.learning_rate=0.02", *small.split()]]
+    options = [f"--set={setting}" for setting in ["scorer.enabled=yes", "listener.learning_rate=0.02", *small.split()]]
     printed = run(command, copy, "--stage=10", "--corpus-dir", source, *options).stdout
     lines = {tuple(row[:3]): row[3:] for row in map(str.split, printed.splitlines()) if row[:1] == ["dev"]}
     pairs = pd.read_csv(copy / "exp/scorer/score/dev.csv").groupby("level")
@@ -196,7 +208,7 @@ def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates
     assert all(
         title in (copy / "exp/report.html").read_text("utf-8") for title in ("Pronunciation scores", "Feedback rate")
     )
-    found = {own.id: own.total for own in l2asr.Model(copy / "model").assess(copy / "data/dev")}
+    found = {assessment.id: assessment.total for assessment in l2asr.Model(copy / "model").assess(copy / "data/dev")}
     assert pairs.get_group("total")["scorer"].corr(pairs.get_group("total")["utterance"].map(found)) > 0.9
 
 
@@ -209,7 +221,7 @@ def native(work, command, tmp_path_factory):
     small += " neural.epochs=30 neural.frame_epochs=26 multipron.nbest=3 general.enabled=no model.system="
     # The file's search weights are for real speech: with them, so small a network finds no word.
     small += " neural.lm_weight=5.0 decode.word_penalty=0.5"
-    done = run(command, copy, "--stage=10", *configs, *(f"--set={own}" for own in small.split()))
+    done = run(command, copy, "--stage=10", *configs, *(f"--set={setting}" for setting in small.split()))
     return copy, " ".join(done.stdout.split())
 
 
@@ -217,27 +229,30 @@ def native(work, command, tmp_path_factory):
 def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
     work, printed = native
     methods = "canonical set28 multi multi_rescored control multipron word_hmm"
-    assert table(work).index.tolist()[2:-1] == ["native_neural", *(f"native_neural_{own}" for own in methods.split())]
+    assert table(work).index.tolist()[2:-1] == [
+        "native_neural",
+        *(f"native_neural_{method}" for method in methods.split()),
+    ]
     assert (table(work)["del"] < table(work)["words"]).all()
     assert "network of native speech" in printed and "for native_neural_control" in printed
     for name in ("native_neural", "native_neural_outputs", "native_neural_control_outputs"):
         inputs = json.loads((work / "exp" / name / "step.json").read_text())["inputs"]
-        assert all("native" in own["path"] for own in inputs.values())
+        assert all("native" in step_input["path"] for step_input in inputs.values())
 
 
 @pytest.mark.thorough
 def test_the_outputs_share_a_trunk_and_each_gives_posteriors(native):
     frames = next(read_ark(native[0] / "feats/encoded/dev/feats.1.ark"))[1]
     canonical, merged = (
-        read_model(native[0] / f"exp/native_neural_outputs/native_{own}") for own in ("canonical", "set28")
+        read_model(native[0] / f"exp/native_neural_outputs/native_{system}") for system in ("canonical", "set28")
     )
     assert np.array_equal(canonical.networks[0]["layer0"], merged.networks[0]["layer0"])
     assert len(merged.phones) < len(canonical.phones)
     for model in (canonical, merged):
         assert np.exp(model.log_likelihoods(frames) + model.log_priors).sum(axis=1) == pytest.approx(1, abs=1e-3)
     first = read_model(native[0] / "exp/native_neural")
-    posteriors = [own.log_likelihoods(frames).argmax(axis=1) for own in (first, canonical)]
-    phones = [own.phone_and_state[0][best] for own, best in zip((first, canonical), posteriors, strict=True)]
+    posteriors = [network.log_likelihoods(frames).argmax(axis=1) for network in (first, canonical)]
+    phones = [network.phone_and_state[0][best] for network, best in zip((first, canonical), posteriors, strict=True)]
     assert np.mean(phones[0] == phones[1]) > 0.4, "an output starts from what the network knew"
 
 
@@ -246,7 +261,7 @@ def test_the_control_combines_as_many_outputs_and_no_utterance_mixes_them(native
     """On so little speech the control's trees may be the same, and its first output then wins every tie."""
     for system, counts in (("multi_rescored", {2}), ("control", {1, 2})):
         lists = dict(read_nbest(native[0] / f"exp/native_neural_{system}/nbest_dev")).values()
-        assert {sum(name.startswith("acoustic:") for name in own.costs) for own in lists} == {2}
-        assert len(tags := {tag for own in lists for tag in own.sets} - {"shared"}) in counts and "+" not in "".join(
-            tags
-        )
+        assert {sum(name.startswith("acoustic:") for name in nbest.costs) for nbest in lists} == {2}
+        assert len(
+            tags := {tag for nbest in lists for tag in nbest.sets} - {"shared"}
+        ) in counts and "+" not in "".join(tags)

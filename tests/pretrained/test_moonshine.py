@@ -26,7 +26,11 @@ def test_the_integer_encoder_is_close_to_the_stored_one(beckett, frames):
 
 def test_the_tree_gives_the_stored_decoders_probabilities(frames):
     session = onnxruntime.InferenceSession(str(MOONSHINE_DECODER.checked_path()))
-    given = {own.name: np.zeros((1, 8, 0, 52), np.float32) for own in session.get_inputs() if "past" in own.name}
+    given = {
+        graph_input.name: np.zeros((1, 8, 0, 52), np.float32)
+        for graph_input in session.get_inputs()
+        if "past" in graph_input.name
+    }
     given |= {"encoder_hidden_states": frames[None], "use_cache_branch": np.array([False])}
     sequences = [tuple(subwords.to_units(text)) for text in ("Ever tried, ever failed.", "Ever tried a nail?", "No.")]
     tree = PrefixTree(frames)
@@ -70,7 +74,7 @@ def test_a_missing_or_changed_file_is_named(tmp_path):
 
 
 def test_an_inner_layer_goes_before_the_encoders_own_output(beckett):
-    plain, wide = (EncoderSpec("moonshine", inner_layers=own).load().frames(beckett[:32000]) for own in ([], [4]))
+    plain, wide = (EncoderSpec("moonshine", inner_layers=layers).load().frames(beckett[:32000]) for layers in ([], [4]))
     inner, last = np.hsplit(wide, 2)
     assert last == pytest.approx(plain, abs=1e-4) and inner.std(axis=1) == pytest.approx(1, abs=1e-3)
     assert abs(np.corrcoef(inner.ravel(), last.ravel())[0, 1]) < 0.9

@@ -72,7 +72,7 @@ def test_kaldis_own_lang_and_ctm(shared, command, tmp_path):
 
 
 @pytest.fixture(params=[True, False], ids=["word positions", "plain phones"])
-def own(request, tmp_path):
+def kaldi_dir(request, tmp_path):
     """Stress marks, other silence phones, probabilities, a gap in the word ids and a changed topology."""
     entries = [
         Pronunciation("<unk>", ("nsn",), 1, 0.3),
@@ -101,10 +101,10 @@ def run(folder, out="out"):
     design_from_kaldi(folder / "feats.scp", folder / "ctm", folder / "lang", folder / out, settings)
 
 
-def test_the_middle_thirds_make_the_statistics(own):
-    (own / "utt2spk").write_text("u speaker\n")
-    lang = read_kaldi_lang(own / "lang")
-    statistics, _ = gather_statistics(own / "feats.scp", own / "ctm", lang, "auto")
+def test_the_middle_thirds_make_the_statistics(kaldi_dir):
+    (kaldi_dir / "utt2spk").write_text("u speaker\n")
+    lang = read_kaldi_lang(kaldi_dir / "lang")
+    statistics, _ = gather_statistics(kaldi_dir / "feats.scp", kaldi_dir / "ctm", lang, "auto")
     assert statistics.by_phoneme.phonemes == ("AH", "L", "R")
     frames = [[14, 15, 32, 33], [8, 9, 20, 21], [26, 27]]
     assert statistics.by_phoneme.means[:, 0] == pytest.approx([np.mean(each) - 17.5 for each in frames])
@@ -113,10 +113,10 @@ def test_the_middle_thirds_make_the_statistics(own):
     assert statistics.confusions.sum(axis=1).tolist() == [2, 2, 1]
 
 
-def test_the_users_ids_costs_and_topology_are_kept(own):
-    run(own)
-    run(own)
-    old, new, designed = own / "lang", own / "out/lang_set2", read_phoneme_set(own / "out/set2.txt")
+def test_the_users_ids_costs_and_topology_are_kept(kaldi_dir):
+    run(kaldi_dir)
+    run(kaldi_dir)
+    old, new, designed = kaldi_dir / "lang", kaldi_dir / "out/lang_set2", read_phoneme_set(kaldi_dir / "out/set2.txt")
     for name in ("words.txt", "G.fst", "oov.int", "phones/silence.txt"):
         assert (new / name).read_bytes() == (old / name).read_bytes()
     plain = {tuple(p.rstrip("01") for p in phones): cost for phones, cost in spellings(old, "lull").items()}
@@ -128,13 +128,13 @@ def test_the_users_ids_costs_and_topology_are_kept(own):
     assert all(states in (old / "topo").read_text() for _, states in entries)
 
 
-def test_a_chain_models_topology_is_kept(own):
+def test_a_chain_models_topology_is_kept(kaldi_dir):
     state = "<State> 0 <ForwardPdfClass> 0 <SelfLoopPdfClass> 1 <Transition> 0 0.333333333333 <Transition> 1 0.5"
     states = f"{state} </State>\n<State> 1 </State>\n</TopologyEntry>\n</Topology>\n"
-    phones = " ".join(map(str, range(1, len(table(own / "lang/phones.txt")))))
-    (own / "lang/topo").write_text(f"<Topology> <TopologyEntry> <ForPhones> {phones} </ForPhones> {states}")
-    run(own)
-    assert (own / "out/lang_set2/topo").read_text().partition("</ForPhones>\n")[2] == states
+    phones = " ".join(map(str, range(1, len(table(kaldi_dir / "lang/phones.txt")))))
+    (kaldi_dir / "lang/topo").write_text(f"<Topology> <TopologyEntry> <ForPhones> {phones} </ForPhones> {states}")
+    run(kaldi_dir)
+    assert (kaldi_dir / "out/lang_set2/topo").read_text().partition("</ForPhones>\n")[2] == states
 
 
 @pytest.mark.parametrize(
@@ -152,16 +152,16 @@ def test_a_chain_models_topology_is_kept(own):
         ("lang/topo", "<Topology> </Topology>", "no entry covers"),
     ],
 )
-def test_faults_are_named_and_nothing_is_written(own, name, text, message):
-    (own / name).write_text(text)
+def test_faults_are_named_and_nothing_is_written(kaldi_dir, name, text, message):
+    (kaldi_dir / name).write_text(text)
     with pytest.raises(UserError, match=message):
-        run(own)
-    assert not (own / "out").exists()
+        run(kaldi_dir)
+    assert not (kaldi_dir / "out").exists()
 
 
-def test_another_folder_is_not_taken_over(own):
+def test_another_folder_is_not_taken_over(kaldi_dir):
     with pytest.raises(UserError, match="in use"):
-        run(own, out="lang")
-    shutil.rmtree(own / "lang")
+        run(kaldi_dir, out="lang")
+    shutil.rmtree(kaldi_dir / "lang")
     with pytest.raises(UserError, match="phones.txt: there is no such file"):
-        run(own)
+        run(kaldi_dir)

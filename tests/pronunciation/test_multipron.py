@@ -29,7 +29,7 @@ def test_equation_8_by_hand():
 def test_equation_8_against_a_double_loop(shortest):
     rng = random.Random(shortest)
     entries = [(str(rng.randrange(40)), tuple(rng.choices("ABCD", k=rng.randint(shortest, 9)))) for _ in range(150)]
-    longest = max(len(own) for _, own in entries)
+    longest = max(len(pronunciation) for _, pronunciation in entries)
     expected = [
         len(x) / longest * min(Levenshtein.distance(x, y) * len(y) / longest for other, y in entries if other != word)
         for word, x in entries

@@ -90,13 +90,16 @@ def test_triphones_back_off_to_biphones_then_monophones():
 
 
 def test_the_network_finds_a_replacement_by_two_phonemes(english, japanese):
-    own, l1_pdfs = (monophone_pdfs(model, lang) for lang, model in (english, japanese))
+    english_pdfs, l1_pdfs = (monophone_pdfs(model, lang) for lang, model in (english, japanese))
     fits = japanese[1].mixtures.log_likelihoods(speech("o o i", 1))
     assert ("o", "i") in similar_phonemes(fits, l1_pdfs, diphthong=True)
     assert similar_phonemes(fits, l1_pdfs, diphthong=False) == [("o",), ("i",), ("b",)]
     first = english[1].num_pdfs
     ways = {way: [first + pdf for name in way for pdf in l1_pdfs[name]] for way in [("b",), ("o",), ("o", "i")]}
-    choices, bank = {name: {(): pdfs} | ways for name, pdfs in own.items()}, StateBank.of(english[1], japanese[1])
+    choices, bank = (
+        {name: {(): pdfs} | ways for name, pdfs in english_pdfs.items()},
+        StateBank.of(english[1], japanese[1]),
+    )
     assert recognise(bank, choices, Stretch(["B", "OY"], speech("B o i"))) == [(), ("o", "i")]
     assert recognise(bank, choices, Stretch(["B", "OY"], speech("b OY"))) == [("b",), ()]
 

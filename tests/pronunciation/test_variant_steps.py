@@ -41,8 +41,8 @@ def word_hmms(step, tmp_path_factory):
 def test_the_nearest_of_a_list_beats_its_first(step, tmp_path):
     step("recognise_phoneme_lists", *FEW, *RECOGNISER_INPUTS, tmp_path / "heard")
     recognised = read_hypotheses(tmp_path / "heard")
-    first = phoneme_accuracy((own.reference, own.first) for own in recognised)
-    assert 0.5 < first < phoneme_accuracy((own.reference, own.nearest) for own in recognised)
+    first = phoneme_accuracy((hypothesis.reference, hypothesis.first) for hypothesis in recognised)
+    assert 0.5 < first < phoneme_accuracy((hypothesis.reference, hypothesis.nearest) for hypothesis in recognised)
 
 
 def test_own_rules_reach_the_lang_directory(step, demo, tmp_path):
@@ -94,7 +94,7 @@ def test_nbest_lists_gain_the_score_as_one_more_column(step, demo, word_hmms, tm
     lists, shard = dict(read_nbest(tmp_path / "nbest")), read_shards(demo / "feats/sat/dev")[-1]
     frames = shard.load()
     for number, utterance in enumerate(shard.utterances):
-        own = lists[utterance]
-        assert list(own.costs) == ["words", "lm:first", "acoustic:sat", "pronunciation"]
-        expected = pronunciation_costs(word_hmms / "hmms", frames[shard.frames_of(number)], own.sentences)
-        assert own.costs["pronunciation"] == pytest.approx(expected)
+        nbest = lists[utterance]
+        assert list(nbest.costs) == ["words", "lm:first", "acoustic:sat", "pronunciation"]
+        expected = pronunciation_costs(word_hmms / "hmms", frames[shard.frames_of(number)], nbest.sentences)
+        assert nbest.costs["pronunciation"] == pytest.approx(expected)

@@ -129,15 +129,15 @@ def test_the_tables_rows_follow_from_the_hypotheses(work):
         return sum(count_errors(said[utterance], hypotheses[utterance]).total for utterance in said)
 
     for system in MODELS:
-        row, own = rows[system], errors(system)
+        row, system_errors = rows[system], errors(system)
         assert [row[key] for key in ("stage", "baseline", "errors", "words")] == [
             "8",
             "canonical",
-            str(own),
+            str(system_errors),
             str(words),
         ]
-        assert float(row["wer"]) == round(100 * own / words, 2)
-        assert float(row["difference"]) == round(100 * (own - errors("canonical")) / words, 2)
+        assert float(row["wer"]) == round(100 * system_errors / words, 2)
+        assert float(row["difference"]) == round(100 * (system_errors - errors("canonical")) / words, 2)
 
 
 def test_the_model_of_all_sets_has_the_gaussians_of_more_than_one(work):

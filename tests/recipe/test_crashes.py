@@ -175,7 +175,9 @@ def test_a_later_stage_reuses_the_earlier_ones_or_says_which_to_run(undisturbed,
     assert [out for out in steps if out != "model"] == ["exp/sets", "data/lang_set27"]
     unaffected = ("mono", "tri", "lda", "sat", "canonical")  # the others no longer follow from the settings
     # The correction of p follows the number of rows.
-    earlier, now = (l2asr.read_results(own).drop(columns=["work_dir", "p_corrected"]) for own in (undisturbed, copy))
+    earlier, now = (
+        l2asr.read_results(work_dir).drop(columns=["work_dir", "p_corrected"]) for work_dir in (undisturbed, copy)
+    )
     assert now.equals(earlier[earlier["system"].isin(unaffected)])
 
 

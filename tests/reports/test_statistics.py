@@ -41,7 +41,7 @@ def test_the_test_keeps_its_level_where_trainings_vary():
     rng, words, alarms = np.random.default_rng(0), [1000] * 25, np.zeros(2)
     for _ in range(100):
         trainings = 500 + rng.normal(0, 8, (2, 3, 1)) + rng.normal(0, 15, (2, 1, 25)) + rng.normal(0, 15, (2, 3, 25))
-        ours, theirs = ([pd.DataFrame({"total": own, "words": words}) for own in system] for system in trainings)
+        ours, theirs = ([pd.DataFrame({"total": errors, "words": words}) for errors in system] for system in trainings)
         alarms += compare(ours, theirs).significant, compare(ours[0], theirs[0]).significant
     assert alarms[0] <= 12 and alarms[1] >= 25
 
@@ -51,7 +51,9 @@ def test_holms_correction_by_hand():
         name: Comparison(-1, None, None, -1, p, p)
         for name, p in zip("abcde", (0.04, 0.01, 0.03, 0.6, None), strict=True)
     }
-    assert [own.corrected_p for own in corrected(family).values()] == pytest.approx([0.09, 0.04, 0.09, 0.6, None])
+    assert [comparison.corrected_p for comparison in corrected(family).values()] == pytest.approx(
+        [0.09, 0.04, 0.09, 0.6, None]
+    )
 
 
 def test_the_interval_is_near_that_of_all_possible_resamples():

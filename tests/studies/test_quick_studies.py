@@ -57,9 +57,9 @@ class Studied:
 
     def wer(self, system, speakers=None):
         hypotheses = system if isinstance(system, dict) else self.hypotheses(system)
-        own = [name for name in self.said if self.speaker_of[name] in (speakers or self.speakers)]
-        errors = sum(count_errors(self.said[name], hypotheses[name]).total for name in own)
-        return round(100 * errors / sum(len(self.said[name]) for name in own), 2)
+        utterances = [name for name in self.said if self.speaker_of[name] in (speakers or self.speakers)]
+        errors = sum(count_errors(self.said[name], hypotheses[name]).total for name in utterances)
+        return round(100 * errors / sum(len(self.said[name]) for name in utterances), 2)
 
     def designed(self, size=28, **changes):
         values = read(self.work / ".run/settings.json")["values"]
@@ -71,7 +71,9 @@ class Studied:
         """The parts that were trained with that set from those alignments, with the smallest model first."""
         dictionary = Dictionary.read(self.work / ali / "dictionary.json")
         dictionary = dictionary.rewritten(phoneme_set.rewrite) if phoneme_set else dictionary
-        found = [part for part, inputs, own in self._models if ali in inputs and own == dictionary]
+        found = [
+            part for part, inputs, part_dictionary in self._models if ali in inputs and part_dictionary == dictionary
+        ]
         return sorted(found, key=lambda part: read_model(part).num_pdfs)
 
     @functools.cached_property
@@ -81,7 +83,7 @@ class Studied:
         return [
             (
                 part,
-                [own["path"] for own in read(part / "step.json")["inputs"].values()],
+                [step_input["path"] for step_input in read(part / "step.json")["inputs"].values()],
                 Dictionary.read(part / "lang/dictionary.json"),
             )
             for part in parts
@@ -95,7 +97,9 @@ class Studied:
 def run(demo, command, tmp_path_factory):
     work = shutil.copytree(demo, tmp_path_factory.mktemp("studies") / "moved work")
     options = ["--work-dir", work, "--stage", 11, "--set", "study.quick=yes"]
-    told = [command("run.sh", *options, "--set", f"study.names={' '.join(own)}") for own in (NAMES[-1:], NAMES[:-1])]
+    told = [
+        command("run.sh", *options, "--set", f"study.names={' '.join(names)}") for names in (NAMES[-1:], NAMES[:-1])
+    ]
     return Studied(work, [done.stderr for done in told])
 
 
@@ -132,7 +136,7 @@ def test_discrimination(run):
     assert len(rows) == 6
     for size in (25, 28, 32):
         sets = run.designed(size, acoustic_weight=1.0), read_phoneme_set(run.work / f"exp/sets/set{size}.txt")
-        assert rows["equal", size] == [told_apart(tuple), *(told_apart(own.rewrite) for own in sets)]
+        assert rows["equal", size] == [told_apart(tuple), *(told_apart(phoneme_set.rewrite) for phoneme_set in sets)]
         canonical, acoustic, joint = rows["estimated", size]
         assert joint == round(100 * designed["sets"][f"set{size}"]["word_discrimination"]["estimated"], 1)
         assert acoustic < canonical == round(100 * designed["canonical_word_discrimination"]["estimated"], 1)
@@ -150,7 +154,7 @@ def test_occupancy(run):
 def test_options(run):
     changes = {f"{rules} rules": {"rules": rules} for rules in ("japanese", "mandarin", "auto")}
     changes |= {"word errors": {"objective": "word_errors"}, "positions": {"positions": True}}
-    expected = [[name, 28, run.wer_of_design(acoustic_weight=0.4, **own)] for name, own in changes.items()]
+    expected = [[name, 28, run.wer_of_design(acoustic_weight=0.4, **options)] for name, options in changes.items()]
     assert run.rows("options") == [["canonical", 39, run.main["canonical"]], *expected]
 
 
@@ -170,9 +174,13 @@ def test_sizes(run):
 
 def test_proficiency(run):
     expected, chosen = [], {}
-    for band, own, third in zip(("low", "middle", "high"), ("set25", "set28", "set32"), run.thirds, strict=True):
-        expected.append([band, own, *(run.wer(system, third) for system in ("canonical", own, "multi_rescored"))])
-        chosen |= {name: words for name, words in run.hypotheses(own).items() if run.speaker_of[name] in third}
+    for band, band_system, third in zip(
+        ("low", "middle", "high"), ("set25", "set28", "set32"), run.thirds, strict=True
+    ):
+        expected.append(
+            [band, band_system, *(run.wer(system, third) for system in ("canonical", band_system, "multi_rescored"))]
+        )
+        chosen |= {name: words for name, words in run.hypotheses(band_system).items() if run.speaker_of[name] in third}
     expected.append(["all", "", run.main["canonical"], run.wer(chosen), run.main["multi_rescored"]])
     assert run.rows("proficiency") == expected
 
@@ -195,20 +203,20 @@ def test_decoding_with_a_recogniser_for_each_set(run):
                 costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])
                 best = draw_sentences(lattice, vocabulary, costs, 1)
                 scored[name].append((best.costs["first_pass"][0], best.sentences[0]))
-    assert wers["parallel, by score"] == run.wer({name: min(own)[1] for name, own in scored.items()})
+    assert wers["parallel, by score"] == run.wer({name: min(candidates)[1] for name, candidates in scored.items()})
 
     # Where two of the three agree, the vote is theirs. Elsewhere it can give nothing better than the truth.
     voters, at_best, at_worst = list(map(run.hypotheses, systems)), {}, {}
     for name, said in run.said.items():
-        ((sentence, count),) = Counter(tuple(own[name]) for own in voters).most_common(1)
-        worst = max((own[name] for own in voters), key=lambda words, said=said: count_errors(said, words).total)
+        ((sentence, count),) = Counter(tuple(voter[name]) for voter in voters).most_common(1)
+        worst = max((voter[name] for voter in voters), key=lambda words, said=said: count_errors(said, words).total)
         at_best[name], at_worst[name] = (sentence, sentence) if count > 1 else (said, worst)
     assert run.wer(at_best) <= wers["parallel, by vote"] <= run.wer(at_worst)
 
 
-def own_part(run, kind, train, suffix):
+def part_from_scratch(run, kind, train, suffix):
     (mono,) = (
-        own for own in run.parts.glob(f"{kind}_*_mono") if read(own / "step.json")["inputs"]["0"]["path"] == train
+        part for part in run.parts.glob(f"{kind}_*_mono") if read(part / "step.json")["inputs"]["0"]["path"] == train
     )
     return mono.with_name(mono.name.removesuffix("mono") + suffix)
 
@@ -216,32 +224,32 @@ def own_part(run, kind, train, suffix):
 def test_data_borrows_nothing(run):
     ((minutes, *wers),), train = run.rows("data"), "exp/studies/parts/learners_5"
     assert minutes == pytest.approx(5, abs=0.1)
-    assert wers == [run.wer(own_part(run, kind, train, "decoded")) for kind in ("canonical", "set28")]
+    assert wers == [run.wer(part_from_scratch(run, kind, train, "decoded")) for kind in ("canonical", "set28")]
     assert min(wers) > run.main["tri"]
-    for part in (run.parts / "statistics_5", own_part(run, "set28", train, "own")):
-        paths = {own["path"] for own in read(part / "step.json")["inputs"].values()}
+    for part in (run.parts / "statistics_5", part_from_scratch(run, "set28", train, "own")):
+        paths = {step_input["path"] for step_input in read(part / "step.json")["inputs"].values()}
         assert all(path.startswith("exp/studies/parts/") for path in paths - {"data/lm"})
 
 
 @pytest.mark.thorough
 def test_departures(run, command):
     command("run.sh", "--work-dir", run.work, "--stage", 11, "--set", "study.names=departures")
-    inherited, _, own, small, full = run.rows("departures")
+    inherited, _, from_scratch, small, full = run.rows("departures")
     assert inherited[1:3] == [run.main["canonical"], run.main["set28"]]
-    assert own[1:3] == [None, run.wer(own_part(run, "set28", "feats/lda/train", "decoded"))]
+    assert from_scratch[1:3] == [None, run.wer(part_from_scratch(run, "set28", "feats/lda/train", "decoded"))]
     assert (small[3], full[3]) == (run.wer(run.parts / "multi_other_size"), run.main["multi"])
     assert read_model(run.parts / "multi_other_size").num_pdfs < read_model(run.work / "exp/multi").num_pdfs
 
 
 def test_native(run):
-    canonical, set28 = (run.wer(*run.trained(own, "exp/native")) for own in (None, run.designed()))
+    canonical, set28 = (run.wer(*run.trained(phoneme_set, "exp/native")) for phoneme_set in (None, run.designed()))
     assert run.rows("native") == [["canonical", canonical], ["set28", set28]]
     assert min(canonical, set28) > 2 * run.main["tri"], "a model of native speech has not met the planted accent"
 
 
 def test_vocabulary(run):
     words = {entry.word for entry in run.lexicon}
-    wider = [run.parts / f"{run.trained(own)[-1].name}_7000" for own in (None, run.designed())]
+    wider = [run.parts / f"{run.trained(phoneme_set)[-1].name}_7000" for phoneme_set in (None, run.designed())]
     assert run.rows("vocabulary") == [
         [len(words), run.main["canonical"], run.main["set28"]],
         [7000, *map(run.wer, wider)],

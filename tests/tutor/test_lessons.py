@@ -31,7 +31,7 @@ def read(*paths):
 
 
 def contents(prompts):
-    return [(own.scenario, own.question, own.hints, own.expressions) for own in prompts]
+    return [(prompt.scenario, prompt.question, prompt.hints, prompt.expressions) for prompt in prompts]
 
 
 def words(text):
@@ -46,10 +46,10 @@ def shirt():
 def test_each_lesson_has_ten_prompts_with_both_hints_and_commented_wrong_answers(tmp_path):
     for path in LESSONS:
         prompts = read(path)
-        assert len(prompts) >= 10 and {own.scenario for own in prompts} == {path.stem.title()}
-        for own in prompts:
-            wrong = [each for each in own.expressions if not each.is_right]
-            assert set(own.hints) == {"ja", "zh"} and wrong and all(each.comment for each in wrong)
+        assert len(prompts) >= 10 and {prompt.scenario for prompt in prompts} == {path.stem.title()}
+        for prompt in prompts:
+            wrong = [each for each in prompt.expressions if not each.is_right]
+            assert set(prompt.hints) == {"ja", "zh"} and wrong and all(each.comment for each in wrong)
     write_lesson(tmp_path / "all.csv", read(*LESSONS))
     assert contents(read(tmp_path)) == contents(read(*LESSONS))
 
@@ -61,7 +61,7 @@ def test_a_workbook_with_merged_cells_and_one_question_under_two_hints(tmp_path)
         book.active.append(row)
     book.active.merge_cells("A2:A4")
     book.save(tmp_path / "cafe.xlsx")
-    found = [(own.hints, [each.words for each in own.expressions]) for own in read(tmp_path / "cafe.xlsx")]
+    found = [(prompt.hints, [each.words for each in prompt.expressions]) for prompt in read(tmp_path / "cafe.xlsx")]
     assert found == [({"ko": "水"}, [("WATER",), ("A", "WATER"), ("WATERY",)]), ({"ko": "茶"}, [("TWO", "TEAS")])]
 
 
@@ -86,7 +86,7 @@ def test_a_faulty_lesson_names_its_line(tmp_path, rows, message):
 
 def test_the_marks_name_the_learners_errors():
     marks = marked_words(words("so i want go in school"), words("i want to go to school"))
-    assert [tuple(own.values()) for own in marks if own["kind"] != "right"] == [
+    assert [tuple(mark.values()) for mark in marks if mark["kind"] != "right"] == [
         ("insertion", "SO", ""),
         ("deletion", "", "TO"),
         ("substitution", "IN", "TO"),
@@ -94,8 +94,8 @@ def test_the_marks_name_the_learners_errors():
 
 
 def test_words_that_look_alike_are_paired():
-    assert [own["due"] for own in marked_words(words("shirts now"), words("shirt"))] == ["SHIRT", ""]
-    assert [own["due"] for own in marked_words(words("now shirts"), words("shirt"))] == ["", "SHIRT"]
+    assert [mark["due"] for mark in marked_words(words("shirts now"), words("shirt"))] == ["SHIRT", ""]
+    assert [mark["due"] for mark in marked_words(words("now shirts"), words("shirt"))] == ["", "SHIRT"]
 
 
 def test_the_marks_hold_both_sentences_whole():
@@ -103,8 +103,8 @@ def test_the_marks_hold_both_sentences_whole():
     for _ in range(300):
         heard, correct = (tuple(rng.choices("ABC", k=rng.randrange(6))) for _ in range(2))
         marks = marked_words(heard, correct)
-        assert [tuple(own[side] for own in marks if own[side]) for side in ("said", "due")] == [heard, correct]
-        assert sum(own["kind"] != "right" for own in marks) == word_errors(correct, heard)
+        assert [tuple(mark[side] for mark in marks if mark[side]) for side in ("said", "due")] == [heard, correct]
+        assert sum(mark["kind"] != "right" for mark in marks) == word_errors(correct, heard)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,10 @@ def test_the_correction_is_the_nearest_right_answer(shirt, heard, verdict, corre
 
 
 def test_near_misses_are_of_the_usual_kinds():
-    found = {" ".join(own).lower(): kind for own, kind in near_misses(words("we liked the cities in spain")).items()}
+    found = {
+        " ".join(near_miss).lower(): kind
+        for near_miss, kind in near_misses(words("we liked the cities in spain")).items()
+    }
     expected = {
         "we liked cities in spain": "article",
         "we liked the city in spain": "plural",

@@ -19,7 +19,7 @@ from l2asr._paths import LESSONS
 from l2asr._tutor.voice import spoken
 
 MARKUP = "<img src=x onerror=document.title=1>"
-OWN_LESSON = f"""scenario,question,hint,expression,grade,comment
+TEACHERS_LESSON = f"""scenario,question,hint,expression,grade,comment
 {MARKUP},{MARKUP}?,{MARKUP},I would like a blue shirt.,5,
 ,,,So I would like blue shirts.,2,{MARKUP}
 """
@@ -35,11 +35,11 @@ def wav(samples, rate=16000):
 @pytest.fixture(scope="module")
 def tutor(serving, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutor")
-    (folder / "own.csv").write_text(OWN_LESSON)
+    (folder / "own.csv").write_text(TEACHERS_LESSON)
     lessons = (f"--lesson={path}" for path in (LESSONS[2], folder / "own.csv"))
-    with serving(*lessons, "--keep", folder / "kept", "--nj=2") as own:
-        own.kept = folder / "kept"
-        yield own
+    with serving(*lessons, "--keep", folder / "kept", "--nj=2") as server:
+        server.kept = folder / "kept"
+        yield server
 
 
 def answer(tutor, number, text, learner="Aki"):
@@ -81,9 +81,11 @@ def test_bad_requests_get_a_plain_message(tutor):
     assert "Type your name" in tutor.ask("api/answers/0", spoken("Hello"))[1]
     assert tutor.ask(path, spoken("Hello"), Origin="http://other.example")[0] == 403
     assert tutor.ask("api/lessons", Host="other.example")[0] == 403
-    assert [own.laddr.ip for own in psutil.Process(tutor.process.pid).net_connections() if not own.raddr] == [
-        "127.0.0.1"
-    ]
+    assert [
+        connection.laddr.ip
+        for connection in psutil.Process(tutor.process.pid).net_connections()
+        if not connection.raddr
+    ] == ["127.0.0.1"]
 
 
 def test_a_class_at_once_gets_its_own_results_though_a_job_has_died_and_the_recipe_reads_them(tutor, command, tmp_path):
@@ -92,10 +94,10 @@ def test_a_class_at_once_gets_its_own_results_though_a_job_has_died_and_the_reci
 
     psutil.Process(tutor.process.pid).children()[0].kill()
     with ThreadPoolExecutor(12) as threads:
-        assert list(threads.map(pupil, range(12))) == [own.model_answer.text for own in HOTEL[:6]] * 2
+        assert list(threads.map(pupil, range(12))) == [prompt.model_answer.text for prompt in HOTEL[:6]] * 2
     with (tutor.kept / "learners.csv").open(encoding="utf-8-sig", newline="") as stream:
         rows = {row["speaker"]: row for row in csv.DictReader(stream)}
-    assert [rows[f"P{number}"]["question"] for number in range(12)] == [own.question for own in HOTEL[:6]] * 2
+    assert [rows[f"P{number}"]["question"] for number in range(12)] == [prompt.question for prompt in HOTEL[:6]] * 2
     command("local/custom.py", tutor.kept, tmp_path / "corpus")
     assert "I'LL ARRIVE ON MONDAY" in "".join(path.read_text() for path in tmp_path.glob("corpus/*/text"))
 
@@ -113,7 +115,7 @@ def browse(tutor, tmp_path):
         def open_page(permissions):
             page = browser.new_page(viewport={"width": 360, "height": 740}, locale="zh-CN", permissions=permissions)
             page.on("pageerror", lambda error: troubles.append(error))
-            page.on("request", lambda own: tutor.address.rstrip("/") in own.url or troubles.append(own.url))
+            page.on("request", lambda request: tutor.address.rstrip("/") in request.url or troubles.append(request.url))
             page.add_init_script(
                 "const play = Audio.prototype.play; window.played = 0;"
                 "Audio.prototype.play = function () { return play.call(this).then(() => window.played++) }"
@@ -167,7 +169,9 @@ def test_a_whole_lesson_through_the_microphone(browse, tmp_path):
             expect(page.locator("#comment")).to_contain_text("Days take")
             expect(page.locator("#correction")).to_have_text("I will arrive on Monday.")
             expect(page.locator("#words li")).to_have_count(5)
-            assert all(plays(page, f"Play {own}") for own in ("the question", "your answer", "the correct sentence"))
+            assert all(
+                plays(page, f"Play {label}") for label in ("the question", "your answer", "the correct sentence")
+            )
             assert page.evaluate("document.documentElement.scrollWidth") == 360
             page.get_by_label("Hints").select_option("Japanese")
         page.locator("#next").click()
@@ -192,7 +196,7 @@ def test_marks_markup_a_denied_microphone_and_bad_uploads(browse):
     expect(page.locator("#marks > :not(.right)")).to_have_text(["soextra", "amissing", "shirts → shirtchange"])
     for kind, channel in (("insertion", 2), ("deletion", 0), ("substitution", 0)):
         colour = page.locator(f"#marks .{kind}").evaluate(
-            "own => getComputedStyle(own).color.match(/\\d+/g).map(Number)"
+            "element => getComputedStyle(element).color.match(/\\d+/g).map(Number)"
         )
         assert colour[channel] > 2 * sorted(colour)[1]
     assert page.locator("img").count() == 0 and page.locator("#hint").inner_text() == MARKUP
@@ -206,8 +210,8 @@ def test_a_phoneme_set_model_serves_and_by_default_nothing_is_kept(serving, demo
     (tmp_path / "l.csv").write_text(f"scenario,question,expression,grade\n{rows}")
     (home := tmp_path / "home").mkdir()
     options = "--model", tmp_path / "model", "--lesson", tmp_path / "l.csv", "--nj=1"
-    with serving(*options, cwd=home, env={"TMPDIR": str(home), "HOME": str(home)}) as own:
-        reply = own.ask("api/answers/0", Path(audio).read_bytes())[1]
+    with serving(*options, cwd=home, env={"TMPDIR": str(home), "HOME": str(home)}) as server:
+        reply = server.ask("api/answers/0", Path(audio).read_bytes())[1]
         assert reply["verdict"] == "wrong" and [word["word"] for word in reply["words"]] == said
-        own.process.send_signal(signal.SIGINT)
-        assert own.process.wait(60) == 0 and not list(home.iterdir())
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0 and not list(home.iterdir())
