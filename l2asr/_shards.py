@@ -59,8 +59,8 @@ class Shard:
     def by_speaker(self) -> Iterator[tuple[str, range, slice]]:
         """Each speaker, with the positions of their utterances and of their frames."""
         first = 0
-        for speaker, own in groupby(self.speakers):
-            last = first + len(list(own))
+        for speaker, repeats in groupby(self.speakers):
+            last = first + len(list(repeats))
             yield speaker, range(first, last), slice(self.offsets[first], self.offsets[last])
             first = last
 
@@ -108,7 +108,7 @@ def write_index(step: Step, shards: Sequence[Shard]) -> None:
 def read_shards(directory: Path) -> list[Shard]:
     index, folder = read_json(directory / _INDEX_NAME, "features"), directory.resolve()
     seconds = index.get("frame_seconds", KALDI_FRAME_SECONDS)
-    return [Shard(ark=ark_path(folder, own["number"]), frame_seconds=seconds, **own) for own in index["shards"]]
+    return [Shard(ark=ark_path(folder, entry["number"]), frame_seconds=seconds, **entry) for entry in index["shards"]]
 
 
 class FeatureReader:

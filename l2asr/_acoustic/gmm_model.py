@@ -35,8 +35,8 @@ class GmmModel(AcousticModel):
         return self.mixtures.log_likelihoods(frames, pdfs)
 
     def write(self, path: Path) -> None:
-        own = self.mixtures.__getstate__() | {"frame_seconds": self.frame_seconds}
-        write_arrays(path, GMM_KIND, self.hmm_arrays() | own)
+        gmm_arrays = self.mixtures.__getstate__() | {"frame_seconds": self.frame_seconds}
+        write_arrays(path, GMM_KIND, self.hmm_arrays() | gmm_arrays)
 
     @classmethod
     def read(cls, path: Path) -> "GmmModel":

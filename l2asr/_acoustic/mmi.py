@@ -42,17 +42,17 @@ def _statistics(
     bonus = np.float32(-options.boost) * (phoneme[:, None] == phoneme)
     found, agreement = [Posteriors.of_alignment(aligned[:0])], np.zeros(2)
     for number in range(len(shard.utterances))[sample]:
-        own = shard.frames_of(number)
-        if own.start == own.stop or aligned[own.start] < 0:
+        span = shard.frames_of(number)
+        if span.start == span.stop or aligned[span.start] < 0:
             continue
         working_on(shard.utterances[number])
-        scores = model.log_likelihoods(frames[own]) * np.float32(options.acoustic_scale) + bonus[aligned[own]]
+        scores = model.log_likelihoods(frames[span]) * np.float32(options.acoustic_scale) + bonus[aligned[span]]
         excess = state_posteriors(bigram, likelihoods_of(scores))
-        right = np.arange(len(excess)), aligned[own]
+        right = np.arange(len(excess)), aligned[span]
         agreement += excess[right].sum(), len(excess)
         excess[right] -= 1
         frame, pdf = np.nonzero(np.abs(excess) > _LEAST_POSTERIOR)
-        found.append(Posteriors(frame + own.start, pdf, excess[frame, pdf]))
+        found.append(Posteriors(frame + span.start, pdf, excess[frame, pdf]))
     both = Posteriors(*map(np.concatenate, zip(*found, strict=True)))
     wanted, unwanted = both._replace(weight=-both.weight).where(both.weight < 0), both.where(both.weight > 0)
     return (

@@ -80,13 +80,15 @@ class NetworkModel(AcousticModel):
             scores -= peaks + np.log(np.exp(scores - peaks) @ np.exp(self.log_priors))[:, None]
             return scores if pdfs is None else np.ascontiguousarray(scores[:, pdfs])
         if pdfs is not None:
-            networks = [own | {name: own[name][..., pdfs] for name in ("output", "output_bias")} for own in networks]
-        return np.mean([forward(np, own, frames.astype(np.float32, copy=False)) for own in networks], axis=0)
+            networks = [
+                network | {name: network[name][..., pdfs] for name in ("output", "output_bias")} for network in networks
+            ]
+        return np.mean([forward(np, network, frames.astype(np.float32, copy=False)) for network in networks], axis=0)
 
     def write(self, path: Path) -> None:
-        own = stored_networks("network", self.networks)
-        own |= {} if self.log_priors is None else {"log_priors": self.log_priors}
-        write_arrays(path, NETWORK_KIND, self.hmm_arrays() | own | {"frame_seconds": self.frame_seconds})
+        network_arrays = stored_networks("network", self.networks)
+        network_arrays |= {} if self.log_priors is None else {"log_priors": self.log_priors}
+        write_arrays(path, NETWORK_KIND, self.hmm_arrays() | network_arrays | {"frame_seconds": self.frame_seconds})
 
     @classmethod
     def read(cls, path: Path) -> "NetworkModel":

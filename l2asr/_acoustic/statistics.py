@@ -98,9 +98,9 @@ def _expected_parameters(parameters: Array, offsets: Array, frames: Array, poste
         row = expected[posteriors.frame[item]]
         for gaussian in range(first, last):
             if shares[gaussian - first] > _NEGLIGIBLE_POSTERIOR:
-                own, share = parameters[gaussian], posteriors.weight[item] * shares[gaussian - first]
+                gaussian_parameters, share = parameters[gaussian], posteriors.weight[item] * shares[gaussian - first]
                 for d in range(len(row) - 1):
-                    row[d] += share * own[d]
+                    row[d] += share * gaussian_parameters[d]
                 row[-1] += share
     return expected
 

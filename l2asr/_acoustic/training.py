@@ -251,6 +251,8 @@ def train_first_triphones(step: Step, ali_shards: list[AlignedShard]) -> tuple[G
     options = step.settings.fill(TrainOptions, "tri")
     for _ in range(step.settings["tri.rounds"] - 1):
         model, ali_shards = train_triphones(step, ali_shards, options)
-        even = [replace(own, even_states=step.settings["mono.even_states"]) for own in ali_shards]
-        ali_shards = [replace(own, even_states=False) for own in realign(step, model, even, step.scratch)[0]]
+        even = [replace(ali_shard, even_states=step.settings["mono.even_states"]) for ali_shard in ali_shards]
+        ali_shards = [
+            replace(ali_shard, even_states=False) for ali_shard in realign(step, model, even, step.scratch)[0]
+        ]
     return train_triphones(step, ali_shards, options)

@@ -25,14 +25,18 @@ def _nested_clusters(moments: Array, floor: Array) -> list[Array]:
     found = list(members)
     moments = moments.copy()
     alive = np.ones(len(moments), bool)
-    own = _log_likelihood(moments, floor)
-    loss = np.stack([own[i] + own - _log_likelihood(moments[i] + moments, floor) for i in range(len(own))])
+    unmerged = _log_likelihood(moments, floor)
+    loss = np.stack(
+        [unmerged[i] + unmerged - _log_likelihood(moments[i] + moments, floor) for i in range(len(unmerged))]
+    )
     np.fill_diagonal(loss, np.inf)
     for _ in range(len(moments) - 2):
         i, j = np.unravel_index(np.argmin(loss), loss.shape)
         members[i], moments[i], alive[j] = members[i] | members[j], moments[i] + moments[j], False
-        own[i] = _log_likelihood(moments[i], floor)
-        loss[i] = loss[:, i] = np.where(alive, own[i] + own - _log_likelihood(moments[i] + moments, floor), np.inf)
+        unmerged[i] = _log_likelihood(moments[i], floor)
+        loss[i] = loss[:, i] = np.where(
+            alive, unmerged[i] + unmerged - _log_likelihood(moments[i] + moments, floor), np.inf
+        )
         loss[j] = loss[:, j] = loss[i, i] = np.inf
         found.append(members[i])
     return found

@@ -66,15 +66,15 @@ class Adapter:
         used = [(*item, start) for item, start in zip(utterances.items(), starts, strict=False) if start < enough]
         estimator, everything = (
             FmllrEstimator(self.model, self.fmllr),
-            np.concatenate([own for _, own, _ in used]),
+            np.concatenate([frames for _, frames, _ in used]),
         )
         for number in range(self.wordless_passes + self.lattice_passes):
             mixtures, found = (self.model if number else self.unadapted).mixtures, []
             for name, frames, start in used:
                 working_on(name)
                 scores = mixtures.log_likelihoods(apply_affine(transform, frames))
-                if own := self._posteriors(searcher, scores, wordless=number < self.wordless_passes):
-                    found.append(own._replace(frame=own.frame + start))
+                if aligned := self._posteriors(searcher, scores, wordless=number < self.wordless_passes):
+                    found.append(aligned._replace(frame=aligned.frame + start))
             if found:
                 posteriors = Posteriors(*map(np.concatenate, zip(*found, strict=True)))
                 transform = estimator.estimate(everything, transform, posteriors)
@@ -89,10 +89,10 @@ class Adapter:
 
 def _adapt_shard(adapter: Adapter, graph: Path, out: Path, shard: Shard) -> Array:
     searcher, frames, transforms = load_searcher(graph, adapter.search), shard.load(), {}
-    for speaker, numbers, own in shard.by_speaker():
+    for speaker, numbers, span in shard.by_speaker():
         utterances = {shard.utterances[number]: frames[shard.frames_of(number)] for number in numbers}
         transforms[speaker] = adapter.transform(searcher, utterances)
-        frames[own] = apply_affine(transforms[speaker], frames[own])
+        frames[span] = apply_affine(transforms[speaker], frames[span])
     write_transforms(out, shard, transforms)
     return frames
 

@@ -44,8 +44,8 @@ def _decode_shard(
     cpu_seconds = time.process_time() - started
     if by_speaker:
         for _, numbers, _ in shard.by_speaker():
-            own = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
-            lattices |= in_one_set(own, searcher.graph.vocabulary, options)
+            speaker_lattices = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
+            lattices |= in_one_set(speaker_lattices, searcher.graph.vocabulary, options)
     write_lattices(lattice_path(out, shard), lattices)
     return troubled, cpu_seconds
 
@@ -71,7 +71,7 @@ def decode_shards(
     by_speaker = Vocabulary.read(graph).has_tags and step.settings["multi.choice"] == "speaker"
     decode = partial(_decode_shard, model, graph.resolve(), options, by_speaker, warm_up, out.resolve())
     results = list(step.map(decode, shards, "decoding"))
-    troubled = {utterance: kind for own, _ in results for utterance, kind in own.items()}
+    troubled = {utterance: kind for in_shard, _ in results for utterance, kind in in_shard.items()}
     Vocabulary.read(graph).write(out)
     frames = sum(sum(shard.lengths) for shard in shards)
     write_json(

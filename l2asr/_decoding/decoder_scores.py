@@ -53,11 +53,11 @@ class DecoderScorer:
     def costs(self, sentences: Sequence[Sentence]) -> Array:
         """In nats."""
         spelt = [[self._spelling(word, not at) for at, word in enumerate(words)] for words in sentences]
-        self._tree.extend(sum(own, ()) for own in spelt)
+        self._tree.extend(sum(spellings, ()) for spellings in spelt)
         word_cost, costs = functools.cache(self._word_cost), []
-        for words, own in zip(sentences, spelt, strict=True):
+        for words, spellings in zip(sentences, spelt, strict=True):
             prefix, cost = tuple[int, ...](), 0.0
-            for word, units in zip(words, own, strict=True):
+            for word, units in zip(words, spellings, strict=True):
                 cost, prefix = cost + word_cost(prefix, word, units), prefix + units
             costs.append(cost - np.logaddexp.reduce(self._tree.log_probabilities(prefix, _marks())))
         return np.array(costs, float)
@@ -65,6 +65,6 @@ class DecoderScorer:
     def _word_cost(self, prefix: Units, word: str, units: Units) -> float:
         starts = {units[0], *(other[0] for other in _spellings(word) if len(other) == 1 or other[1:] == units[1:])}
         shares = np.exp(self._tree.log_probabilities(prefix, [*_marks(), *sorted(starts)]), dtype=float)
-        marks, own = np.split(shares, [len(_marks())])
+        marks, start_shares = np.split(shares, [len(_marks())])
         later = [self._tree.log_probabilities(prefix + units[:at], [units[at]])[0] for at in range(1, len(units))]
-        return float(np.log(1 - min(marks[:-1].sum(), _MOST_PUNCTUATION)) - np.log(own.sum()) - sum(later))
+        return float(np.log(1 - min(marks[:-1].sum(), _MOST_PUNCTUATION)) - np.log(start_shares.sum()) - sum(later))

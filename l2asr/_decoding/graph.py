@@ -71,8 +71,8 @@ class Graph:
         """Whether the graph enters a phone's later states only from that phone. Another tree's numbers do not."""
         phone, state = model.phone_and_state
         before, after = self.bigram.before.astype(np.int64) - 1, self.bigram.after.astype(np.int64) - 1
-        own = (before >= 0) & (np.maximum(before, after) < model.num_pdfs)
-        before, after = before[own], after[own]
+        between_pdfs = (before >= 0) & (np.maximum(before, after) < model.num_pdfs)
+        before, after = before[between_pdfs], after[between_pdfs]
         return bool(((state[after] == 0) | (phone[before] == phone[after])).all())
 
 

@@ -19,17 +19,17 @@ from l2asr._formats.versioned import read_json, write_json
 
 def joined(lattices: Sequence[Lattice], first_labels: Sequence[int]) -> Lattice:
     """With one start and one end. Each lattice's word labels count on from its first label."""
-    parts = [(own, label) for own, label in zip(lattices, first_labels, strict=True) if len(own.word)]
+    parts = [(lattice, label) for lattice, label in zip(lattices, first_labels, strict=True) if len(lattice.word)]
     if not parts:
         return Lattice.empty()
-    inner_states = offsets_of([own.target.max() - 1 for own, _ in parts]).tolist()
+    inner_states = offsets_of([lattice.target.max() - 1 for lattice, _ in parts]).tolist()
     moved = [
-        own._replace(
-            source=np.where(own.source > 0, own.source + before, 0),
-            target=np.where(own.target < own.target.max(), own.target + before, inner_states[-1] + 1),
-            word=np.where(own.word > 0, own.word + label, 0),
+        lattice._replace(
+            source=np.where(lattice.source > 0, lattice.source + before, 0),
+            target=np.where(lattice.target < lattice.target.max(), lattice.target + before, inner_states[-1] + 1),
+            word=np.where(lattice.word > 0, lattice.word + label, 0),
         )
-        for (own, label), before in zip(parts, inner_states, strict=False)
+        for (lattice, label), before in zip(parts, inner_states, strict=False)
     ]
     columns = [np.concatenate(column) for column in zip(*moved, strict=True)]
     order = np.argsort(columns[0], kind="stable")
@@ -44,12 +44,12 @@ def join_decoded(decoded: Mapping[str, Path], out: Path) -> None:
     if len({(report["frames"], report.get("posteriors")) for report in reports}) > 1:
         raise UserError(f"{' and '.join(map(str, decoded.values()))} differ in their features. Decode the same ones.")
     words = {tag: Vocabulary.read(path).words for tag, path in decoded.items()}
-    tags = [tag if label else "" for tag, own in words.items() for label in range(len(own))]
-    Vocabulary([word for own in words.values() for word in own], tags).write(out)
+    tags = [tag if label else "" for tag, tag_words in words.items() for label in range(len(tag_words))]
+    Vocabulary([word for tag_words in words.values() for word in tag_words], tags).write(out)
     first_labels = offsets_of(list(map(len, words.values())))[:-1].tolist()
     for paths in zip(*map(lattice_paths, decoded.values()), strict=True):
         parts = list(map(read_lattices, paths))
-        lattices = {name: joined([own[name] for own in parts], first_labels) for name in parts[0]}
+        lattices = {name: joined([part[name] for part in parts], first_labels) for name in parts[0]}
         write_lattices(out / paths[0].name, lattices)
     troubled = {
         name: kind for name, kind in reports[0]["troubled"].items() if all(name in r["troubled"] for r in reports)

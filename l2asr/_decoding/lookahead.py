@@ -20,9 +20,9 @@ def _best_futures(bigram: StateBigram, likelihoods: Array) -> Array:
     for label in range(size):
         futures[frames, label] = 1 if bigram.may_end[label] else 1e-3
     for frame in range(frames - 1, -1, -1):
-        row, later, own = futures[frame], futures[frame + 1], likelihoods[frame]
+        row, later, emissions = futures[frame], futures[frame + 1], likelihoods[frame]
         for pdf in range(size - 1):
-            ahead[pdf + 1] = own[pdf] * later[pdf + 1]
+            ahead[pdf + 1] = emissions[pdf] * later[pdf + 1]
         for pair in bigram.interleaved:
             before = bigram.before[pair]
             row[before] = max(row[before], bigram.probability[pair] * ahead[bigram.after[pair]])

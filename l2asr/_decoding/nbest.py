@@ -36,7 +36,7 @@ def draw_sentences(lattice: Lattice, vocabulary: Vocabulary, costs: Array, count
     paths = distinct_paths(lattice, costs, vocabulary.plain_labels[lattice.word], count) or [np.zeros(0, int)]
     labels = [lattice.word[path] for path in paths]
     tagged = vocabulary.has_tags
-    sets = [describe_sets(vocabulary.tags[label] for label in own) if tagged else "" for own in labels]
+    sets = [describe_sets(vocabulary.tags[label] for label in path_labels) if tagged else "" for path_labels in labels]
     return NBest(
         list(map(vocabulary.sentence, labels)),
         sets,

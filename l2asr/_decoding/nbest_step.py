@@ -75,8 +75,8 @@ def _write_shard_nbest(plan: NBestPlan, decoded: Path, out: Path, shard: Shard) 
         return reader(feats or shard.ark.parent)[utterance]
 
     for _, numbers, _ in shard.by_speaker():
-        own = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
-        found.update(scored_lists(plan, vocabulary, own, frames_of))
+        speaker_lattices = {shard.utterances[number]: lattices[shard.utterances[number]] for number in numbers}
+        found.update(scored_lists(plan, vocabulary, speaker_lattices, frames_of))
     write_nbest(out / f"nbest.{shard.number}.npz", found)
 
 
@@ -103,7 +103,10 @@ def make_nbest(
         **options,
     )
     step.adds(
-        Role.NBEST, models={own.model.name: own.described() for own in models}, sentences=options.pop("size"), **options
+        Role.NBEST,
+        models={source.model.name: source.described() for source in models},
+        sentences=options.pop("size"),
+        **options,
     )
     if plan.decoder:
         step.pretrained.add(MOONSHINE_DECODER_NAME)

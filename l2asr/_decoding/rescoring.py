@@ -30,7 +30,7 @@ def matching(lists: Mapping[str, NBest], patterns: str) -> list[str]:
 def starting_weights(names: Sequence[str]) -> Array:
     """The acoustic models share a weight of 1, as do the best language models, and a word costs 1."""
     acoustic = [name for name in names if name.startswith(ACOUSTIC)]
-    language = [LANGUAGE + own for own in ("mixture", "general") if LANGUAGE + own in names] or [LANGUAGE + "first"]
+    language = [LANGUAGE + lm for lm in ("mixture", "general") if LANGUAGE + lm in names] or [LANGUAGE + "first"]
     start = {name: 1 / len(group) for group in (acoustic, language, [WORDS]) for name in group}
     if DECODER in names:  # it charges for each word too
         start |= {DECODER: _DECODER_WEIGHT, WORDS: -0.5}
@@ -62,7 +62,7 @@ def tune(lists: Mapping[str, NBest], references: Mapping[str, list[str]], names:
         return expected.sum() + _PULL * away @ away, gradient + 2 * _PULL * away * np.where(scaled, 1, 0.1)
 
     scaled = np.array([name != WORDS for name in names])
-    bounds = [(1e-6, None) if own else (None, None) for own in scaled]
+    bounds = [(1e-6, None) if is_scaled else (None, None) for is_scaled in scaled]
     weights = minimize(objective, np.maximum(start, 1e-6), jac=True, method="L-BFGS-B", bounds=bounds).x
     weights *= start[scaled].sum() / weights[scaled].sum()
     return {name: round(float(weight), 3) for name, weight in zip(names, weights, strict=True)}

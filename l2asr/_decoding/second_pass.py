@@ -81,7 +81,7 @@ def language_models(lm: Path, rescoring: Path | None, general: Path | None) -> _
 def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
     log10, reach = functools.cache(model.log10_probability), model.order - 1
     padded = [("<s>", *sentence, "</s>") for sentence in sentences]
-    totals = [sum(log10(own[max(at - reach, 0) : at], own[at]) for at in range(1, len(own))) for own in padded]
+    totals = [sum(log10(words[max(at - reach, 0) : at], words[at]) for at in range(1, len(words))) for words in padded]
     return -np.log(10) * np.array(totals)
 
 
@@ -94,14 +94,18 @@ def _add_language_costs(plan: NBestPlan, lists: list[NBest], speakers_best: list
         if models.general:
             nbest.costs[LANGUAGE + "general"] = models.general.costs(nbest.sentences)
     if rescoring := models.rescoring:
-        for nbest, table in zip(lists, rescoring.costs([own.sentences for own in lists], speakers_best), strict=True):
+        for nbest, table in zip(
+            lists, rescoring.costs([nbest.sentences for nbest in lists], speakers_best), strict=True
+        ):
             nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
 
 
 def _shortlist(nbest: NBest, size: int) -> NBest:
     """The best once the stronger language models, if there are any, replace the first pass's."""
     first_pass = nbest.costs.pop(FIRST_PASS)
-    if not (stronger := [own for name, own in nbest.costs.items() if name.startswith(LANGUAGE) and name != _FIRST_LM]):
+    if not (
+        stronger := [costs for name, costs in nbest.costs.items() if name.startswith(LANGUAGE) and name != _FIRST_LM]
+    ):
         return nbest
     return nbest.kept(np.argsort(first_pass - nbest.costs[_FIRST_LM] + np.mean(stronger, axis=0), kind="stable")[:size])
 
@@ -118,7 +122,9 @@ def _with_decoder(plan: NBestPlan, nbest: NBest, frames: Array, speakers_best: l
 
     # Where the first pass finds no word, there is no speech, and the decoder would invent some.
     hypotheses = decoder.hypotheses(plan.decoder_hypotheses) if plan.decoder_hypotheses and nbest.sentences[0] else []
-    if new := [own for own in hypotheses if own not in nbest.sentences and all(map(is_usable, own))]:
+    if new := [
+        sentence for sentence in hypotheses if sentence not in nbest.sentences and all(map(is_usable, sentence))
+    ]:
         _add_language_costs(plan, [added := NBest(new, [""] * len(new), {})], speakers_best)
         nbest = nbest.joined(added)
     nbest.costs[DECODER] = decoder.costs(nbest.sentences)
@@ -130,7 +136,9 @@ def acoustic_costs(rescorer: Rescorer, frames: Array, sentences: list[Sentence],
     if len(sentences) == 1:
         return np.zeros(1)
     lang = load_lang(rescorer.lang)
-    lexicon = lexicon_with(lang, (word for own in sentences for word in own)) if open_vocabulary else lang.lexicon()
+    lexicon = (
+        lexicon_with(lang, (word for sentence in sentences for word in sentence)) if open_vocabulary else lang.lexicon()
+    )
     costs = sentence_costs(rescorer.model, lexicon, frames, sentences, rescorer.scale)
     if not (possible := np.isfinite(costs)).any():
         return np.zeros(len(costs))

@@ -6,7 +6,7 @@ from l2asr._decoding.graph import Vocabulary
 from l2asr._decoding.lattice import Lattice, best_path, word_lattice
 from l2asr._decoding.search import SearchOptions
 
-_BARRED = 1e4
+_EXCLUSION_COST = 1e4
 
 
 def in_one_set(lattices: dict[str, Lattice], vocabulary: Vocabulary, options: SearchOptions) -> dict[str, Lattice]:
@@ -15,8 +15,8 @@ def in_one_set(lattices: dict[str, Lattice], vocabulary: Vocabulary, options: Se
     decoded = {name: lattice for name, lattice in lattices.items() if len(lattice.word)}
 
     def costs_within(tag: str, lattice: Lattice) -> np.ndarray:
-        barred = (tags != tag) & (tags != "")
-        return lattice.costs(scale, options.word_penalty) + _BARRED * barred[lattice.word]
+        in_other_set = (tags != tag) & (tags != "")
+        return lattice.costs(scale, options.word_penalty) + _EXCLUSION_COST * in_other_set[lattice.word]
 
     def regret(tag: str, lattice: Lattice) -> float:
         within, free = costs_within(tag, lattice), lattice.costs(scale, options.word_penalty)
@@ -30,5 +30,5 @@ def in_one_set(lattices: dict[str, Lattice], vocabulary: Vocabulary, options: Se
     return lattices | {
         name: word_lattice(lattice, costs_within(chosen, lattice), options.lattice_beam)
         for (name, lattice), lost in zip(decoded.items(), regrets[chosen], strict=True)
-        if lost < _BARRED / 2
+        if lost < _EXCLUSION_COST / 2
     }

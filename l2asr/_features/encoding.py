@@ -107,7 +107,7 @@ def encode_data(step: Step, data: Path, spec: EncoderSpec, copy: int) -> None:
     tasks = [(number, [speakers[name] for name in group]) for number, group in enumerate(groups, 1)]
     results = list(step.map(partial(_encode_shard, spec, copy, step.dir.resolve()), tasks, "encoding"))
     write_index(step, [shard for shard, _ in results])
-    timings = {utterance: timing for _, own in results for utterance, timing in own.items()}
+    timings = {utterance: timing for _, shard_timings in results for utterance, timing in shard_timings.items()}
     write_json(step.dir / _TIMING_NAME, "frame timing", {"encoder": asdict(spec), "utterances": timings})
     step.adds(Role.ENCODER, encoder=asdict(spec), margin_seconds=MARGIN_SECONDS)
     step.pretrained.update(spec.pretrained)
@@ -115,7 +115,8 @@ def encode_data(step: Step, data: Path, spec: EncoderSpec, copy: int) -> None:
 
 def read_timings(directory: Path) -> dict[str, Timing]:
     return {
-        name: Timing(*own) for name, own in read_json(directory / _TIMING_NAME, "frame timing")["utterances"].items()
+        name: Timing(*fields)
+        for name, fields in read_json(directory / _TIMING_NAME, "frame timing")["utterances"].items()
     }
 
 

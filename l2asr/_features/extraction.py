@@ -58,12 +58,12 @@ class Speaker:
 def read_speakers(data: Path) -> list[Speaker]:
     sources = read_given_features(data) or read_recordings(data)
     text, seconds = read_table(data / "text"), read_table(data / "utt2dur")
-    own: dict[str, list[str]] = {}
+    by_speaker: dict[str, list[str]] = {}
     for utterance, speaker in sorted(read_table(data / "utt2spk").items()):
-        own.setdefault(speaker, []).append(utterance)
+        by_speaker.setdefault(speaker, []).append(utterance)
     return [
         Speaker(name, {u: sources[u] for u in ids}, [text[u] for u in ids], sum(float(seconds[u]) for u in ids))
-        for name, ids in sorted(own.items())
+        for name, ids in sorted(by_speaker.items())
     ]
 
 
@@ -95,10 +95,10 @@ def _extract(
     matrices, chosen = [], {}
     for speaker in speakers:
         if speaker.has_audio:
-            own, chosen[speaker.name] = speaker_cepstra(speaker.spectra(options), options, warps)
+            features, chosen[speaker.name] = speaker_cepstra(speaker.spectra(options), options, warps)
         else:
-            own = [source.matrix() for source in speaker.sources.values() if not isinstance(source, Recording)]
-        matrices += own if cmvn == "none" else normalised(own, cmvn == "variance")
+            features = [source.matrix() for source in speaker.sources.values() if not isinstance(source, Recording)]
+        matrices += features if cmvn == "none" else normalised(features, cmvn == "variance")
     dim = max(matrix.shape[1] for matrix in matrices)
     shard = Shard(
         number,

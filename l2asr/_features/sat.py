@@ -32,8 +32,8 @@ def read_transforms(directory: Path, shard: Shard) -> dict[str, Array]:
 
 def adapted_frames(directory: Path, shard: Shard) -> Array:
     frames, transforms = shard.load(), read_transforms(directory, shard)
-    for speaker, _, own in shard.by_speaker():
-        frames[own] = apply_affine(transforms[speaker], frames[own])
+    for speaker, _, span in shard.by_speaker():
+        frames[span] = apply_affine(transforms[speaker], frames[span])
     return frames
 
 
@@ -44,10 +44,10 @@ def _adapt(
     ali_shard, earlier = task
     shard, estimator = ali_shard.shard, FmllrEstimator(model, options)
     frames, pdfs, transforms = shard.load(), ali_shard.pdfs(model), {}
-    for speaker, _, own in shard.by_speaker():
+    for speaker, _, span in shard.by_speaker():
         current = earlier.get(speaker, identity(shard.dim))
-        transforms[speaker] = estimator.estimate(frames[own], current, Posteriors.of_alignment(pdfs[own]))
-        frames[own] = apply_affine(transforms[speaker], frames[own])
+        transforms[speaker] = estimator.estimate(frames[span], current, Posteriors.of_alignment(pdfs[span]))
+        frames[span] = apply_affine(transforms[speaker], frames[span])
     write_transforms(step_dir, shard, transforms)
     return shard.saved(scratch, frames)
 

@@ -25,7 +25,9 @@ _FILE_NAME = "warps.npz"
 
 def warped_samples(spectra: list[Array], options: MfccOptions) -> Array | None:
     """Warps by frames by cepstra, for a sample of one speaker's louder frames; None if there are too few."""
-    loud = np.concatenate([own[own[:, -1] > np.quantile(own[:, -1], 0.6)] if len(own) else own for own in spectra])
+    loud = np.concatenate(
+        [frames[frames[:, -1] > np.quantile(frames[:, -1], 0.6)] if len(frames) else frames for frames in spectra]
+    )
     if len(loud) < _LEAST_FRAMES:
         return None
     loud = loud[:: -(-len(loud) // _SAMPLE_FRAMES)]

@@ -95,9 +95,9 @@ def _header(path: Path, lines: Iterator[tuple[int, str]]) -> bool:
 def _interpolate(model: NgramModel) -> None:
     """iARPA lists only what an n-gram adds to the back-off's share. From the shortest up, this adds that share."""
     for ngram in sorted((ngram for ngram in model.ngrams if len(ngram) > 1), key=len):
-        own, backoff = model.ngrams[ngram]
+        added, backoff = model.ngrams[ngram]
         lower = model.ngrams.get(ngram[:-1], (0.0, 0.0))[1] + model.log10_probability(ngram[1:-1], ngram[-1])
-        model.ngrams[ngram] = min(math.log10(10**own + 10**lower), 0.0), backoff
+        model.ngrams[ngram] = min(math.log10(10**added + 10**lower), 0.0), backoff
 
 
 def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:

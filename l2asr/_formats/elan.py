@@ -24,17 +24,17 @@ def read_elan(path: Path, text: str) -> list[Tier]:
         line = getattr(error, "position", [None])[0]
         raise file_error(path, line, "this is not a whole ELAN file", "Open it in ELAN and save it again") from None
     spans = {
-        own.get("ANNOTATION_ID"): (times[first], times[last])
-        for own in document.iter("ALIGNABLE_ANNOTATION")
-        if (first := own.get("TIME_SLOT_REF1")) in times and (last := own.get("TIME_SLOT_REF2")) in times
+        annotation.get("ANNOTATION_ID"): (times[first], times[last])
+        for annotation in document.iter("ALIGNABLE_ANNOTATION")
+        if (first := annotation.get("TIME_SLOT_REF1")) in times and (last := annotation.get("TIME_SLOT_REF2")) in times
     }
     tiers, with_words = [], set()
     for tier in sorted(document.iter("TIER"), key=lambda tier: "PARENT_REF" in tier.attrib):
         name, annotations = tier.get("TIER_ID", ""), tier.findall("ANNOTATION/*")
-        keys = [own.get("ANNOTATION_REF") or own.get("ANNOTATION_ID") for own in annotations]
+        keys = [annotation.get("ANNOTATION_REF") or annotation.get("ANNOTATION_ID") for annotation in annotations]
         if not spans.keys() >= set(keys) or len(set(keys)) < len(keys):
             continue  # it divides its parent's annotations, with no times
-        texts = [own.findtext("ANNOTATION_VALUE") or "" for own in annotations]
+        texts = [annotation.findtext("ANNOTATION_VALUE") or "" for annotation in annotations]
         intervals = sorted(Interval(*spans[key], label) for key, label in zip(keys, texts, strict=True))
         # Below a tier of words lie their translations and the like; below one of numbers, or of nothing, the words.
         tiers.append(Tier(name, intervals, tier.get("PARTICIPANT", ""), tier.get("PARENT_REF") in with_words))

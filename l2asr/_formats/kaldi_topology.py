@@ -122,7 +122,7 @@ def _write_binary(writer: Writer, topology: Topology) -> None:
 
 def _text_lines(topology: Topology, digits: Callable[[float], str]) -> Iterator[str]:
     for entry, states in enumerate(topology.entries):
-        phones = sorted(phone for phone, own in topology.entry_of_phone.items() if own == entry)
+        phones = sorted(phone for phone, phone_entry in topology.entry_of_phone.items() if phone_entry == entry)
         yield from ("<TopologyEntry>", "<ForPhones>", " ".join(map(str, phones)), "</ForPhones>")
         for number, state in enumerate(states):
             parts = [f"<State> {number}"]

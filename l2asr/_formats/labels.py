@@ -37,7 +37,7 @@ def _times_first(header: str, rows: list[str]) -> list[Tier] | None:
     # Whole numbers under a header are Whisper's milliseconds. HTK's 100 ns cannot be told from TIMIT's samples.
     are_whole = all((found[1] + found[2]).isdecimal() for found in timed)
     unit = (0.001 if header else 0.0) if are_whole else 1.0
-    return [Tier("", [Interval(seconds_of(own[1]) * unit, seconds_of(own[2]) * unit, own[3] or "") for own in timed])]
+    return [Tier("", [Interval(seconds_of(row[1]) * unit, seconds_of(row[2]) * unit, row[3] or "") for row in timed])]
 
 
 def _tier_first(rows: list[str]) -> list[Tier] | None:

@@ -9,7 +9,7 @@ _LEAST_SECONDS = 0.001  # Praat refuses a grid of no length
 
 def textgrid_text(tiers: Mapping[str, Sequence[Interval]], seconds: float) -> str:
     """Each tier's intervals must be in order. The gaps between them become empty ones, as Praat requires."""
-    seconds = max(seconds, _LEAST_SECONDS, *(own[-1].end for own in tiers.values() if own))
+    seconds = max(seconds, _LEAST_SECONDS, *(intervals[-1].end for intervals in tiers.values() if intervals))
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_span("", 0, seconds)]
     lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
     for number, (name, intervals) in enumerate(tiers.items(), 1):

@@ -22,19 +22,21 @@ def from_cmudict(like: Dictionary, words: Iterable[str]) -> list[Pronunciation]:
     ]
 
 
-def general_dictionary(own: Dictionary, training_words: Collection[str], words: Iterable[str]) -> Dictionary:
+def general_dictionary(corpus: Dictionary, training_words: Collection[str], words: Iterable[str]) -> Dictionary:
     """Only the training words keep the corpus's pronunciations: the rest of its lexicon knows the test set."""
-    kept = [entry for entry in own.pronunciations if entry.word in training_words or entry.word == own.unknown_word]
+    kept = [
+        entry for entry in corpus.pronunciations if entry.word in training_words or entry.word == corpus.unknown_word
+    ]
     listed, by_word = {entry[:2] for entry in kept}, {entry.word: entry for entry in kept}
     pause = sum(entry.silence_after for entry in kept) / len(kept)
     added = [
         by_word[entry.word]._replace(phones=entry.phones, probability=_UNSEEN_VARIANT)
         if entry.word in by_word
         else entry._replace(silence_after=round(pause, 3))
-        for entry in from_cmudict(own, words)
+        for entry in from_cmudict(corpus, words)
         if entry[:2] not in listed
     ]
-    return replace(own, pronunciations=sorted(kept + added))
+    return replace(corpus, pronunciations=sorted(kept + added))
 
 
 @functools.cache
@@ -58,8 +60,8 @@ def new_pronunciations(lang: Lang, word: str) -> list[Pronunciation]:
 
 def lexicon_with(lang: Lang, words: Iterable[str]) -> Lexicon:
     """The lang's own or, if that lacks some of the words, one for just these."""
-    own, wanted = lang.lexicon(), set(words) | {lang.dictionary.unknown_word}
-    if not (missing := wanted - own.rows.keys()):
-        return own
+    lexicon, wanted = lang.lexicon(), set(words) | {lang.dictionary.unknown_word}
+    if not (missing := wanted - lexicon.rows.keys()):
+        return lexicon
     known = [entry for entry in lang.dictionary.pronunciations if entry.word in wanted]
     return lang.lexicon_of(known + [entry for word in sorted(missing) for entry in new_pronunciations(lang, word)])

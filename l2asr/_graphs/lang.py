@@ -78,10 +78,10 @@ def _write_phone_lists(
         _write(folder / f"{name}.csl", [":".join(str(phone_ids[phone]) for phone in phones)])
     by_phoneme: dict[str, list[str]] = {}
     asked = []
-    for unit, own in zip(dictionary.speech_phones, speech_sets, strict=True):
-        by_phoneme.setdefault(dictionary.variants.get(unit, unit), []).extend(own)
+    for unit, unit_phones in zip(dictionary.speech_phones, speech_sets, strict=True):
+        by_phoneme.setdefault(dictionary.variants.get(unit, unit), []).extend(unit_phones)
         if unit in dictionary.variants and not dictionary.tied_variants:
-            asked.append(own)
+            asked.append(unit_phones)
     write_both("sets", [*silence_sets, *by_phoneme.values()])
     write_both("roots", [*silence_sets, *by_phoneme.values()], before="shared split ")
     by_position = [*zip(*speech_sets, strict=True), *zip(*silence_sets, strict=True)]

@@ -88,8 +88,8 @@ class Lang:
         entries = dictionary.pronunciations
         by_word: dict[str, dict[tuple[str, ...], int]] = {}
         for position, entry in enumerate(entries):
-            word, own_tag = dictionary.forms.get(entry.word, (entry.word, None))
-            if tag is None or own_tag in (None, tag):
+            word, entry_tag = dictionary.forms.get(entry.word, (entry.word, None))
+            if tag is None or entry_tag in (None, tag):
                 by_word.setdefault(word, {}).setdefault(entry.phones, position)
         arrays = LexiconArrays(
             offsets_of([len(found) for found in by_word.values()]),

@@ -69,19 +69,19 @@ def state_posteriors(bigram: StateBigram, likelihoods: Array) -> Array:
     forward = np.zeros((frames + 1, size), np.float32)
     forward[0, 0] = 1
     for frame in range(frames):
-        row, earlier, own = forward[frame + 1], forward[frame], likelihoods[frame]
+        row, earlier, emissions = forward[frame + 1], forward[frame], likelihoods[frame]
         for pair in range(len(bigram.after)):
             row[bigram.after[pair]] += bigram.probability[pair] * earlier[bigram.before[pair]]
         for pdf in range(size - 1):
-            row[pdf + 1] *= own[pdf]
+            row[pdf + 1] *= emissions[pdf]
         scale = 1 / max(row.sum(), np.float32(1e-30))
         for label in range(size):
             row[label] = max(row[label] * scale, LEAST_SHARE)
     future, ahead = np.ones(size, np.float32), np.zeros(size, np.float32)
     for frame in range(frames - 1, -1, -1):
-        row, own = forward[frame + 1], likelihoods[frame]
+        row, emissions = forward[frame + 1], likelihoods[frame]
         for pdf in range(size - 1):
-            ahead[pdf + 1] = own[pdf] * future[pdf + 1]
+            ahead[pdf + 1] = emissions[pdf] * future[pdf + 1]
         for label in range(size):
             row[label] *= future[label]
             future[label] = 0

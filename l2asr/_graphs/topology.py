@@ -51,7 +51,7 @@ def read_topology(path: Path, num_phones: int) -> Array:
         if not _is_supported(states):
             problem = f"entry {entry + 1} is not 1 to {MAX_STATES} states with a pdf each, and a final state"
             raise file_error(path, None, problem, remedy)
-        phones = [phone for phone, own in topology.entry_of_phone.items() if own == entry]
+        phones = [phone for phone, phone_entry in topology.entry_of_phone.items() if phone_entry == entry]
         for number, state in enumerate(states[:-1]):
             for to, probability in state.transitions:
                 topologies[phones, number, EXIT if to == len(states) - 1 else to] = probability

@@ -97,9 +97,11 @@ class DaskPool(Pool):
     def _submit(self, function: Any, batch: bytes) -> Any:
         with self._explained():
             # Left alone, Dask gives every task to the worker that holds the function, and the others can only steal.
-            self._placed = [(own, worker) for own, worker in self._placed if own.status == "pending"]
+            self._placed = [(future, worker) for future, worker in self._placed if future.status == "pending"]
             waiting, threads = Counter(worker for _, worker in self._placed), self._client.nthreads()
-            worker = min(threads, key=lambda own: ((waiting[own] + 1) / threads[own], self._sent[own]), default=None)
+            worker = min(
+                threads, key=lambda name: ((waiting[name] + 1) / threads[name], self._sent[name]), default=None
+            )
             self._sent[worker] += 1
             place = {"workers": [worker], "allow_other_workers": True} if worker else {}
             future = self._client.submit(

@@ -121,7 +121,7 @@ def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
     host = settings["cluster.host"] or socket.gethostname()
     log_pattern = str(logs).replace("%", "%%") + "/%j.log"
     python = f"{shlex.quote(sys.executable)} -P"
-    own_address = f"{python} -c {shlex.quote(_PRINT_ADDRESS_FACING)} {shlex.quote(host)}"
+    print_address = f"{python} -c {shlex.quote(_PRINT_ADDRESS_FACING)} {shlex.quote(host)}"
     try:
         return SLURMCluster(
             job_cls=_Job,  # type: ignore[arg-type]
@@ -136,7 +136,13 @@ def _new_cluster(settings: Mapping[str, Any], logs: Path) -> Any:
             python=f"exec {python}",  # Slurm can lose track of a worker whose shell has died before it
             death_timeout=_ORPHAN_SECONDS,
             nanny=False,  # tasks run in processes of their own anyway
-            worker_extra_args=["--host", f'"$({own_address})"', "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+            worker_extra_args=[
+                "--host",
+                f'"$({print_address})"',
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            ],
             scheduler_options={"host": host, "dashboard": False, "dashboard_address": "127.0.0.1:0"},
         )
     except (RuntimeError, OSError) as error:

@@ -32,9 +32,9 @@ class _Marginals:
         rows = np.column_stack([neural.units[self.events[:, 1]], self._pair_rows(self.events)])
         for start in range(0, len(rows), 5 * _CHUNK):
             part = slice(start, start + 5 * _CHUNK)
-            own = rows[part].ravel()
-            ones, starts = np.ones(len(own), np.float32), np.arange(0, len(own) + 1, 2)
-            scatter = sparse.csc_array((ones, own, starts), (len(self._sums), len(own) // 2))
+            sum_rows = rows[part].ravel()
+            ones, starts = np.ones(len(sum_rows), np.float32), np.arange(0, len(sum_rows) + 1, 2)
+            scatter = sparse.csc_array((ones, sum_rows, starts), (len(self._sums), len(sum_rows) // 2))
             self._sums += scatter @ neural.distributions(self.events[part], side[part])
         self._sums = self._sums.astype(float)
         self._sums[-1] = 0

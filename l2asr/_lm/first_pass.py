@@ -21,14 +21,14 @@ def train_ngram(texts: Texts, order: int, tell: Callable[[str], None]) -> NgramM
     vocabulary = texts.vocabulary
     base = uniform(len(vocabulary))
     events, owners = events_of(vocabulary.encode(texts.sentences), order)
-    own = KneserNey(events, base)
+    in_domain = KneserNey(events, base)
     if not texts.extra:
-        return backoff_model(seen_ngrams(events, vocabulary), own.probabilities, vocabulary)
+        return backoff_model(seen_ngrams(events, vocabulary), in_domain.probabilities, vocabulary)
     extra_events = events_of(vocabulary.encode(texts.extra), order)[0]
     extra = KneserNey(extra_events, base)
     if texts.closed:
         tuning = events_of(vocabulary.encode(texts.said), order)[0]
-        held_out = own.probabilities(tuning)
+        held_out = in_domain.probabilities(tuning)
     else:
         tuning, held_out = events, np.zeros(len(events))
         folds = speaker_folds(texts.speakers)[owners]
@@ -38,7 +38,7 @@ def train_ngram(texts: Texts, order: int, tell: Callable[[str], None]) -> NgramM
     tell(f"the extra text ({len(texts.extra)} sentences) has weight {weights[1]:.3f}")
     return backoff_model(
         seen_ngrams(np.concatenate([events, extra_events]), vocabulary),
-        lambda rows: weights[0] * own.probabilities(rows) + weights[1] * extra.probabilities(rows),
+        lambda rows: weights[0] * in_domain.probabilities(rows) + weights[1] * extra.probabilities(rows),
         vocabulary,
     )
 

@@ -40,10 +40,10 @@ class GeneralOptions:
 
 
 class GeneralModel:
-    def __init__(self, own: Trigram, outside_weight: float) -> None:
-        models = [(own, 1.0)]
+    def __init__(self, in_domain: Trigram, outside_weight: float) -> None:
+        models = [(in_domain, 1.0)]
         if SPHINX_TRIGRAM.find():
-            models = [(own, 1 - outside_weight), (trigram.outside_trigram(), outside_weight)]
+            models = [(in_domain, 1 - outside_weight), (trigram.outside_trigram(), outside_weight)]
         else:  # it has no wheel for some Pythons
             warnings.warn(_WITHOUT_OUTSIDE, stacklevel=1)
         self._models = [(model, weight, {word: n for n, word in enumerate(model.words)}) for model, weight in models]
@@ -98,7 +98,9 @@ class _Sources:
         self.events, owners = events_of(vocabulary.encode(texts.sentences), 3)
         self._texts = [self.events, *([events_of(vocabulary.encode(texts.extra), 3)[0]] if texts.extra else [])]
         self.all_events = np.concatenate(self._texts)
-        self._counted = {order: [KneserNey(own[:, :order], self._base) for own in self._texts] for order in (2, 3)}
+        self._counted = {
+            order: [KneserNey(events[:, :order], self._base) for events in self._texts] for order in (2, 3)
+        }
         held_out, folds = np.zeros(len(owners)), speaker_folds(texts.speakers)[owners]
         for held in (folds == fold for fold in range(FOLDS)):
             held_out[held] = KneserNey(self.events[~held], self._base).probabilities(self.events[held])
@@ -110,7 +112,7 @@ class _Sources:
             return self._base[events[:, 0]]
         return trigram.probabilities(self._outside, self._numbers[events])
 
-    def own(self, order: int, events: Array) -> Array:
+    def in_domain(self, order: int, events: Array) -> Array:
         """The texts' models of that order, with weights that sum to 1."""
         columns = np.column_stack([model.probabilities(events) for model in self._counted[order]])
         return columns @ self.weights[:-1] / self.weights[:-1].sum()
@@ -122,11 +124,11 @@ class _Sources:
         return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] != START_ID) & (pairs[:, 1] >= START_ID)]
 
 
-def _own_trigram(sources: _Sources) -> Trigram:
+def _in_domain_trigram(sources: _Sources) -> Trigram:
     unigrams, bigrams, _ = seen_ngrams(sources.all_events, sources.vocabulary)
     trigrams, inverse = distinct_rows(sources.all_events[sources.all_events[:, 2] != NOTHING])
     listed = [unigrams, bigrams, trigrams[np.bincount(inverse) > 1]]
-    return trigram.from_ngrams(backoff_model(listed, lambda events: sources.own(3, events), sources.vocabulary))
+    return trigram.from_ngrams(backoff_model(listed, lambda events: sources.in_domain(3, events), sources.vocabulary))
 
 
 def _first_pass_bigram(sources: _Sources, options: GeneralOptions) -> NgramModel:
@@ -136,7 +138,7 @@ def _first_pass_bigram(sources: _Sources, options: GeneralOptions) -> NgramModel
     def mixed(events: Array) -> Array:
         outside = sources.outside(events if options.outside_bigrams else events[:, :1])
         share = weight if options.outside_bigrams or events.shape[1] == 1 else weight / 4
-        return (1 - share) * sources.own(2, events) + share * outside
+        return (1 - share) * sources.in_domain(2, events) + share * outside
 
     tokens = np.arange(len(sources.vocabulary))[:, None]
     unigrams, bigrams = seen_ngrams(sources.all_events[:, :2], sources.vocabulary)
@@ -159,8 +161,8 @@ def make_general_model(step: Step, corpus: Path, dictionary: Path) -> None:
         texts.extra = read_extra_text(step, Path(step.settings[setting]), english=True)
         warn_of_overlap(step, texts.extra, corpus, dictionary, setting)
     sources = _Sources(texts, _choose_words(texts, outside, options.words), outside)
-    own, weight = trigram.as_arrays(_own_trigram(sources)), float(sources.weights[-1])
-    write_arrays(step.dir / GENERAL_MODEL_NAME, _KIND, own | {"outside_weight": weight}, compressed=True)
+    arrays, weight = trigram.as_arrays(_in_domain_trigram(sources)), float(sources.weights[-1])
+    write_arrays(step.dir / GENERAL_MODEL_NAME, _KIND, arrays | {"outside_weight": weight}, compressed=True)
     write_arpa(step.dir / "lm.arpa", first_pass := _first_pass_bigram(sources, options))
     trained = sorted({word for words in texts.sentences for word in words} & sources.vocabulary.ids.keys())
     summary = {

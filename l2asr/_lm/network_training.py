@@ -35,7 +35,7 @@ def _update_rule(updates: int, groups: np.ndarray) -> tuple[Callable[..., Any], 
         b2=0.99,
         eps=1e-3,
         weight_decay=_WEIGHT_DECAY,
-        mask=lambda weights: Network(*(own.ndim == 2 for own in weights)),
+        mask=lambda weights: Network(*(array.ndim == 2 for array in weights)),
     )
 
     def loss(weights: Network, events: Any, *inputs: Any) -> Any:

@@ -45,8 +45,8 @@ def pool_rare_words(counts: np.ndarray, groups: np.ndarray, least: int, most_uni
     """Each token's unit: itself if it is frequent, else its ending group. </s> and <s> keep their ids."""
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
     ids = np.arange(len(counts))
-    own = ((counts >= least) & (ranks < most_units)) | (ids < FIRST_WORD_ID)
-    return np.unique(np.where(own, ids, len(counts) + groups), return_inverse=True)[1]
+    is_unit = ((counts >= least) & (ranks < most_units)) | (ids < FIRST_WORD_ID)
+    return np.unique(np.where(is_unit, ids, len(counts) + groups), return_inverse=True)[1]
 
 
 def shares_within(classes: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -60,10 +60,10 @@ def train_topics(
             emissions = _normalised(_sum_by(word_of, shares, len(words)) + prior, axis=0)
         fits.append((bags.data @ np.log((weights[bags.row] * emissions[word_of]).sum(axis=1)), weights))
     weights = max(fits, key=lambda fit: fit[0])[1]
-    own = weights[bags.row] * bags.data[:, None]
-    counts = _sum_by(bags.col, own, len(unigram))
-    others = counts.sum(axis=0) - _sum_by(bags.row, own, len(weights))[bags.row]
-    return counts, _fold_in(bags, counts[bags.col] - own, others, unigram)
+    bag_counts = weights[bags.row] * bags.data[:, None]
+    counts = _sum_by(bags.col, bag_counts, len(unigram))
+    others = counts.sum(axis=0) - _sum_by(bags.row, bag_counts, len(weights))[bags.row]
+    return counts, _fold_in(bags, counts[bags.col] - bag_counts, others, unigram)
 
 
 def with_errors(tokens: np.ndarray, rng: np.random.Generator) -> np.ndarray:

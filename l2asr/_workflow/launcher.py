@@ -33,13 +33,13 @@ class Launcher:
     def run(self, command: Sequence[object], **variables: object) -> int:
         """Returns the exit status. A command that fails has said why, unless a signal ended it."""
         ours, theirs = socket.socketpair()
-        own = {**self.variables, **variables, LIFELINE: theirs.fileno()}
+        step_variables = {**self.variables, **variables, LIFELINE: theirs.fileno()}
         with ours:
             with theirs:
                 process = subprocess.Popen(
                     list(map(str, command)),
                     cwd=self.work,
-                    env=os.environ | STEP_ENVIRONMENT | {name: str(value) for name, value in own.items()},
+                    env=os.environ | STEP_ENVIRONMENT | {name: str(value) for name, value in step_variables.items()},
                     pass_fds=[self.lock, theirs.fileno()],
                     preexec_fn=_before_exec,
                 )

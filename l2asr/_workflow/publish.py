@@ -65,12 +65,12 @@ def finish_replacement(out: Path) -> list[Path]:
         return []
     if stamp := read_stamp(former):
         for name, record in stamp["outputs"].items():
-            _remove_own(former, Path(name), record)
+            _remove_output(former, Path(name), record)
         (former / STAMP_NAME).unlink()
     return _move_contents(former, out)
 
 
-def _remove_own(former: Path, name: Path, record: dict) -> None:
+def _remove_output(former: Path, name: Path, record: dict) -> None:
     """With the folders that this leaves empty. A file that was edited, or lies beyond a link, is the user's."""
     path = former / name
     if not path.parent.resolve().is_relative_to(former.resolve()):
