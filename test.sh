@@ -21,8 +21,8 @@ chain first "${apart[@]/#/--ignore=}"
 chain second "${apart[@]}"
 status=0
 .venv/bin/python -m pytest -m "on_demo and not thorough" --durations 5 || status=$?
-for own in "${chains[@]}"; do
-  wait "$own" || status=$?
+for pid in "${chains[@]}"; do
+  wait "$pid" || status=$?
 done
 cat "$scratch"/*.log
 exit "$status"

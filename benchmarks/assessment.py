@@ -42,19 +42,21 @@ _GOOD_TOTAL, _LOW_TOTAL, _RATE = 8, 4, 16000
 def matched(theirs: Sequence[str], assessment: Assessment) -> Iterator[tuple[int, AssessedPhone | None]]:
     """For each of their phones, ours in its place, if our pronunciation has one."""
     ours = [phone for word in assessment.words for phone in word.phones]
-    for edit in Levenshtein.opcodes(theirs, [own.phone for own in ours]):
+    for edit in Levenshtein.opcodes(theirs, [assessed.phone for assessed in ours]):
         for offset, at in enumerate(range(edit.src_start, edit.src_end)):
             yield at, None if edit.tag == "delete" else ours[edit.dest_start + offset]
 
 
 def scores(args: argparse.Namespace, saved: SavedModel, readings: list[Reading]) -> None:
     ratings, rows, good = read_scores_file(args.labels, reduced_vowels=False), list[tuple](), []
-    for reading, own in zip(readings, assess_readings(saved, readings, args.nj), strict=True):
-        rating = ratings[own.id]
-        rows += [(name, own.speaker, rating.sentence[name], getattr(own, name)) for name in ASPECTS]
-        rows += [("words", own.speaker, a.score, b.score) for a, b in zip(rating.words, own.words, strict=True)]
-        for at, phone in matched([phone for word in rating.words for phone in word.phones], own):
-            rows.append(("phones", own.speaker, rating.phone_scores[at], phone and phone.score))
+    for reading, assessment in zip(readings, assess_readings(saved, readings, args.nj), strict=True):
+        rating = ratings[assessment.id]
+        rows += [(name, assessment.speaker, rating.sentence[name], getattr(assessment, name)) for name in ASPECTS]
+        rows += [
+            ("words", assessment.speaker, a.score, b.score) for a, b in zip(rating.words, assessment.words, strict=True)
+        ]
+        for at, phone in matched([phone for word in rating.words for phone in word.phones], assessment):
+            rows.append(("phones", assessment.speaker, rating.phone_scores[at], phone and phone.score))
         good += [reading] * (rating.overall >= _GOOD_TOTAL)
     lacking = np.mean([row[3] is None for row in rows if row[0] == "phones"])
     print(f"{lacking:.1%} of the experts' phones have no counterpart in our pronunciations, and are left out")
@@ -64,17 +66,17 @@ def scores(args: argparse.Namespace, saved: SavedModel, readings: list[Reading])
     rng, noise = random.Random(0), np.random.default_rng(0)
     made = {
         "good recordings against another sentence": [
-            Reading(own.source, rng.choice([other.text for other in readings if other.text != own.text]))
-            for own in good
+            Reading(reading.source, rng.choice([other.text for other in readings if other.text != reading.text]))
+            for reading in good
         ],
         "made noise against a sentence": [
-            Reading(replace(own.source, audio=Sound(sound.astype(np.float32), _RATE, False)), own.text)
-            for own in good[::10]
+            Reading(replace(reading.source, audio=Sound(sound.astype(np.float32), _RATE, False)), reading.text)
+            for reading in good[::10]
             for sound in [coloured_noise(3 * _RATE, _RATE, noise) * 10 ** noise.uniform(1, 3.5)]
         ],
     }
     for name, listed in made.items():
-        totals = np.array([own.total for own in assess_readings(saved, listed, args.nj)])
+        totals = np.array([assessment.total for assessment in assess_readings(saved, listed, args.nj)])
         print(f"{name}: {np.mean(totals <= _LOW_TOTAL):.1%} of {len(totals)} get a total of {_LOW_TOTAL} or less")
 
 
@@ -85,13 +87,13 @@ def diagnoses(args: argparse.Namespace, saved: SavedModel, readings: list[Readin
     with args.labels.open(encoding="utf-8", newline="") as stream:
         labels = {f"{row['speaker']}-{row['utterance']}": row for row in csv.DictReader(stream, delimiter="\t")}
     counts = Counter[str]()
-    for own in assess_readings(saved, [reading for reading in readings if reading.source.id in labels], args.nj):
+    for assessment in assess_readings(saved, [reading for reading in readings if reading.source.id in labels], args.nj):
         places = list(
-            zip(*(map(plain, labels[own.id][name].split()) for name in ("canonical", "perceived")), strict=True)
+            zip(*(map(plain, labels[assessment.id][name].split()) for name in ("canonical", "perceived")), strict=True)
         )
         counts["added sounds, which are not looked for"] += sum(due == LEFT_OUT != heard for due, heard in places)
         places = [place for place in places if place[0] != LEFT_OUT]
-        for at, phone in matched([due for due, _ in places], own):
+        for at, phone in matched([due for due, _ in places], assessment):
             (due, heard), flagged = places[at], bool(phone and phone.heard != phone.phone)
             counts["phones"] += 1
             counts["mispronounced"] += heard != due

@@ -19,7 +19,7 @@ def measure(name: str, entries: list[tuple[str, tuple[str, ...]]]) -> None:
     started = time.process_time()
     scores = confusability(entries)
     seconds = time.process_time() - started
-    words, phones = np.array([word for word, _ in entries]), [own for _, own in entries]
+    words, phones = np.array([word for word, _ in entries]), [pronunciation for _, pronunciation in entries]
     lengths = np.array(list(map(len, phones))) / max(map(len, phones))
     products = cdist(phones[:CHECKED], phones, scorer=Levenshtein.distance) * lengths
     products[words[:CHECKED, None] == words] = np.inf

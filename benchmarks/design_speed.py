@@ -67,7 +67,7 @@ def measure(stats: Path, lm: Path | None) -> None:
     ways.append({"objective": "scaled"})
     for values in ways:
         sets = [design(sample, acoustic_weight=weight, **values).sets[f"set{size}"] for size, weight, *_ in THESIS]
-        print("    ", *(f"{100 * word_discrimination(own, sample):.1f}" for own in sets), values)
+        print("    ", *(f"{100 * word_discrimination(phoneme_set, sample):.1f}" for phoneme_set in sets), values)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,9 @@ def measure(audio: Path, sentences: list[Sentence], model: Path | None) -> tuple
         raise UserError("the alignment failed; see above.")
     owners = [sentence for sentence in sentences for _ in sentence.words]
     words = zip(json.loads(result.read_text(encoding="utf-8"))["words"], owners, strict=True)
-    inside = [own.start <= (word["start"] + word["end"]) / 2 <= own.end for word, own in words if own.end]
+    inside = [
+        sentence.start <= (word["start"] + word["end"]) / 2 <= sentence.end for word, sentence in words if sentence.end
+    ]
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, 100 * sum(inside) / len(inside)
 
 
@@ -62,10 +64,10 @@ def main(data: Path, model: Path | None, minutes: float) -> None:
     with tempfile.TemporaryDirectory() as folder:
         short, long = Path(folder, "short.wav"), Path(folder, "long.wav")
         few = write_recording(data, minutes / 10, short)
-        unwritten = [own for at, own in enumerate(few, 1) if at % FAULT_EVERY]
+        unwritten = [sentence for at, sentence in enumerate(few, 1) if at % FAULT_EVERY]
         unsaid = []
-        for at, own in enumerate(few, 1):
-            unsaid += [own] if at % FAULT_EVERY else [own, Sentence(few[at - FAULT_EVERY].words, 0, 0)]
+        for at, sentence in enumerate(few, 1):
+            unsaid += [sentence] if at % FAULT_EVERY else [sentence, Sentence(few[at - FAULT_EVERY].words, 0, 0)]
         measure(short, few, model)  # numba compiles
         cases = {
             f"{minutes / 10:g} minutes": (short, few),

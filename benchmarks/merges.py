@@ -28,20 +28,20 @@ def substitutions(labels: Path, speaker: str) -> Counter[Pair]:
     if not rows:
         raise UserError(f"{labels} has no row of the speaker {speaker}. Name one of its speakers.")
     places = (zip(row["canonical"].upper().split(), row["perceived"].upper().split(), strict=True) for row in rows)
-    return Counter(frozenset(pair) for own in places for pair in own if len(set(pair) - {"SIL"}) == 2)
+    return Counter(frozenset(pair) for pairs in places for pair in pairs if len(set(pair) - {"SIL"}) == 2)
 
 
 def merged_share(heard: Counter[Pair], clusters: Iterable[Sequence[str]]) -> float:
     sets = list(map(set, clusters))
-    return 100 * sum(count for pair, count in heard.items() if any(pair <= own for own in sets)) / heard.total()
+    return 100 * sum(count for pair, count in heard.items() if any(pair <= cluster for cluster in sets)) / heard.total()
 
 
 def by_chance(heard: Counter[Pair], clusters: list[list[str]]) -> float:
     """With clusters of the same sizes, and members drawn at random."""
-    rng, phonemes, shares = random.Random(0), [phoneme for own in clusters for phoneme in own], []
+    rng, phonemes, shares = random.Random(0), [phoneme for cluster in clusters for phoneme in cluster], []
     for _ in range(SHUFFLES):
         drawn = iter(rng.sample(phonemes, len(phonemes)))
-        shares.append(merged_share(heard, [[next(drawn) for _ in own] for own in clusters]))
+        shares.append(merged_share(heard, [[next(drawn) for _ in cluster] for cluster in clusters]))
     return fmean(shares)
 
 
@@ -51,8 +51,8 @@ def main(labels: Path, speaker: str, folders: list[Path]) -> None:
     print(f"{speaker}: {heard.total()} substitutions, most of them {commonest}")
     print("% of them within a merge, the % by chance, and the merges")
     for path in (path for folder in folders for path in sorted(folder.glob("set*.txt"))):
-        clusters = [sorted(set(map(phoneme_of, own))) for own in read_phoneme_set(path).clusters.values()]
-        merges = " ".join("+".join(own) for own in clusters if len(own) > 1)
+        clusters = [sorted(set(map(phoneme_of, members))) for members in read_phoneme_set(path).clusters.values()]
+        merges = " ".join("+".join(cluster) for cluster in clusters if len(cluster) > 1)
         print(f"{merged_share(heard, clusters):5.1f} {by_chance(heard, clusters):5.1f}  {path}: {merges}")
 
 

@@ -53,12 +53,12 @@ class Utterance(NamedTuple):
 
     def samples(self, noise_seconds: float = 0.0) -> Array:
         """Floats within ±1, with made noise before and after."""
-        own, rng = (
+        speech, rng = (
             self.recording.samples(_RATE) / 32768,
             np.random.default_rng(zlib.crc32(" ".join(self.words).encode())),
         )
-        noise = coloured_noise(2 * round(noise_seconds * _RATE), _RATE, rng) * own.std() * 10 ** (-_NOISE_DB / 20)
-        return np.insert(noise, len(noise) // 2, own).astype(np.float32)
+        noise = coloured_noise(2 * round(noise_seconds * _RATE), _RATE, rng) * speech.std() * 10 ** (-_NOISE_DB / 20)
+        return np.insert(noise, len(noise) // 2, speech).astype(np.float32)
 
 
 def read_utterances(data: Path) -> list[Utterance]:
@@ -71,8 +71,8 @@ def read_utterances(data: Path) -> list[Utterance]:
     ages = read_table(data / "spk2age") if (data / "spk2age").is_file() else {}
     groups = {speaker: "adults" if float(age) >= _ADULT_AGE else "children" for speaker, age in ages.items()}
     return [
-        Utterance(own, text[name].split(), groups.get(speakers[name], "others"))
-        for name, own in read_recordings(data).items()
+        Utterance(recording, text[name].split(), groups.get(speakers[name], "others"))
+        for name, recording in read_recordings(data).items()
     ]
 
 
@@ -135,7 +135,7 @@ def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
                 rows.append((name, time.process_time() - started, count_errors(utterance.words, normalise(text)).total))
     table = pd.DataFrame(rows[len(runs) :], columns=["system", "cpu", "errors"]).groupby("system", sort=False).sum()
     for name, cpu, wrong in table.itertuples():
-        wer, ratio = 100 * wrong / sum(len(own.words) for own in utterances), cpu / table["cpu"].iloc[0]
+        wer, ratio = 100 * wrong / sum(len(utterance.words) for utterance in utterances), cpu / table["cpu"].iloc[0]
         print(f"{name}: WER {wer:.1f}, {cpu / seconds:.3f} CPU s a second, {ratio:.2f} of the library's")
 
 

@@ -44,8 +44,8 @@ def scoring(work: Path) -> Iterator[str]:
     utterances = [frames[shard.frames_of(number)] for number in range(len(shard.utterances))]
     expanded, parameters = list(map(expand, utterances)), np.ascontiguousarray(mixtures.parameters.T)
     out = np.empty((max(shard.lengths), parameters.shape[1]), np.float32)
-    bare = _least_seconds(lambda: [np.matmul(own, parameters, out=out[: len(own)]) for own in expanded])
-    ours = _least_seconds(lambda: [mixtures.log_likelihoods(own) for own in utterances])
+    bare = _least_seconds(lambda: [np.matmul(features, parameters, out=out[: len(features)]) for features in expanded])
+    ours = _least_seconds(lambda: [mixtures.log_likelihoods(features) for features in utterances])
     speed = 2 * len(frames) * parameters.size / bare / 1e9
     yield f"{parameters.shape[1]} Gaussians: {ours / bare:.2f} times the bare float32 product ({speed:.0f} GFLOP/s)"
 
@@ -58,8 +58,8 @@ def _features(
     features = {}
     for speaker in set(speakers.values()):
         names = [name for name in audio if speakers[name] == speaker]
-        own = normalised([cepstra(power_spectra(audio[name], options), options) for name in names], False)
-        for name, frames in zip(names, own, strict=True):
+        speaker_cepstra = normalised([cepstra(power_spectra(audio[name], options), options) for name in names], False)
+        for name, frames in zip(names, speaker_cepstra, strict=True):
             features[name] = splice_and_project(frames, offsets_of([len(frames)]), delta_matrix(options.cepstra))
     return {name: features[name] for name in chosen}, (time.process_time() - started) * len(chosen) / len(audio)
 
@@ -120,6 +120,6 @@ def decoding(work: Path, scratch: Path, every: int) -> Iterator[str]:
     searches[f"tri, beam {options.beam + 1:g} with no look-ahead"] = replace(
         options, beam=options.beam + 1, lookahead=0
     )
-    for name, own in searches.items():
-        found, spent = _ours(work, features, own)
+    for name, search in searches.items():
+        found, spent = _ours(work, features, search)
         yield line(name, found, spent + front_end)

@@ -61,15 +61,19 @@ def ten_near_misses(saved: SavedModel, words: Sentence) -> list[Sentence]:
     def differs(other: Sentence) -> bool:
         return len(other) != len(words) or any(not sounds(a) & sounds(b) for a, b in zip(words, other, strict=True))
 
-    misses = [(own, kind) for own, kind in near_misses(words).items() if differs(own)]
+    misses = [(sentence, kind) for sentence, kind in near_misses(words).items() if differs(sentence)]
     random.Random(" ".join(words)).shuffle(misses)
-    turns = {own: sum(kind == other for _, other in misses[:at]) for at, (own, kind) in enumerate(misses)}
-    return [own for own, _ in sorted(misses, key=lambda own: (own[1] not in _KINDS, turns[own[0]]))][:_NEAR_MISSES]
+    turns = {sentence: sum(kind == other for _, other in misses[:at]) for at, (sentence, kind) in enumerate(misses)}
+    return [sentence for sentence, _ in sorted(misses, key=lambda miss: (miss[1] not in _KINDS, turns[miss[0]]))][
+        :_NEAR_MISSES
+    ]
 
 
 def expressions(right: list[Sentence], wrong: list[Sentence]) -> list[Expression]:
     """In sorted order, so that no tie favours the right one."""
-    return sorted(Expression(" ".join(own), own, 5 if own in right else 3, "") for own in right + wrong)
+    return sorted(
+        Expression(" ".join(sentence), sentence, 5 if sentence in right else 3, "") for sentence in right + wrong
+    )
 
 
 def judge_of(saved: SavedModel, samples: Array) -> Judge | None:
@@ -100,8 +104,8 @@ def outcomes(
     spliced_judge = spliced and judge_of(saved, spliced[0])
     for weights in settings:
 
-        def heard(own: Judge | None, stored: list[Sentence], weights: Weights = weights) -> Sentence:
-            return hear(own, expressions([], stored), True, weights) if own else ()
+        def heard(listener: Judge | None, stored: list[Sentence], weights: Weights = weights) -> Sentence:
+            return hear(listener, expressions([], stored), True, weights) if listener else ()
 
         if len(misses) == _NEAR_MISSES:
             stored = sorted([words, *misses])
@@ -117,24 +121,27 @@ def outcomes(
 
 
 def _outcomes(model: Path | None, task: tuple[Utterance, list[Sentence]]) -> list[tuple[str, bool]]:
-    return [own[1:] for own in outcomes(model_of_job(model), *task, [WEIGHTS])]
+    return [outcome[1:] for outcome in outcomes(model_of_job(model), *task, [WEIGHTS])]
 
 
 def with_other_sentences(utterances: list[Utterance]) -> list[tuple[Utterance, list[Sentence]]]:
     rng, sentences = random.Random(0), sorted({words for _, words in utterances})
-    return [(own, [other for other in rng.sample(sentences, 11) if other != own[1]][:10]) for own in utterances]
+    return [
+        (utterance, [other for other in rng.sample(sentences, 11) if other != utterance[1]][:10])
+        for utterance in utterances
+    ]
 
 
 def hearing(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     pool = LocalPool(args.nj)
     try:
         found = pool.map(functools.partial(_outcomes, args.model), with_other_sentences(utterances))
-        table = pd.DataFrame([row for own in found for row in own], columns=["test", "yes"])
+        table = pd.DataFrame([row for rows in found for row in rows], columns=["test", "yes"])
     finally:
         pool.close(abandon=True)
     print("Constructed tests, on real speech")
-    for test, own in table.groupby("test", sort=False):
-        print(f"{test}: {own['yes'].mean():.1%} of {len(own)}")
+    for test, trials in table.groupby("test", sort=False):
+        print(f"{test}: {trials['yes'].mean():.1%} of {len(trials)}")
 
 
 def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
@@ -169,7 +176,7 @@ def _time_answers(address: str, uploads: list[bytes]) -> None:
             return json.load(response), time.perf_counter() - started
 
     replies, waits = zip(*map(answer, range(len(uploads))), strict=True)
-    seconds = [soundfile.info(io.BytesIO(own)).duration for own in uploads]
+    seconds = [soundfile.info(io.BytesIO(upload)).duration for upload in uploads]
     shares = np.divide(waits, seconds)
     print(f"{len(uploads)} answers take {sum(waits) / sum(seconds):.3f} of their recordings' length;", end=" ")
     print(f"the slowest takes {shares.max():.3f}, and {np.mean(shares < 0.2):.0%} take under a fifth")

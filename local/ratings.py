@@ -34,14 +34,14 @@ def build(step: Step, corpus: Path, dictionary: Path, *, source: str = "") -> No
         given = read_scores_file(files[0], "AX" in (dictionary / "nonsilence_phones.txt").read_text("utf-8").split())
         ratings = {  # an id may have gained its speaker in front
             utterance: rating
-            for own in speakers.values()
-            for utterance, speaker in own.items()
+            for utt2spk in speakers.values()
+            for utterance, speaker in utt2spk.items()
             if (rating := given.get(utterance) or given.get(utterance.removeprefix(speaker)[1:]))
         }
     else:
         by_path = read_sheet_ratings(place, step.settings["input.encoding"], problems, step.also_read)
-        recordings = (own for name in SETS for own in read_recordings(corpus / name).items())
-        ratings = {name: rating for name, own in recordings if (rating := by_path.get(own.path.resolve()))}
+        recordings = (entry for name in SETS for entry in read_recordings(corpus / name).items())
+        ratings = {name: rating for name, recording in recordings if (rating := by_path.get(recording.path.resolve()))}
     problems.settle(step)
     count, least = len(ratings.keys() & speakers["train"].keys()), step.settings["scorer.least_utterances"]
     if count >= least:

@@ -51,7 +51,10 @@ def build(
 
         scorers["pronunciation"] = partial(pronunciation_costs, word_hmm.resolve())
     section = section or step.settings["front_end.name"]
-    lm_weights = [section_lm_weight(step.settings, own) for own in model_sections.split() or [section] * len(model)]
+    lm_weights = [
+        section_lm_weight(step.settings, model_section)
+        for model_section in model_sections.split() or [section] * len(model)
+    ]
     models = model_sources(model, lang, model_feats or [feats] * len(model), lm_weights)
     make_nbest(
         step,

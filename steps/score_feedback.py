@@ -42,7 +42,7 @@ def build(
 
     english = read_json(corpus / "corpus.json", "corpus")["english"]
     prompts = [
-        {own.words: Feedback(own.is_right, own.comment) for own in prompt.expressions}
+        {expression.words: Feedback(expression.is_right, expression.comment) for expression in prompt.expressions}
         for prompt in read_lessons([lesson], step.settings["input.encoding"], english)
     ]
     rows = []
@@ -51,7 +51,7 @@ def build(
         for system in result:
             counts = count_feedback(prompts, references, read_transcripts(system / f"{folder.name}.txt"))
             if counts.wrong:
-                shares = (f"{own / counts.wrong:.1%}" for own in (counts.helped, counts.passed))
+                shares = (f"{count / counts.wrong:.1%}" for count in (counts.helped, counts.passed))
                 blamed = f"{counts.blamed / counts.right:.1%}" if counts.right else ""
                 name, marked = read_json(system / "result.json", "result")["system"], bool(pretrained_under(system))
                 rows.append([folder.name, name, str(counts.wrong), *shares, str(counts.right), blamed, "yes" * marked])

@@ -41,12 +41,17 @@ def build(
     from l2asr._shards import read_shards
 
     check_one_encoder(feats, native_feats)
-    gmm, competitors, own, native = read_model(ali), read_graph(graph), load_lang(lang), load_lang(native_lang or lang)
+    gmm, competitors, learner, native = (
+        read_model(ali),
+        read_graph(graph),
+        load_lang(lang),
+        load_lang(native_lang or lang),
+    )
     competitors.check_model(gmm)
-    gmm.check_phones(own)
+    gmm.check_phones(learner)
     gmm.check_phones(native)
     aligned = aligned_pdfs(gmm, aligned_shards(read_shards(ali_feats), lang, ali))
-    examples = [example for path in feats for example in read_examples(path, own.lexicon(), aligned)]
+    examples = [example for path in feats for example in read_examples(path, learner.lexicon(), aligned)]
     examples += [example for path in native_feats for example in read_examples(path, native.lexicon(), None)]
     train_network(step, gmm, competitors.bigram, examples, read_shards(feats[0])[0].frame_seconds)
     step.adds(Role.NETWORK)

@@ -44,8 +44,10 @@ def build(
     check_one_encoder(feats, ())
     shards = read_shards(ali_feats)
     sources = {
-        path.name: OutputSource(path, step.also_read(path / "graph"), carried_over(step, shards, own, ali, path.name))
-        for path, own in zip(tree, tree_lang, strict=True)
+        path.name: OutputSource(
+            path, step.also_read(path / "graph"), carried_over(step, shards, output_lang, ali, path.name)
+        )
+        for path, output_lang in zip(tree, tree_lang, strict=True)
     }
     train_outputs(step, network, feats, aligned_shards(shards, lang, ali), sources)
     step.adds(Role.NETWORK)

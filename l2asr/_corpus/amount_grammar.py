@@ -108,9 +108,11 @@ def _fractions() -> tuple[Fst, Fst]:
         article = "AN" if part.startswith("E") else "A"
         alone += [(f"1/{bottom}", f" {article} {part}", 0), (f"1/{bottom}", f" ONE {part}", 0.5)]
         after_whole += [(f"1/{bottom}", f" {article} {part}", 0), (f"1/{bottom}", f" ONE {part}", _RARE)]
-        for own in (alone, after_whole):
-            own += [(f"{top}/{bottom}", f" {_NAMES[top]} {part}S", 0) for top in range(2, min(bottom, 16))]
-    first, second = (pynini.string_map((*pair, str(cost)) for *pair, cost in own) for own in (alone, after_whole))
+        for readings in (alone, after_whole):
+            readings += [(f"{top}/{bottom}", f" {_NAMES[top]} {part}S", 0) for top in range(2, min(bottom, 16))]
+    first, second = (
+        pynini.string_map((*pair, str(cost)) for *pair, cost in readings) for readings in (alone, after_whole)
+    )
     return first, second
 
 

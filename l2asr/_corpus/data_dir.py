@@ -72,11 +72,11 @@ def write_data_dir(folder: Path, utterances: list[Utterance]) -> None:
     by_speaker = defaultdict(list)
     for utterance in utterances:
         by_speaker[utterance.speaker].append(utterance)
-    genders = {speaker: own[0].gender for speaker, own in by_speaker.items()}
+    genders = {speaker: spoken[0].gender for speaker, spoken in by_speaker.items()}
     tables = {
         "text": {u.id: u.text for u in utterances},
         "utt2spk": {u.id: u.speaker for u in utterances},
-        "spk2utt": {speaker: " ".join(u.id for u in own) for speaker, own in by_speaker.items()},
+        "spk2utt": {speaker: " ".join(u.id for u in spoken) for speaker, spoken in by_speaker.items()},
         "feats.scp": {u.id: u.features for u in utterances if u.features},
         "wav.scp": {u.segment.recording if u.segment else u.id: u.audio for u in utterances if u.audio},
         "segments": _segments(utterances),
@@ -116,8 +116,8 @@ def _seconds_from(audio: Path, start: float) -> float:
 
 def _means(by_speaker: dict[str, list[Utterance]], trait: str) -> dict[str, str]:
     known = {
-        speaker: [value for utterance in own if (value := getattr(utterance, trait)) is not None]
-        for speaker, own in by_speaker.items()
+        speaker: [value for utterance in utterances if (value := getattr(utterance, trait)) is not None]
+        for speaker, utterances in by_speaker.items()
     }
     return {speaker: f"{fmean(values):g}" for speaker, values in known.items() if values}
 

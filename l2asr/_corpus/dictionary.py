@@ -128,8 +128,8 @@ def prepare_dict(step: "Step", corpus: Path) -> None:
     facts = read_json(corpus / "corpus.json", "corpus")
     settings = step.settings
     if not facts.get("target_language", True):
-        own = dict.fromkeys(_USER_FILES, "") | {"lexicon.vocabulary": "auto", "lm.condition": "open"}
-        settings = settings.replaced(own)
+        overrides = dict.fromkeys(_USER_FILES, "") | {"lexicon.vocabulary": "auto", "lm.condition": "open"}
+        settings = settings.replaced(overrides)
     text = _running_words(corpus / "train" / "text") + _running_words(corpus / "lm" / "text")
     if "prompts" in (settings["lm.condition"], settings["lexicon.vocabulary"]):
         text += [word for _, line in read_lines(corpus / "prompts.txt") for word in line.split()]

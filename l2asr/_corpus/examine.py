@@ -100,7 +100,8 @@ def _examine_recording(store: Path, task: tuple[str, list[Utterance]]) -> list[F
         utterances = [replace(utterance, **changes) for utterance in utterances]
         if failure:
             return [Finding(utterance, fault=f"from a command that failed ({failure})") for utterance in utterances]
-    utterances = sorted(utterances, key=lambda own: own.segment.start if own.segment else 0)  # for one decoding
+    # In order of time, for one decoding.
+    utterances = sorted(utterances, key=lambda utterance: utterance.segment.start if utterance.segment else 0)
     return [(_examine_features if field == "features" else _examine_audio)(u) for u in utterances]
 
 

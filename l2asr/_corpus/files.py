@@ -91,16 +91,21 @@ class FileFinder:
                     return [Path(path)]
         return self._similar(name, set_named(folder.name))
 
-    def _similar(self, name: str, own_set: str) -> list[Path]:
+    def _similar(self, name: str, wanted_set: str) -> list[Path]:
         """Allows for a moved corpus, converted audio, and zeros that a spreadsheet dropped."""
         *folders, last = [part for part in re.split(r"[\\/]", folded(name)) if part not in ("", ".")] or [""]
         stem, suffix = _stem_and_suffix(last)
         ranked = defaultdict(list)
         for path in self._by_stem.get(_without_zeros(stem), []):
-            own = [folded(part) for part in path.relative_to(self.root).parts[:-1]]
-            own_stem, own_suffix = _stem_and_suffix(folded(path.name))
-            if own_set and own and own[0] not in folders and set_named(own[0]) not in ("", own_set):
+            found_folders = [folded(part) for part in path.relative_to(self.root).parts[:-1]]
+            found_stem, found_suffix = _stem_and_suffix(folded(path.name))
+            if (
+                wanted_set
+                and found_folders
+                and found_folders[0] not in folders
+                and set_named(found_folders[0]) not in ("", wanted_set)
+            ):
                 continue  # another set's file of the same name
-            if all(a == b for a, b in zip(reversed(own), reversed(folders), strict=False)):
-                ranked[own_stem == stem, min(len(own), len(folders)), own_suffix == suffix].append(path)
+            if all(a == b for a, b in zip(reversed(found_folders), reversed(folders), strict=False)):
+                ranked[found_stem == stem, min(len(found_folders), len(folders)), found_suffix == suffix].append(path)
         return ranked[max(ranked)] if ranked else []

@@ -90,7 +90,9 @@ def read_learner_sheet(place: Path, options: InputOptions, problems: Problems) -
     listed = {Path(utterance.audio).resolve() for utterance in utterances}
     unlisted = [file for file in finder.files if is_recording(file) and file.resolve() not in listed]
     if sheets and unlisted:  # most of Common Voice's clips are in no set
-        problems.notes.append(f"{len(unlisted):,} recordings have no row in {', '.join(own.name for own in sheets)}")
+        problems.notes.append(
+            f"{len(unlisted):,} recordings have no row in {', '.join(sheet.name for sheet in sheets)}"
+        )
     for file in unlisted if not problems.errors and not sheets else []:
         problems.warn(file, None, f"this recording has no row in {path.name}", "It is left out")
     return _with_distinct_ids(utterances)

@@ -82,9 +82,9 @@ def write_lesson(path: Path, prompts: Sequence[Prompt]) -> None:
     codes = list(dict.fromkeys(code for prompt in prompts for code in prompt.hints))
     header = ["scenario", "question", *(f"hint_{code}".rstrip("_") for code in codes), "expression", "grade", "comment"]
     rows = (
-        [own.scenario, own.question, *(own.hints.get(code, "") for code in codes), text, grade, comment]
-        for own in prompts
-        for text, _, grade, comment in own.expressions
+        [prompt.scenario, prompt.question, *(prompt.hints.get(code, "") for code in codes), text, grade, comment]
+        for prompt in prompts
+        for text, _, grade, comment in prompt.expressions
     )
     write_text_whole(path, "\ufeff" + csv_text(header, rows))  # Excel needs the mark to read UTF-8
 
@@ -109,7 +109,7 @@ def _read_lesson(path: Path, encoding: str, english: bool, problems: Problems) -
             expression = _expression(path, line, row, english)
             for problem, outcome in doubts(expression.text, english):
                 problems.warn(path, line, problem, outcome)
-            same = [own for own in prompt.expressions if own.words == expression.words]
+            same = [earlier for earlier in prompt.expressions if earlier.words == expression.words]
             if same and same[0][2:] != expression[2:]:
                 problem = f"{expression.text!r} has the same words as {same[0].text!r}, but another grade or comment"
                 raise file_error(path, line, problem, "Keep one of them")
@@ -117,7 +117,7 @@ def _read_lesson(path: Path, encoding: str, english: bool, problems: Problems) -
     if len(problems.errors) == before:
         if not prompts:
             problems.error(path, None, "there are no rows below the header", "Add one for each expression")
-        for prompt in (own for own in prompts if not own.model_answer.is_right):
+        for prompt in (prompt for prompt in prompts if not prompt.model_answer.is_right):
             problem = f"the question {prompt.question!r} has no right answer"
             problems.error(path, prompt.line, problem, "Add an expression of grade 4 or 5")
     return sorted(prompts, key=lambda prompt: prompt.line)

@@ -195,12 +195,12 @@ def _kneser_ney(stream: np.ndarray, size: int) -> list[_Level]:
         keys.append(distinct if len(distinct) else np.array([0]))
     levels = []
     for order, distinct in enumerate(keys, 1):
-        own = ending[order]
+        ngrams = ending[order]
         longer = ending[order + 1] if order < _ORDER else np.full(len(stream), -1)
         # An n-gram counts once for each graphone seen before it, and each time that it starts a word.
         suffixes = np.full(longer.max() + 1, -1)
-        suffixes[longer[longer >= 0]] = own[longer >= 0]
-        counts = np.bincount(np.append(suffixes, own[(own >= 0) & (longer < 0)]), minlength=len(distinct))
+        suffixes[longer[longer >= 0]] = ngrams[longer >= 0]
+        counts = np.bincount(np.append(suffixes, ngrams[(ngrams >= 0) & (longer < 0)]), minlength=len(distinct))
         discounts = np.minimum(counts, _DISCOUNT * (1 + 0.4 * (counts > 1) + 0.3 * (counts > 2)))
         histories, num_histories = distinct // size, (len(keys[order - 2]) if order > 1 else 1) + 1
         totals = np.bincount(histories, counts, num_histories)

@@ -58,7 +58,7 @@ def without_marks(turns: Sequence[Turn]) -> list[Turn]:
                 line = line[stamp.end() :]
             line = re.sub(r"^\s*(?:>>|-(?=\s|\D))", "", _PAUSE.sub(" ", _SURE_STAMP.sub(_unless_in_a_remark, line)))
             parts.append((line, turn.speaker or speaker))
-        speakers = {own for line, own in parts if line.strip()}
+        speakers = {name for line, name in parts if line.strip()}
         text = " ".join(line for line, _ in parts).strip()
         cleaned.append(turn._replace(text=text, speaker=speakers.pop() if len(speakers) == 1 else ""))
     return cleaned

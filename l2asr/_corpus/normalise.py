@@ -51,7 +51,9 @@ def _parts(text: str, english: bool) -> list[str | Amount]:
         if isinstance(part, str):
             found += _words(part)
         else:
-            found.append(part._replace(readings=tuple((cost, " ".join(_words(own))) for cost, own in part.readings)))
+            found.append(
+                part._replace(readings=tuple((cost, " ".join(_words(reading))) for cost, reading in part.readings))
+            )
     return found
 
 

@@ -117,6 +117,6 @@ def read_sheet_ratings(
                 break
     finder, ratings = FileFinder(path.parent), {}
     for line, row in rows:
-        if sentence := {name: own[line] for name, own in columns.items() if line in own}:
+        if sentence := {name: scores[line] for name, scores in columns.items() if line in scores}:
             ratings[recording_of(path, line, row, finder, problems).resolve()] = Rating(sentence, [])
     return ratings

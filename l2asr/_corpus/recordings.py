@@ -48,5 +48,5 @@ def read_given_features(data_dir: Path) -> dict[str, GivenFeatures] | None:
     if (data_dir / "wav.scp").is_file():
         return None
     entries = {key: parse_location(value) for key, value in read_table(data_dir / "feats.scp").items()}
-    own = data_dir.absolute() / FEATURES_ARCHIVE  # a subset has none, and names its parent's
-    return {key: Location(own, entry.offset) for key, entry in entries.items()} if own.is_file() else entries
+    archive = data_dir.absolute() / FEATURES_ARCHIVE  # a subset has none, and names its parent's
+    return {key: Location(archive, entry.offset) for key, entry in entries.items()} if archive.is_file() else entries

@@ -29,19 +29,19 @@ def _named(tiers: list[Tier], pattern: str) -> list[Tier]:
     name = re.compile(rf"(?:(.*\S)(?: - |[-_:]))?(?:{pattern})(?:(?:@| - |[-_])(.+))?", re.IGNORECASE)
     found = ((tier, name.fullmatch(tier.name.strip())) for tier in tiers)
     return [
-        tier._replace(speaker=tier.speaker or own[1] or own[2] or "")
-        for tier, own in found
-        if own and not _NOT_SPEECH.search(f"{own[1]} {own[2]}".lower())
+        tier._replace(speaker=tier.speaker or match[1] or match[2] or "")
+        for tier, match in found
+        if match and not _NOT_SPEECH.search(f"{match[1]} {match[2]}".lower())
     ]
 
 
 def _are_layers(tiers: list[Tier]) -> bool:
     """Speakers take turns, and layers of one annotation cover the same time."""
     for one, other in itertools.combinations(map(_spoken, tiers), 2):
-        edges = sorted(edge for own in one + other for edge in ((own.start, 1), (own.end, -1)))
+        edges = sorted(edge for interval in one + other for edge in ((interval.start, 1), (interval.end, -1)))
         depths = itertools.accumulate(change for _, change in edges)
         shared = sum(b[0] - a[0] for (a, b), depth in zip(itertools.pairwise(edges), depths, strict=False) if depth > 1)
-        if shared > 0.8 * min(sum(own.end - own.start for own in tier) for tier in (one, other)):
+        if shared > 0.8 * min(sum(interval.end - interval.start for interval in tier) for tier in (one, other)):
             return True
     return False
 
@@ -58,7 +58,7 @@ def _tiers_of_speech(path: Path, tiers: list[Tier], wanted: str) -> list[Tier]:
     usual = [found for pattern in _USUAL_NAMES if (found := _named(tiers, pattern))]
     others = [tier for tier in tiers if not (tier.depends or _NOT_SPEECH.search(tier.name.lower()))]
     groups = usual or [[tier._replace(speaker=tier.speaker or tier.name) for tier in others]]
-    chosen = next((own for group in groups if (own := list(filter(_spoken, group)))), groups[0][:1])
+    chosen = next((with_speech for group in groups if (with_speech := list(filter(_spoken, group)))), groups[0][:1])
     speakers = {tier.speaker for tier in chosen}
     if not chosen or len(speakers) < len(chosen) or (not usual and _are_layers(chosen)):
         problem = f"it is not clear which tier holds the words: {names}"

@@ -81,10 +81,10 @@ def _check_words(corpus: CleanCorpus, dictionary: Dictionary, problems: Problems
 
 
 def _check_rules(phones: set[str], settings: Settings, problems: Problems) -> None:
-    own = settings.path("design.rules_file")
-    if own is None and settings["design.rules"].lower() == "auto":
+    rules_file = settings.path("design.rules_file")
+    if rules_file is None and settings["design.rules"].lower() == "auto":
         return
-    path = own or built_in_rules(settings["design.rules"])
+    path = rules_file or built_in_rules(settings["design.rules"])
     rules = read_rules(path, settings["input.encoding"])
     named = {name.partition("@")[0] for rule in rules for name in rule.phonemes}
     lacking = sorted(phone for phone in phones if not {phone, phone.lower()} & named)

@@ -28,12 +28,13 @@ class Tutor:
         """A model with no scorer borrows the ready model's, if its language is English."""
         self.saved, self.prompts, self._english = saved, prompts, saved.canonical.english
         self.scoring = saved if saved.has_scorer else SavedModel(None) if self._english else None
-        stored = [own.words for prompt in prompts for own in prompt.expressions]
-        near = [other for own in stored for other in near_misses(own)] if self._english else []
+        stored = [expression.words for prompt in prompts for expression in prompt.expressions]
+        near = [other for sentence in stored for other in near_misses(sentence)] if self._english else []
         for model in filter(None, (saved, self.scoring)):
-            model.canonical.spoken(word for own in stored + near for word in own)  # now, not while a learner waits
+            # Now, not while a learner waits.
+            model.canonical.spoken(word for sentence in stored + near for word in sentence)
         for prompt in prompts:
-            words = {word for own in prompt.expressions for word in own.words}
+            words = {word for expression in prompt.expressions for word in expression.words}
             if lacking := sorted(word for word in words if not saved.canonical.knows(word)):
                 problem = f"the model cannot pronounce {some(lacking)}"
                 raise file_error(prompt.path, prompt.line, problem, "Spell it with the letters of the model's language")
@@ -54,8 +55,8 @@ class Tutor:
         heard = self._heard(prompt, recording.pieces)
         reply = feedback(prompt, heard)
         if reply["verdict"] != "not_understood" and self.scoring:
-            own = recording if self.scoring is self.saved else _features(self.scoring, sound)
-            if not (scores := assess_features(self.scoring, own, heard)).problem:
+            features = recording if self.scoring is self.saved else _features(self.scoring, sound)
+            if not (scores := assess_features(self.scoring, features, heard)).problem:
                 reply["total"] = scores.total
                 reply["words"] = [
                     {"word": word.word, "score": word.score, "remarks": remarks(word)} for word in scores.words

@@ -32,13 +32,14 @@ def marked_words(heard: Sentence, correct: Sentence) -> list[dict[str, str]]:
 
 def feedback(prompt: Prompt, heard: Sentence) -> dict[str, Any]:
     """`verdict` is right or wrong for a stored expression, unlisted for one near those, or else not_understood."""
-    stored = next((own for own in prompt.expressions if own.words == heard), None)
+    stored = next((expression for expression in prompt.expressions if expression.words == heard), None)
     if not stored and all(
-        2 * word_errors(own.words, heard) > max(len(own.words), len(heard)) for own in prompt.expressions
+        2 * word_errors(expression.words, heard) > max(len(expression.words), len(heard))
+        for expression in prompt.expressions
     ):
         return {"verdict": "not_understood", "heard": " ".join(heard), "correction": prompt.model_answer.text}
-    right = (own for own in prompt.expressions if own.is_right)
-    correction = min(right, key=lambda own: (word_errors(own.words, heard), -own.grade))
+    right = (expression for expression in prompt.expressions if expression.is_right)
+    correction = min(right, key=lambda expression: (word_errors(expression.words, heard), -expression.grade))
     return {
         "verdict": "unlisted" if not stored else "right" if stored.is_right else "wrong",
         "heard": stored.text if stored else " ".join(heard),

@@ -41,7 +41,7 @@ class Judge:
         self._saved, self._frames, self._decoder = saved, piece.frames, None
         self._acoustic, self._decoded = dict[Sentence, float](), dict[Sentence, float]()
         ranked = ranked_sentences(saved, [piece], _FREE_SENTENCES)[0].sentences
-        self.free = [own for own in ranked if ranked[0] and own and self.can_say(own)][:_FREE_SENTENCES]
+        self.free = [words for words in ranked if ranked[0] and words and self.can_say(words)][:_FREE_SENTENCES]
         if (plan := saved.second_pass) and plan.decoder:
             from l2asr._decoding.decoder_scores import DecoderScorer
 
@@ -52,29 +52,36 @@ class Judge:
 
     def costs(self, sentences: Sequence[Sentence], decoder_weight: float, margins: ArrayLike = 0.0) -> Array:
         saved = self._saved
-        if new := [own for own in dict.fromkeys(sentences) if own not in self._acoustic]:
-            words = [saved.lang.dictionary.unknown_word, *(word for own in new for word in own)]
-            lexicon = saved.lang.lexicon_of([entry.own for entry in saved.canonical.spoken(words)])
+        if new := [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._acoustic]:
+            words = [saved.lang.dictionary.unknown_word, *(word for sentence in new for word in sentence)]
+            lexicon = saved.lang.lexicon_of([entry.pronunciation for entry in saved.canonical.spoken(words)])
             found = sentence_costs(saved.acoustic, lexicon, self._frames, new, 1 / saved.search.lm_weight)
             self._acoustic.update(zip(new, found.tolist(), strict=True))
-        costs = np.array([self._acoustic[own] for own in sentences]) + margins
+        costs = np.array([self._acoustic[sentence] for sentence in sentences]) + margins
         if not self._decoder or not np.isfinite(costs).any():
             return costs
-        close = [own for own, cost in zip(sentences, costs, strict=True) if cost <= costs.min() + _DECODER_BEAM]
-        if new := [own for own in dict.fromkeys(close) if own not in self._decoded]:
+        close = [
+            sentence for sentence, cost in zip(sentences, costs, strict=True) if cost <= costs.min() + _DECODER_BEAM
+        ]
+        if new := [sentence for sentence in dict.fromkeys(close) if sentence not in self._decoded]:
             self._decoded.update(zip(new, self._decoder.costs(new).tolist(), strict=True))
-        return costs + [decoder_weight * self._decoded[own] if own in close else np.inf for own in sentences]
+        return costs + [
+            decoder_weight * self._decoded[sentence] if sentence in close else np.inf for sentence in sentences
+        ]
 
 
 def hear(judge: Judge, expressions: Sequence[Expression], english: bool, weights: Weights = WEIGHTS) -> Sentence:
     """The words that were said: none, if there was no speech, or nothing to weigh the stored ones against."""
     if not judge.free:
         return ()
-    stored = [own.words for own in expressions]
+    stored = [expression.words for expression in expressions]
     favourite = stored[judge.costs(stored, weights.decoder).argmin()]
-    margins = {own: weights.free_margin + weights.margin_an_edit * word_errors(own, favourite) for own in judge.free}
+    margins = {
+        sentence: weights.free_margin + weights.margin_an_edit * word_errors(sentence, favourite)
+        for sentence in judge.free
+    }
     if english:
-        margins |= {own: weights.near_margin for own in near_misses(favourite) if judge.can_say(own)}
+        margins |= {sentence: weights.near_margin for sentence in near_misses(favourite) if judge.can_say(sentence)}
     margins |= dict.fromkeys(stored, 0.0)
     sentences = list(margins)
     costs = judge.costs(sentences, weights.decoder, list(margins.values()))

@@ -65,11 +65,13 @@ async def _upload_of(request: Request) -> bytes:
 def _lessons(prompts: Sequence[Prompt], keeps: bool) -> dict[str, Any]:
     """The expressions stay on the server."""
     scenarios: dict[str, list[dict[str, Any]]] = {}
-    for number, own in enumerate(prompts):
-        scenarios.setdefault(own.scenario, []).append({"id": number, "question": own.question, "hints": own.hints})
+    for number, prompt in enumerate(prompts):
+        scenarios.setdefault(prompt.scenario, []).append(
+            {"id": number, "question": prompt.question, "hints": prompt.hints}
+        )
     return {
-        "scenarios": [{"name": name, "prompts": own} for name, own in scenarios.items()],
-        "languages": {code: LANGUAGES.get(code, "Hint") for own in prompts for code in own.hints},
+        "scenarios": [{"name": name, "prompts": questions} for name, questions in scenarios.items()],
+        "languages": {code: LANGUAGES.get(code, "Hint") for prompt in prompts for code in prompt.hints},
         "keeps": keeps,
         "most_seconds": MOST_SECONDS,
         "most_bytes": MOST_BYTES,
@@ -107,7 +109,7 @@ def _reply(
 
 def make_app(prompts: Sequence[Prompt], answer: Answer, keeper: Keeper | None, names: Collection[str]) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its pages of documentation would load scripts from outside
-    sayable = {text for own in prompts for text in (own.question, *(each.text for each in own.expressions))}
+    sayable = {text for prompt in prompts for text in (prompt.question, *(each.text for each in prompt.expressions))}
 
     @app.middleware("http")
     async def guard(request: Request, following: Callable[[Request], Awaitable[Response]]) -> Response:

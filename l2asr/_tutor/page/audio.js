@@ -82,9 +82,13 @@ export async function play(recording) {
 export async function speak(text, request) {
   silence();
   const mine = turn;
-  const voices = window.speechSynthesis?.getVoices().filter((own) => own.localService && /^en\b/.test(own.lang)) ?? [];
+  const voices =
+    window.speechSynthesis?.getVoices().filter((voice) => voice.localService && /^en\b/.test(voice.lang)) ?? [];
   if (voices.length) {
-    const voice = voices.find((own) => own.default) ?? voices.find((own) => own.lang === "en-US") ?? voices[0];
+    const voice =
+      voices.find((candidate) => candidate.default) ??
+      voices.find((candidate) => candidate.lang === "en-US") ??
+      voices[0];
     speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(text), { voice, rate: 0.9 }));
     return;
   }

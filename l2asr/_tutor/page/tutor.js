@@ -170,8 +170,8 @@ async function start() {
   const { scenarios, languages, keeps } = (state.lessons = await (await request("api/lessons")).json());
   $("scenarios").replaceChildren(...scenarios.map(scenarioButton));
   $("language").replaceChildren(...Object.entries(languages).map(([code, name]) => new Option(name, code)));
-  const own = navigator.languages.map((tag) => tag.split("-")[0]).find((code) => code in languages);
-  if (own) $("language").value = own;
+  const preferred = navigator.languages.map((tag) => tag.split("-")[0]).find((code) => code in languages);
+  if (preferred) $("language").value = preferred;
   $("language-field").hidden = Object.keys(languages).length < 2;
   $("keeping").hidden = !keeps;
 }
