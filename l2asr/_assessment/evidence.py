@@ -54,7 +54,7 @@ def _squashed(nats: Array) -> Array:
 
 def _listener_cues(log_posteriors: Array, placement: Placement) -> tuple[list[Array], Array]:
     """By segment, as are the rivals."""
-    phones, starts, own = (
+    phones, starts, expected = (
         by_phone(log_posteriors),
         placement.bounds[:-1],
         (np.arange(len(placement.phone)), placement.phone),
@@ -64,10 +64,16 @@ def _listener_cues(log_posteriors: Array, placement: Placement) -> tuple[list[Ar
         np.maximum.reduceat(phones, starts),
     )
     rivals = replacement_scores(phones, placement.phone, placement.bounds)
-    rivals -= rivals[own][:, None]
-    rivals[own] = -1e3
-    in_nats = means[own], peaks[own], means.max(axis=1), rivals[:, PAUSE], rivals[:, PAUSE + 1 :].max(axis=1)
-    return [*map(_squashed, in_nats), np.exp(means[own]), np.exp(peaks[own]), means[own] / 4, np.exp(means / 3)], rivals
+    rivals -= rivals[expected][:, None]
+    rivals[expected] = -1e3
+    in_nats = means[expected], peaks[expected], means.max(axis=1), rivals[:, PAUSE], rivals[:, PAUSE + 1 :].max(axis=1)
+    return [
+        *map(_squashed, in_nats),
+        np.exp(means[expected]),
+        np.exp(peaks[expected]),
+        means[expected] / 4,
+        np.exp(means / 3),
+    ], rivals
 
 
 def _timing_cues(placement: Placement, row_seconds: float, heard: Array) -> list[Array]:
@@ -75,7 +81,11 @@ def _timing_cues(placement: Placement, row_seconds: float, heard: Array) -> list
     pauses = np.where(placement.word == NO_WORD, seconds, 0)
     other_speech = np.add.reduceat(1 - np.exp(heard[:, PAUSE]), placement.bounds[:-1]) * row_seconds * (pauses > 0)
     pauses[[0, -1]] = 0
-    sides = [np.log1p(10 * np.pad(own, 1)[at:][: len(own)]) for own in (pauses, other_speech) for at in (0, 2)]
+    sides = [
+        np.log1p(10 * np.pad(durations, 1)[at:][: len(durations)])
+        for durations in (pauses, other_speech)
+        for at in (0, 2)
+    ]
     return [np.log(seconds), np.minimum(seconds, 1), *sides]
 
 
@@ -92,7 +102,7 @@ def gather_evidence(
     """`heard` has each listener's log posteriors. At least one word must have been placed."""
     spoken, rows = placement.word != NO_WORD, len(heard[0]) // len(frames)
     sums = np.add.reduceat(np.repeat(frames, rows, axis=0), placement.bounds[:-1])
-    cues, rivals = zip(*(_listener_cues(own, placement) for own in heard), strict=True)
+    cues, rivals = zip(*(_listener_cues(log_posteriors, placement) for log_posteriors in heard), strict=True)
     by_segment = np.column_stack([*sum(cues, []), *_timing_cues(placement, row_seconds, heard[0])])
     word = placement.word[spoken]
     return Evidence(

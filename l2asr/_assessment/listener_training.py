@@ -94,13 +94,15 @@ def train_listeners(
     fold_of = {speaker: number % folds for number, speaker in enumerate(sorted(set(speaker_of.values())))}
     learners = _examples(step, network, lang, copies, ratings)
     natives = _examples(step, network, native[1], native[:1], {}) if native else []
-    heard = [[own for own in learners if fold_of[speaker_of[own.utterance]] != fold] for fold in range(folds)]
+    heard = [
+        [example for example in learners if fold_of[speaker_of[example.utterance]] != fold] for fold in range(folds)
+    ]
     if not all(heard):
         raise UserError(f"{step.out}: a scorer needs two training speakers or more. Set scorer.enabled=no.")
     phones, rows = ["", *load_lang(lang).dictionary.speech_phones], rows_for(shards[0].frame_seconds)
     priors = log_priors_of(learners, rows, 1 + STATES * (len(phones) - 1))
     options = network_options(step.settings, "listener")
-    lessons = [own + natives for own in heard] + [natives] * bool(natives)
+    lessons = [examples + natives for examples in heard] + [natives] * bool(natives)
     trained = train_networks(step, replace(options, frame_epochs=options.epochs), FrameObjective(priors), lessons, rows)
     listeners = Listeners(phones, network.frame_seconds, priors, trained[:folds], trained[folds:])
     write_arrays(step.dir / LISTENERS_NAME, LISTENERS_KIND, listeners.as_arrays())

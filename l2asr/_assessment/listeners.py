@@ -35,7 +35,7 @@ class Listeners:
         """
         groups = self.folds if fold is None else [self.folds[fold]], self.native
         return [
-            log_softmax(np.mean([forward(np, own, frames) for own in group], axis=0) + self.log_priors, axis=1)
+            log_softmax(np.mean([forward(np, weights, frames) for weights in group], axis=0) + self.log_priors, axis=1)
             for group in groups
             if group
         ]

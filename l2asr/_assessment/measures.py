@@ -54,10 +54,10 @@ def _pairs(rating: Rating, scores: Scores, gop: Array) -> Iterator[Pair]:
     for aspect, expert in rating.sentence.items():
         yield aspect, expert, scores.sentence[aspect], gop.mean()
     for rated, scored in zip(rating.words, scores.words, strict=False):
-        own, gop = np.split(gop, [len(rated.phones)])
+        word_gop, gop = np.split(gop, [len(rated.phones)])
         if rated.score is not None:
-            yield "words", rated.score, scored.score, own.mean()
-        for expert, phone, raw in zip(rated.phone_scores, scored.phones, own, strict=True):
+            yield "words", rated.score, scored.score, word_gop.mean()
+        for expert, phone, raw in zip(rated.phone_scores, scored.phones, word_gop, strict=True):
             yield "phones", expert, phone.score, raw
 
 
@@ -77,12 +77,17 @@ class _Measurer:
             frames, rating = location.matrix(), ratings[name]
             heard = scorer.listeners.hear(frames) if len(frames) else []
             scores = scorer.score(frames, text, heard)
-            pairs += [(name, speaker, *own) for own in _pairs(rating, scores, _raw_gop(network, lang, frames, text))]
-            if rating.overall >= _GOOD_TOTAL and (others := [own[3] for own in rated if own[3] != text]):
+            pairs += [(name, speaker, *pair) for pair in _pairs(rating, scores, _raw_gop(network, lang, frames, text))]
+            if rating.overall >= _GOOD_TOTAL and (others := [row[3] for row in rated if row[3] != text]):
                 other = others[rng.integers(len(others))]
                 texts = {"other": other, "longer": with_unsaid_words(text, other, rng).text}
-                found = {"own": scores} | {kind: scorer.score(frames, own, heard) for kind, own in texts.items()}
-                made += [(kind, own.sentence["total"], own.sentence["completeness"]) for kind, own in found.items()]
+                found = {"own": scores} | {
+                    kind: scorer.score(frames, made_text, heard) for kind, made_text in texts.items()
+                }
+                made += [
+                    (kind, kind_scores.sentence["total"], kind_scores.sentence["completeness"])
+                    for kind, kind_scores in found.items()
+                ]
         return pairs, made
 
 
@@ -99,21 +104,21 @@ def _agreement_rows(data: Path, pairs: pd.DataFrame, first_set: pd.DataFrame) ->
 
     for group, members in _groups(data, pairs["speaker"]):
         for level in _LEVELS:
-            if len(own := pairs[members & (pairs["level"] == level)]) > 1:
+            if len(level_pairs := pairs[members & (pairs["level"] == level)]) > 1:
                 fitted = first_set[first_set["level"] == level]
-                fitted = fitted if len(fitted) > 1 else own
+                fitted = fitted if len(fitted) > 1 else level_pairs
                 line = np.linalg.lstsq(np.vander(fitted["gop"], 2), fitted["experts"])[0]
-                ours = agreement(own["speaker"], own["experts"], own["scorer"])
-                raw = agreement(own["speaker"], own["experts"], np.polyval(line, own["gop"]))
+                ours = agreement(level_pairs["speaker"], level_pairs["experts"], level_pairs["scorer"])
+                raw = agreement(level_pairs["speaker"], level_pairs["experts"], np.polyval(line, level_pairs["gop"]))
                 figures = f"{ours.r:.3f}", interval(ours.r_interval), f"{ours.error:.3f}", interval(ours.error_interval)
-                yield [data.name, group, level, str(len(own)), *figures, f"{raw.r:.3f}", f"{raw.error:.3f}"]
+                yield [data.name, group, level, str(len(level_pairs)), *figures, f"{raw.r:.3f}", f"{raw.error:.3f}"]
 
 
 def _made_rows(name: str, made: pd.DataFrame) -> Iterator[list[str]]:
-    for kind, own in made.groupby("kind", sort=False):
-        shares = (own["total"] <= _LOW_TOTAL).mean(), (own["completeness"] < 10).mean()
-        means = (f"{own[column].mean():.1f}" for column in ("total", "completeness"))
-        yield [name, _MADE[str(kind)], str(len(own)), *means, *(f"{share:.1%}" for share in shares)]
+    for kind, kind_rows in made.groupby("kind", sort=False):
+        shares = (kind_rows["total"] <= _LOW_TOTAL).mean(), (kind_rows["completeness"] < 10).mean()
+        means = (f"{kind_rows[column].mean():.1f}" for column in ("total", "completeness"))
+        yield [name, _MADE[str(kind)], str(len(kind_rows)), *means, *(f"{share:.1%}" for share in shares)]
 
 
 def measure_scorer(
@@ -131,14 +136,14 @@ def measure_scorer(
     for data, feats in sets:
         results = list(step.map(measurer, with_ratings(read_shards(feats), ratings), "scoring"))
         columns = ["utterance", "speaker", "level", "experts", "scorer", "gop"]
-        found.append(pairs := pd.DataFrame([row for own, _ in results for row in own], columns=columns))
+        found.append(pairs := pd.DataFrame([row for shard_pairs, _ in results for row in shard_pairs], columns=columns))
         if lacking := len(ratings.keys() & read_table(data / "text").keys()) - pairs["utterance"].nunique():
             step.tell(
                 f"warning: {lacking} scored utterances of {data} have a word with no pronunciation, and are left out"
             )
         write_csv(step.dir / f"{data.name}.csv", columns, pairs.round(3).to_numpy().tolist())
         agreed += _agreement_rows(data, pairs, found[0])
-        made = [row for _, own in results for row in own]
+        made = [row for _, shard_made in results for row in shard_made]
         made_rows += _made_rows(data.name, pd.DataFrame(made, columns=["kind", "total", "completeness"]))
     header = ["set", "speakers", "level", "n", "r", "95% interval", "squared error", "its interval"]
     note = (
@@ -153,4 +158,4 @@ def measure_scorer(
     if corpus_name == "speechocean762":
         note = "Pearson's r on all 125 test speakers, after training on all 125 others."
         tables.append(ExtraTable("Published scorers", note, _PUBLISHED))
-    write_extra_tables(step.dir, [own for own in tables if own.table.rows])
+    write_extra_tables(step.dir, [extra_table for extra_table in tables if extra_table.table.rows])

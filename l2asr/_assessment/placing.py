@@ -61,14 +61,14 @@ def place_words(log_posteriors: Array, words: Sequence[Word]) -> Placement:
     """`log_posteriors` is [rows, classes], with a row or more."""
     nodes, sizes = [], []
     for number, word in enumerate([*words, []]):
-        own = [(NO_WORD, 0, PAUSE, 0, True, False)] + [
+        word_nodes = [(NO_WORD, 0, PAUSE, 0, True, False)] + [
             (number, variant, phone, state, place == state == 0, (place + 1, state + 1) == (len(phones), STATES))
             for variant, phones in enumerate(word)
             for place, phone in enumerate(phones)
             for state in range(STATES)
         ]
-        nodes += own
-        sizes.append(len(own))
+        nodes += word_nodes
+        sizes.append(len(word_nodes))
     owner, variant, phone, state, is_first, is_last = np.array(nodes).T
     scores = log_posteriors.astype(np.float64)
     scores[:, PAUSE] = np.maximum(scores[:, PAUSE], scores.max(axis=1) - OTHER_SPEECH_NATS)

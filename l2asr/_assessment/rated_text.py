@@ -21,10 +21,12 @@ def with_ratings(shards: Sequence[Shard], ratings: Mapping[str, Rating]) -> list
 def shard_texts(shard: Shard, lang: Lang, ratings: Mapping[str, Rating]) -> list[Text]:
     """Words that the lexicon lacks are looked up or guessed. If one cannot be, its utterance has no text."""
     speech, listed = set(lang.dictionary.speech_phones), defaultdict[str, list[Phones]](list)
-    rated = {name: own.words for name, own in ratings.items() if own.words}
+    rated = {name: rating.words for name, rating in ratings.items() if rating.words}
     transcripts = {name: text.split() for name, text in zip(shard.utterances, shard.transcripts, strict=True)}
     wanted = {word for name, words in transcripts.items() if name not in rated for word in words}
-    for entry in pronounce(wanted, [Entry(own.word, own.phones) for own in lang.dictionary.pronunciations]):
+    for entry in pronounce(
+        wanted, [Entry(pronunciation.word, pronunciation.phones) for pronunciation in lang.dictionary.pronunciations]
+    ):
         listed[entry.word] += [entry.phones] * speech.issuperset(entry.phones)
     texts = (
         [[word.phones] * speech.issuperset(word.phones) for word in rated[name]]

@@ -52,19 +52,21 @@ def rate(xp: Any, weights: Mapping[str, Any], batch: Batch, dropout: Any = None)
     def head(name: str, values: Any) -> Any:
         return gate(values @ weights[name] + weights[f"{name}_bias"]) @ weights[f"{name}_out"] + weights[f"{name}_base"]
 
-    gain, offset = (weights[name].reshape(-1, len(weights["input_bias"]))[batch.phone] for name in ("gain", "offset"))
-    hidden = (batch.sound @ weights["sound"] + weights["sound_bias"]) * gain + offset
+    scale, offset = (weights[name].reshape(-1, len(weights["input_bias"]))[batch.phone] for name in ("gain", "offset"))
+    hidden = (batch.sound @ weights["sound"] + weights["sound_bias"]) * scale + offset
     hidden = hidden + batch.cues @ weights["cues"] + weights["input_bias"]
     neighbours = xp.pad(batch.sentence, 1, constant_values=-1)
     adjoins = {side: (neighbours[1 - side :][: len(hidden)] == batch.sentence)[:, None] for side in (1, -1)}
     for layer in range(count_layers(weights)):
-        own = normalised(hidden)
-        window = xp.concatenate([own, *(xp.roll(own, side, axis=0) * kept for side, kept in adjoins.items())], axis=1)
-        wider = (batch.word_means @ own @ weights[f"of_word{layer}"])[batch.word]
-        wider = wider + (batch.sentence_means @ own @ weights[f"of_sentence{layer}"])[batch.sentence]
+        normed = normalised(hidden)
+        window = xp.concatenate(
+            [normed, *(xp.roll(normed, side, axis=0) * kept for side, kept in adjoins.items())], axis=1
+        )
+        wider = (batch.word_means @ normed @ weights[f"of_word{layer}"])[batch.word]
+        wider = wider + (batch.sentence_means @ normed @ weights[f"of_sentence{layer}"])[batch.sentence]
         added = gate(window @ weights[f"layer{layer}"] + wider + weights[f"bias{layer}"])
         hidden = hidden + (added if dropout is None else added * dropout[layer])
-    own = normalised(hidden)
-    words = head("word", batch.word_means @ own)
-    scores = head("phone", own)[:, 0], words[:, 0], head("sentence", batch.sentence_means @ own)
+    normed = normalised(hidden)
+    words = head("word", batch.word_means @ normed)
+    scores = head("phone", normed)[:, 0], words[:, 0], head("sentence", batch.sentence_means @ normed)
     return Verdicts(*(_TOP * sigmoid(values) for values in scores), words[:, 1])  # type: ignore[call-arg]

@@ -43,8 +43,8 @@ class RaterOptions:
 
 
 def _first_weights(options: RaterOptions, dims: tuple[int, int], phones: int, rng: np.random.Generator) -> Weights:
-    def matrix(inputs: int, outputs: int, gain: float = 1.0) -> Array:
-        return (rng.standard_normal((inputs, outputs)) * gain / inputs**0.5).astype(np.float32)
+    def matrix(inputs: int, outputs: int, scale: float = 1.0) -> Array:
+        return (rng.standard_normal((inputs, outputs)) * scale / inputs**0.5).astype(np.float32)
 
     width, zeros = options.width, np.zeros(options.width, np.float32)
     weights = {"sound": matrix(dims[0], width, 0.3), "cues": matrix(dims[1], width), "sound_bias": zeros}
@@ -62,9 +62,9 @@ def _first_weights(options: RaterOptions, dims: tuple[int, int], phones: int, rn
 def _loss(xp: Any, weights: Weights, batch: Batch, labels: Verdicts, dropout: Any) -> Any:
     *scores, said = rate(xp, weights, batch, dropout)
     known = Verdicts._make(map(xp.nan_to_num, labels))
-    errors = [(own - right) ** 2 for own, right in zip(scores, known, strict=False)]
+    errors = [(predicted - target) ** 2 for predicted, target in zip(scores, known, strict=False)]
     errors.append(xp.logaddexp(0, said) - known.said * said)
-    masks = [xp.isfinite(own) for own in labels]
+    masks = [xp.isfinite(label) for label in labels]
     return 4 * sum(
         weight * (error * mask).sum() / (mask.sum() + 1)
         for weight, error, mask in zip(_LOSS_WEIGHTS, errors, masks, strict=True)
@@ -95,11 +95,11 @@ class _Trainer:
         self._copies: dict[tuple[str, bool], list[Sample]] = {}
         for sample in samples:
             self._copies.setdefault((sample.utterance, sample.made), []).append(sample)
-        read = [own.inputs() for own in samples[:: len(samples) // 1000 + 1]]
-        some = np.concatenate(read)
-        self._mean, self._deviation = some.mean(axis=0), some.std(axis=0) + 1e-3
+        read = [sample.inputs() for sample in samples[:: len(samples) // 1000 + 1]]
+        stacked = np.concatenate(read)
+        self._mean, self._deviation = stacked.mean(axis=0), stacked.std(axis=0) + 1e-3
         self._deviation[sound_dim:] = np.maximum(self._deviation[sound_dim:], _LEAST_CUE_DEVIATION)
-        self._voices = ((np.array([own.mean(axis=0) for own in read]) - self._mean) / self._deviation)[:, :sound_dim]
+        self._voices = ((np.array([rows.mean(axis=0) for rows in read]) - self._mean) / self._deviation)[:, :sound_dim]
         jax, rng = start_jax(), np.random.default_rng(options.seed)
         self._dropout, self._input_dropout = Dropout(options.dropout, rng), Dropout(options.input_dropout, rng)
         updates = sum(len(self._epoch(0, epoch)) for epoch in range(options.epochs))
@@ -109,25 +109,27 @@ class _Trainer:
     def _epoch(self, number: int, epoch: int) -> list[list[Sample]]:
         """An utterance's copies take turns, and half of the made texts sit out."""
         groups, rng = list(self._copies.values()), np.random.default_rng([self._options.seed, number, epoch])
-        chosen = [own[(at + epoch + number) % len(own)] for at, own in enumerate(groups)]
-        chosen = [own for own in chosen if not own.made or rng.random() < 0.5]
+        chosen = [copies[(at + epoch + number) % len(copies)] for at, copies in enumerate(groups)]
+        chosen = [sample for sample in chosen if not sample.made or rng.random() < 0.5]
         return list(_packs([chosen[at] for at in rng.permutation(len(chosen))]))
 
     def _batch(self, pack: list[Sample], rng: np.random.Generator) -> tuple[Batch, Verdicts]:
-        inputs = _padded([(own.inputs() - self._mean) / self._deviation for own in pack], _PHONES, 0)
+        inputs = _padded([(sample.inputs() - self._mean) / self._deviation for sample in pack], _PHONES, 0)
         sound, cues = np.hsplit(inputs, [self._sound_dim])
-        firsts = offsets_of([len(own.labels.words) for own in pack])
-        word = _padded([own.word + first for own, first in zip(pack, firsts, strict=False)], _PHONES, _WORDS - 1)
-        sentence = _padded([np.full_like(own.word, at) for at, own in enumerate(pack)], _PHONES, _SENTENCES - 1)
+        firsts = offsets_of([len(sample.labels.words) for sample in pack])
+        word = _padded([sample.word + first for sample, first in zip(pack, firsts, strict=False)], _PHONES, _WORDS - 1)
+        sentence = _padded([np.full_like(sample.word, at) for at, sample in enumerate(pack)], _PHONES, _SENTENCES - 1)
         phone, means = (
-            _padded([own.phone for own in pack], _PHONES, 0),
+            _padded([sample.phone for sample in pack], _PHONES, 0),
             (mean_matrix(word, _WORDS), mean_matrix(sentence, _SENTENCES)),
         )
         # With another recording's mean added or taken away, the raters cannot score a speaker by knowing the voice.
         voices = self._voices[rng.integers(len(self._voices), size=_SENTENCES)]
         sound = sound + (voices * rng.choice(np.array([-1, 1], np.float32), (_SENTENCES, 1)))[sentence]
-        parts = zip(zip(*(own.labels for own in pack), strict=True), (_PHONES, _WORDS, _SENTENCES, _WORDS), strict=True)
-        labels = Verdicts._make(_padded(own, size, np.nan).astype(np.float32) for own, size in parts)
+        parts = zip(
+            zip(*(sample.labels for sample in pack), strict=True), (_PHONES, _WORDS, _SENTENCES, _WORDS), strict=True
+        )
+        labels = Verdicts._make(_padded(arrays, size, np.nan).astype(np.float32) for arrays, size in parts)
         return Batch(sound * self._input_dropout.mask(sound.shape, rng), cues, phone, word, sentence, *means), labels
 
     def train(self, number: int) -> dict[str, Array]:
@@ -139,9 +141,12 @@ class _Trainer:
                 masks = [self._dropout.mask((_PHONES, options.width), rng) for _ in range(options.layers)]
                 state = self._optimiser.update(state, [self._gradient(state.weights, *self._batch(pack, rng), masks)])
         weights = {name: np.asarray(array) for name, array in state.average.items()}
-        for name, bias, own in (("sound", "sound_bias", slice(dims[0])), ("cues", "input_bias", slice(dims[0], None))):
-            weights[name] = weights[name] / self._deviation[own, None]
-            weights[bias] = weights[bias] - self._mean[own] @ weights[name]
+        for name, bias, columns in (
+            ("sound", "sound_bias", slice(dims[0])),
+            ("cues", "input_bias", slice(dims[0], None)),
+        ):
+            weights[name] = weights[name] / self._deviation[columns, None]
+            weights[bias] = weights[bias] - self._mean[columns] @ weights[name]
         return weights
 
 
@@ -151,10 +156,10 @@ def train_scorer(
     options, hearing = step.settings.fill(RaterOptions, "scorer"), Listeners.read(listeners)
     maker = SampleMaker(listeners.resolve(), lang.resolve(), read_json(listeners / FOLDS_NAME, "folds")["speakers"])
     shards = [shard for copy in copies for shard in read_shards(copy)]
-    tasks = [(*own, step.scratch.resolve() / f"{at}.bin") for at, own in enumerate(with_ratings(shards, ratings))]
-    made = (sample for own in step.map(maker, tasks, "listening") for sample in own)
-    samples = [own for own in made if len(own.phone) < _PHONES and len(own.labels.words) < _WORDS]
-    if all(own.made for own in samples):
+    tasks = [(*task, step.scratch.resolve() / f"{at}.bin") for at, task in enumerate(with_ratings(shards, ratings))]
+    made = (sample for shard_samples in step.map(maker, tasks, "listening") for sample in shard_samples)
+    samples = [sample for sample in made if len(sample.phone) < _PHONES and len(sample.labels.words) < _WORDS]
+    if all(sample.made for sample in samples):
         problem = f"no scored recording has a text of under {_PHONES} phones that can be found in it"
         raise UserError(f"{step.out}: {problem}. Give sentences their own recordings, or set scorer.enabled=no.")
     trainer = _Trainer(options, samples, shards[0].dim, len(hearing.phones))

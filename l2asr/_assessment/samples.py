@@ -63,7 +63,9 @@ def _made_labels(made: MadeText, placement: Placement) -> Verdicts:
     owner = placement.word[placement.word != NO_WORD]
     said = np.array(made.said)[np.unique(owner)]
     places = zip(owner.tolist(), (np.arange(len(owner)) - np.searchsorted(owner, owner)).tolist(), strict=True)
-    phones = np.array([_WRONG_PHONE_SCORE / BEST_PHONE_SCORE if own in made.wrong_phones else np.nan for own in places])
+    phones = np.array(
+        [_WRONG_PHONE_SCORE / BEST_PHONE_SCORE if place in made.wrong_phones else np.nan for place in places]
+    )
     return Verdicts(phones, said * np.nan, np.full((1, len(ASPECTS)), np.nan), said)
 
 

@@ -93,11 +93,11 @@ class Scorer:
             placement, evidence = placed
             verdicts, segments = self._verdicts(evidence), np.flatnonzero(placement.word != NO_WORD)
             for number in range(len(verdicts.words)):
-                own = np.flatnonzero(evidence.word == number).tolist()
-                phones = [self._phone(evidence, verdicts, at, placement.bounds[segments[at] :]) for at in own]
+                phone_indices = np.flatnonzero(evidence.word == number).tolist()
+                phones = [self._phone(evidence, verdicts, at, placement.bounds[segments[at] :]) for at in phone_indices]
                 score, said = BEST_SCORE * float(verdicts.words[number]), verdicts.said[number] > _SAID_LOG_ODDS
                 word = WordScore(score, True, phones) if said else _unsaid([phone.phone for phone in phones])
-                scored[placement.word[segments[own[0]]]] = word
+                scored[placement.word[segments[phone_indices[0]]]] = word
             aspects = BEST_SCORE * verdicts.sentences.mean(axis=0)
         return Scores(with_completeness(aspects, sum(word.said for word in scored) / len(scored)), scored)
 
@@ -108,9 +108,10 @@ class Scorer:
         means = mean_matrix(evidence.word, count), mean_matrix(sentence, sentences)
         batch = Batch(evidence.sound, evidence.cues, evidence.phone, evidence.word, sentence, *means)
         *scores, said = (
-            np.mean(own, axis=0) for own in zip(*(rate(np, own, batch) for own in self.raters), strict=True)
+            np.mean(by_rater, axis=0)
+            for by_rater in zip(*(rate(np, rater, batch) for rater in self.raters), strict=True)
         )
-        return Verdicts._make([*(np.minimum(own, 1) for own in scores), said])
+        return Verdicts._make([*(np.minimum(score, 1) for score in scores), said])
 
     def _phone(self, evidence: Evidence, verdicts: Verdicts, at: int, bounds: Array) -> PhoneScore:
         names, score = self.listeners.phones, BEST_PHONE_SCORE * float(verdicts.phones[at])

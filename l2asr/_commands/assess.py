@@ -37,7 +37,7 @@ def _formatted(assessments: list["Assessment"], args: argparse.Namespace) -> str
     from l2asr._reports.tables import Table, as_text
 
     if args.format == "json":
-        documents = [own.to_dict() for own in assessments]
+        documents = [assessment.to_dict() for assessment in assessments]
         return json.dumps(documents[0] if args.out_dir else documents, indent=1, ensure_ascii=False) + "\n"
     if args.format == "textgrid":
         return assessments[0].to_textgrid()
@@ -69,12 +69,14 @@ def execute(args: argparse.Namespace) -> None:
     ids = [reading.source.id for reading in readings]
     files = new_files(ids, args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
     assessments = []
-    for own in tqdm(assess_readings(saved, readings, args.nj), total=len(ids), leave=False, disable=None, delay=1):
-        assessments.append(own)
-        if own.problem:
-            print(f"error: {own.problem}", file=sys.stderr)
+    for assessment in tqdm(
+        assess_readings(saved, readings, args.nj), total=len(ids), leave=False, disable=None, delay=1
+    ):
+        assessments.append(assessment)
+        if assessment.problem:
+            print(f"error: {assessment.problem}", file=sys.stderr)
         if files:
-            write_text_whole(files[own.id], _formatted([own], args))
+            write_text_whole(files[assessment.id], _formatted([assessment], args))
     if not files:
         print(_formatted(assessments, args), end="")
-    sys.exit(1 if any(own.problem for own in assessments) else 0)
+    sys.exit(1 if any(assessment.problem for assessment in assessments) else 0)

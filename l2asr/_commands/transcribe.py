@@ -91,7 +91,7 @@ def execute(args: argparse.Namespace) -> None:
     transcripts = transcribe_sources(saved, sources, args.nbest, max(args.nj, 1))
     # Lines that reach the terminal show the progress themselves.
     quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
-    by_time = args.format == "ctm" and args.ctm_times == "recording" and any(own.in_recording for own in sources)
+    by_time = args.format == "ctm" and args.ctm_times == "recording" and any(source.in_recording for source in sources)
     documents, lines, troubled = [], [], False
     for transcript, source in zip(
         tqdm(transcripts, total=len(sources), leave=False, disable=quiet, delay=1), sources, strict=True

@@ -47,14 +47,16 @@ def _stretches(turns: Sequence[Turn]) -> list[Turn]:
         return [Turn(" ".join(turn.text for turn in turns))]
     texts: list[list[str]] = []
     spans: list[tuple[float, float]] = []
-    for (start, end), text in sorted(((turn.span, turn.text) for turn in turns if turn.span), key=lambda own: own[0]):
+    for (start, end), text in sorted(
+        ((turn.span, turn.text) for turn in turns if turn.span), key=lambda timed_text: timed_text[0]
+    ):
         if spans and start - _MARGIN_SECONDS <= spans[-1][1]:
             spans[-1] = spans[-1][0], max(spans[-1][1], end + _MARGIN_SECONDS)
             texts[-1].append(text)
         else:
             spans.append((max(start - _MARGIN_SECONDS, 0), end + _MARGIN_SECONDS))
             texts.append([text])
-    return [Turn(" ".join(own), span) for own, span in zip(texts, spans, strict=True)]
+    return [Turn(" ".join(turn_texts), span) for turn_texts, span in zip(texts, spans, strict=True)]
 
 
 def _features(saved: SavedModel, source: Source, stretches: Sequence[Turn]) -> list[RecordingFeatures]:
@@ -62,7 +64,7 @@ def _features(saved: SavedModel, source: Source, stretches: Sequence[Turn]) -> l
     if not stretches[0].span:
         return saved.front_end.speaker_features([source]).recordings
     whole, samples = saved.front_end.read(source)
-    rate, spans = saved.front_end.sample_rate, [own.span for own in stretches if own.span]
+    rate, spans = saved.front_end.sample_rate, [stretch.span for stretch in stretches if stretch.span]
     sounds = [Sound(samples[round(start * rate) : round(end * rate)], rate, False) for start, end in spans]
     parts = [Source(f"{source.id}-{number}", source.speaker, sound) for number, sound in enumerate(sounds)]
     return [
@@ -78,13 +80,13 @@ def _aligned_words(saved: SavedModel, recording: RecordingFeatures, stretch: Tur
         raise UserError(recording.problem or f"{name}: {silent}. Check it.")
     words = words_as_said(saved, recording.pieces, stretch.text)
     spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
-    lexicon = saved.lang.lexicon_of([entry.own for entry in spoken])
+    lexicon = saved.lang.lexicon_of([entry.pronunciation for entry in spoken])
     if (placed := place_words(saved.acoustic, lexicon, recording.pieces, words)) is None:
         problem = f"{len(words)} words cannot be fitted to {span or f'these {recording.seconds:.1f} seconds'}"
         raise UserError(f"{name}: {problem}. Check that the text is this recording's.")
     aligned = []
     for word, (entry, starts, ends, gops) in zip(words, placed, strict=True):
-        columns = spoken[entry].canonical, starts, ends, gops, spoken[entry].own.phones
+        columns = spoken[entry].canonical, starts, ends, gops, spoken[entry].pronunciation.phones
         phones = tuple(
             Phone(phone, round(start, 2), round(end, 2), round(gop, 3) + 0.0, unit)
             for phone, start, end, gop, unit in zip(*columns, strict=True)
@@ -94,14 +96,14 @@ def _aligned_words(saved: SavedModel, recording: RecordingFeatures, stretch: Tur
 
 
 def align(saved: SavedModel, source: Source, turns: Sequence[Turn]) -> Transcript:
-    if not (stretches := [own for own in _stretches(turns) if saved.canonical.words_of(own.text)]):
+    if not (stretches := [stretch for stretch in _stretches(turns) if saved.canonical.words_of(stretch.text)]):
         text = " ".join(turn.text for turn in turns)
         raise UserError(f"the text {text[:80]!r} has no word to align. Give the words that were said.")
-    words = {word for own in stretches for word in saved.canonical.words_of(own.text)}
-    if lacking := sorted(words - {entry.own.word for entry in saved.canonical.spoken(words)}):
+    words = {word for stretch in stretches for word in saved.canonical.words_of(stretch.text)}
+    if lacking := sorted(words - {entry.pronunciation.word for entry in saved.canonical.spoken(words)}):
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
     recordings = _features(saved, source, stretches)
-    aligned = [word for own in zip(recordings, stretches, strict=True) for word in _aligned_words(saved, *own)]
+    aligned = [word for pair in zip(recordings, stretches, strict=True) for word in _aligned_words(saved, *pair)]
     return Transcript(
         source.id,
         source.speaker,

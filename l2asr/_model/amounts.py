@@ -17,8 +17,8 @@ def words_as_said(saved: SavedModel, pieces: Sequence[Piece], text: str) -> list
     if not pieces or all(len(readings) == 1 for readings in amounts.values()):
         return usual
     words = {*usual, *(word for readings in amounts.values() for _, said in readings for word in said.split())}
-    entries = [entry.own for entry in saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])]
-    likeliest = {entry.word: entry.phones for entry in sorted(entries, key=lambda own: -own.probability)[::-1]}
+    entries = [entry.pronunciation for entry in saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])]
+    likeliest = {entry.word: entry.phones for entry in sorted(entries, key=lambda entry: -entry.probability)[::-1]}
     if not likeliest.keys() >= words:
         return usual
     said_by_entry = {}
@@ -30,4 +30,6 @@ def words_as_said(saved: SavedModel, pieces: Sequence[Piece], text: str) -> list
     names = [part if isinstance(part, str) else repr(part) for part in parts]
     if not (placed := place_words(saved.acoustic, saved.lang.lexicon_of(entries), pieces, names)):
         return usual
-    return " ".join(said_by_entry.get(own.entry, name) for own, name in zip(placed, names, strict=True)).split()
+    return " ".join(
+        said_by_entry.get(placed_word.entry, name) for placed_word, name in zip(placed, names, strict=True)
+    ).split()

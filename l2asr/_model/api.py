@@ -98,7 +98,7 @@ def transcribe_sources(
         if pool:
             results = pool.map(functools.partial(_transcribe_in_job, saved.directory, nbest), speakers)
         else:
-            results = (transcribe_speaker(saved, nbest, own) for own in speakers)
+            results = (transcribe_speaker(saved, nbest, speaker_sources) for speaker_sources in speakers)
         ready: dict[str, Transcript] = {}
         for source in sources:
             while source.id not in ready:

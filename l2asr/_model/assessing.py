@@ -40,11 +40,13 @@ def _word(word: str, scored: WordScore, start: float, row_seconds: float) -> Ass
 
 def _scores(saved: SavedModel, recording: RecordingFeatures, words: Sequence[str]) -> Scores:
     listed: dict[str, list[tuple[str, ...]]] = {word: [] for word in words}
-    for own, canonical in sorted(saved.canonical.spoken(words), key=lambda entry: -entry.own.probability):
-        listed[own.word] += [canonical] * (saved.scorer.phone_numbers.keys() >= set(canonical))
+    for pronunciation, canonical in sorted(
+        saved.canonical.spoken(words), key=lambda entry: -entry.pronunciation.probability
+    ):
+        listed[pronunciation.word] += [canonical] * (saved.scorer.phone_numbers.keys() >= set(canonical))
     if not words:
         raise UserError("the text has no word. Give the words that should be said.")
-    if lacking := [word for word, own in listed.items() if not own]:
+    if lacking := [word for word, pronunciations in listed.items() if not pronunciations]:
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
     if recording.seconds > _MOST_SECONDS or len(words) > _MOST_WORDS:
         raise UserError(f"only {_MOST_SECONDS} seconds and {_MOST_WORDS:,} words can be assessed at once. Divide it.")
@@ -60,7 +62,9 @@ def assess_features(saved: SavedModel, recording: RecordingFeatures, words: Sequ
     except UserError as error:
         scores, problem = Scores.of_nothing(), recording.problem or f"{source.id}: {error}"
     row_seconds = saved.scorer.listeners.row_seconds
-    assessed = [_word(word, own, start, row_seconds) for word, own in zip(words, scores.words, strict=False)]
+    assessed = [
+        _word(word, word_score, start, row_seconds) for word, word_score in zip(words, scores.words, strict=False)
+    ]
     return Assessment(
         source.id,
         source.speaker,
@@ -80,7 +84,8 @@ def assess(saved: SavedModel, reading: Reading) -> Assessment:
 
 def assess_readings(saved: SavedModel, readings: Sequence[Reading], num_jobs: int = 0) -> Iterator[Assessment]:
     """In their order. With no jobs, this process does the work."""
-    saved.canonical.spoken(word for own in readings for word in saved.canonical.words_of(own.text))  # guesses at once
+    # Guesses all the missing pronunciations at once.
+    saved.canonical.spoken(word for reading in readings for word in saved.canonical.words_of(reading.text))
     if (num_jobs := min(num_jobs, len(readings) // _LEAST_RECORDINGS_A_JOB)) < 2:
         yield from (assess(saved, reading) for reading in readings)
         return

@@ -15,16 +15,24 @@ def _remark(phone: AssessedPhone) -> str:
 
 
 def remarks(word: AssessedWord) -> str:
-    return "; ".join(_remark(own) for own in word.phones if own.heard != own.phone) if word.said else "not said"
+    return "; ".join(_remark(phone) for phone in word.phones if phone.heard != phone.phone) if word.said else "not said"
 
 
-def _recording_row(own: Assessment) -> list[str]:
+def _recording_row(assessment: Assessment) -> list[str]:
     """A recording with a problem gets no figures, which could be taken for a grade."""
-    if own.problem:
-        return [own.speaker, own.id, *[""] * (len(_SCORES) + 2), own.text, own.problem]
-    weak = " ".join(word.word for word in own.words if word.said and word.score < _WEAK_WORD_SCORE)
-    unsaid = " ".join(word.word for word in own.words if not word.said)
-    return [own.speaker, own.id, *(f"{getattr(own, name):.1f}" for name in _SCORES), weak, unsaid, own.text, ""]
+    if assessment.problem:
+        return [assessment.speaker, assessment.id, *[""] * (len(_SCORES) + 2), assessment.text, assessment.problem]
+    weak = " ".join(word.word for word in assessment.words if word.said and word.score < _WEAK_WORD_SCORE)
+    unsaid = " ".join(word.word for word in assessment.words if not word.said)
+    return [
+        assessment.speaker,
+        assessment.id,
+        *(f"{getattr(assessment, name):.1f}" for name in _SCORES),
+        weak,
+        unsaid,
+        assessment.text,
+        "",
+    ]
 
 
 def assessment_table(assessments: Sequence[Assessment], level: str) -> Table:
@@ -33,22 +41,22 @@ def assessment_table(assessments: Sequence[Assessment], level: str) -> Table:
         header = ["speaker", "id", *_SCORES, "weak words", "not said", "text", "problem"]
         return Table(header, list(map(_recording_row, assessments)))
     words = [
-        ([own.speaker, own.id, str(number), word.word], word)
-        for own in assessments
-        if not own.problem
-        for number, word in enumerate(own.words, 1)
+        ([assessment.speaker, assessment.id, str(number), word.word], word)
+        for assessment in assessments
+        if not assessment.problem
+        for number, word in enumerate(assessment.words, 1)
     ]
     header = ["speaker", "id", "position", "word"]
     if level == "word":
         return Table([*header, "score", "remarks"], [[*row, f"{word.score:.1f}", remarks(word)] for row, word in words])
-    rows = [[*row, own.phone, f"{own.score:.2f}", own.heard] for row, word in words for own in word.phones]
+    rows = [[*row, phone.phone, f"{phone.score:.2f}", phone.heard] for row, word in words for phone in word.phones]
     return Table([*header, "phone", "score", "heard"], rows)
 
 
-def in_detail(own: Assessment) -> str:
+def in_detail(assessment: Assessment) -> str:
     rows = [
         [word.word, f"{word.score:.1f}", "  ".join(f"{p.phone} {p.score:.1f}" for p in word.phones), remarks(word)]
-        for word in own.words
+        for word in assessment.words
     ]
-    summary = "   ".join(f"{name} {getattr(own, name):.1f}" for name in _SCORES)
+    summary = "   ".join(f"{name} {getattr(assessment, name):.1f}" for name in _SCORES)
     return f"{summary}   (of 10)\n\n{as_text(Table(['word', 'of 10', 'phones, of 2', 'remarks'], rows))}\n"

@@ -18,7 +18,7 @@ Phones = tuple[str, ...]
 
 
 class Spoken(NamedTuple):
-    own: Pronunciation  # of the plain word
+    pronunciation: Pronunciation  # of the plain word
     canonical: Phones
 
 
@@ -26,8 +26,8 @@ def write_canonical_lexicon(path: Path, canonical: Lang, rewritten: Path) -> Non
     """With each pronunciation's position in the rewritten lang, for each phoneme set."""
     positions = read_arrays(rewritten / "counterparts.npz", "counterparts")["entries"].T.tolist()
     rows = [
-        [entry.word, " ".join(entry.phones), " ".join(map(str, own))]
-        for entry, own in zip(canonical.dictionary.pronunciations, positions, strict=True)
+        [entry.word, " ".join(entry.phones), " ".join(map(str, set_positions))]
+        for entry, set_positions in zip(canonical.dictionary.pronunciations, positions, strict=True)
     ]
     write_json(path, "canonical lexicon", {"pronunciations": rows})
 
@@ -35,11 +35,16 @@ def write_canonical_lexicon(path: Path, canonical: Lang, rewritten: Path) -> Non
 class CanonicalLexicon:
     def __init__(self, dictionary: Dictionary, path: Path | None) -> None:
         """Without a file, the model's own phones are the canonical ones, or variants of them."""
-        own, phonemes = dictionary.pronunciations, dictionary.variants
-        self._rows = [(Entry(entry.word, tuple(phonemes.get(p, p) for p in entry.phones)), [entry]) for entry in own]
+        pronunciations, phonemes = dictionary.pronunciations, dictionary.variants
+        self._rows = [
+            (Entry(entry.word, tuple(phonemes.get(p, p) for p in entry.phones)), [entry]) for entry in pronunciations
+        ]
         if path:
             self._rows = [
-                (Entry(word, tuple(phones.split(" "))), [own[int(position)] for position in positions.split()])
+                (
+                    Entry(word, tuple(phones.split(" "))),
+                    [pronunciations[int(position)] for position in positions.split()],
+                )
                 for word, phones, positions in read_json(path, "canonical lexicon")["pronunciations"]
             ]
         self.entries = [entry for entry, _ in self._rows]
@@ -56,7 +61,9 @@ class CanonicalLexicon:
         """It grows by the words that have been looked up or guessed."""
         listed: dict[str, list[Spoken]] = defaultdict(list)
         for entry, by_set in self._rows:
-            listed[entry.word] += [Spoken(own._replace(word=entry.word), entry.phones) for own in by_set]
+            listed[entry.word] += [
+                Spoken(pronunciation._replace(word=entry.word), entry.phones) for pronunciation in by_set
+            ]
         return listed
 
     def knows(self, word: str) -> bool:
@@ -69,7 +76,9 @@ class CanonicalLexicon:
         if missing := [word for word in wanted if word not in self._listed]:
             for entry in pronounce(missing, self.entries):
                 rewritten = self._rewritten(entry.phones)
-                self._listed[entry.word] += [Spoken(Pronunciation(entry.word, own), entry.phones) for own in rewritten]
+                self._listed[entry.word] += [
+                    Spoken(Pronunciation(entry.word, phones), entry.phones) for phones in rewritten
+                ]
         return [entry for word in wanted for entry in self._listed[word]]
 
     @cached_property
@@ -77,8 +86,8 @@ class CanonicalLexicon:
         """By set, what a phone becomes before a given phone, or anywhere. A set may merge in codas alone."""
         counts: dict[tuple[int, Phones], Counter[str]] = defaultdict(Counter)
         for entry, by_set in self._rows:
-            for number, own in enumerate(by_set):
-                for pair, phone in zip(_pairs(entry.phones), own.phones, strict=True):
+            for number, pronunciation in enumerate(by_set):
+                for pair, phone in zip(_pairs(entry.phones), pronunciation.phones, strict=True):
                     counts[number, pair][phone] += 1
                     counts[number, pair[:1]][phone] += 1
         return counts

@@ -52,24 +52,24 @@ class CepstralFrontEnd(FrontEnd):
 
     @cached_property
     def adapter(self) -> Adapter | None:
-        if not (own := self._adaptation):
+        if not (adaptation := self._adaptation):
             return None
         return Adapter(
             GmmModel.read(
-                self._directory / (manifest.ADAPTATION_MODEL if own["own_model"] else manifest.ACOUSTIC_MODEL)
+                self._directory / (manifest.ADAPTATION_MODEL if adaptation["own_model"] else manifest.ACOUSTIC_MODEL)
             ),
             GmmModel.read(self._directory / manifest.UNADAPTED_MODEL),
-            FmllrOptions(**manifest.restored(own["fmllr"], manifest.FMLLR_FIELDS)),
-            manifest.search_options(own["search"]),
-            own["wordless_passes"],
-            own["lattice_passes"],
+            FmllrOptions(**manifest.restored(adaptation["fmllr"], manifest.FMLLR_FIELDS)),
+            manifest.search_options(adaptation["search"]),
+            adaptation["wordless_passes"],
+            adaptation["lattice_passes"],
         )
 
     @cached_property
     def _adaptation_searcher(self) -> Searcher:
-        own = self._adaptation
-        graph = read_graph(self._directory / (manifest.ADAPTATION_GRAPH if own["own_graph"] else manifest.GRAPH))
-        return Searcher(graph, manifest.search_options(own["search"]))
+        adaptation = self._adaptation
+        graph = read_graph(self._directory / (manifest.ADAPTATION_GRAPH if adaptation["own_graph"] else manifest.GRAPH))
+        return Searcher(graph, manifest.search_options(adaptation["search"]))
 
     def _spectra(self, source: Source, cut: bool) -> tuple[RecordingFeatures, slice | None]:
         """Pieces of power spectra; and, for a recording that stays whole, the frames of its speech."""
@@ -85,7 +85,7 @@ class CepstralFrontEnd(FrontEnd):
         if cut and len(spectra) > round(self.options["longest_whole_seconds"] / frame_seconds):
             spans = cut_at_pauses(spectra[:, -1], frame_seconds)
             recording.pieces = [
-                Piece(f"{source.id}-{own.start:07d}", own.start * frame_seconds, spectra[own]) for own in spans
+                Piece(f"{source.id}-{span.start:07d}", span.start * frame_seconds, spectra[span]) for span in spans
             ]
             return recording, None
         recording.pieces, speech = [Piece(source.id, 0, spectra)], speech_span(samples, self.sample_rate, 0)
@@ -132,9 +132,12 @@ class CepstralFrontEnd(FrontEnd):
         if normalisation != "none" and was_noisy:
             frames += self._speech_shift(np.split(frames, offsets[1:-1]))
         if self.adapter:
-            utterances = {piece.name: own for piece, own in zip(pieces, np.split(frames, offsets[1:-1]), strict=True)}
+            utterances = {
+                piece.name: piece_frames
+                for piece, piece_frames in zip(pieces, np.split(frames, offsets[1:-1]), strict=True)
+            }
             speaker.transform = self.adapter.transform(self._adaptation_searcher, utterances)
             frames = apply_affine(speaker.transform, frames)
-        for piece, own in zip(pieces, np.split(frames, offsets[1:-1]), strict=True):
-            piece.frames = own
+        for piece, piece_frames in zip(pieces, np.split(frames, offsets[1:-1]), strict=True):
+            piece.frames = piece_frames
         return speaker

@@ -28,7 +28,7 @@ class EncoderFrontEnd(FrontEnd):
     def _spans(self, samples: Array) -> list[slice]:
         size = self.sample_rate // _BLOCKS_A_SECOND
         blocks, seconds = samples[: len(samples) // size * size].reshape(-1, size), size / self.sample_rate
-        energy = np.concatenate([size * some.var(axis=1) for some in np.array_split(blocks, len(blocks) // 6000 + 1)])
+        energy = np.concatenate([size * chunk.var(axis=1) for chunk in np.array_split(blocks, len(blocks) // 6000 + 1)])
         spans = joined_over_short_pauses(cut_at_pauses(energy, seconds), seconds)
         return [slice(span.start * size, span.stop * size) for span in spans]
 

@@ -124,8 +124,8 @@ def export_data(saved: SavedModel, sources: list[Source], out: Path) -> list[str
     tables: dict[str, dict[str, str]] = {name: {} for name in ("utt2spk", "spk2utt", "spk2warp", "hyp.txt", "pieces")}
     problems, transforms = [], {}
     with (out / "feats.ark").open("wb") as archive:
-        for own in sorted(by_speaker(sources), key=lambda own: own[0].speaker):
-            speaker, name = saved.front_end.speaker_features(own), own[0].speaker
+        for speaker_sources in sorted(by_speaker(sources), key=lambda speaker_sources: speaker_sources[0].speaker):
+            speaker, name = saved.front_end.speaker_features(speaker_sources), speaker_sources[0].speaker
             problems += [recording.problem for recording in speaker.recordings if recording.problem]
             if not (pieces := speaker.pieces):
                 continue

@@ -23,10 +23,10 @@ _BY_PREFERENCE = ("sat", "lda", "tri", "mono")
 def find_aligned_system(work: Path, name: str | None) -> Output:
     folders = sorted(path.parent for path in work.glob("exp/[!.]*/alignment.json"))
     steps = {folder.name: Output(work, folder.relative_to(work), []) for folder in folders}
-    aligned = {own: step for own, step in steps.items() if {"feats", "lang"} <= step.inputs.keys()}
+    aligned = {system_name: step for system_name, step in steps.items() if {"feats", "lang"} <= step.inputs.keys()}
     if not aligned:
         raise UserError(f"{work} has no alignments. Give a work directory whose run has reached stage 3.")
-    name = name or next(own for own in (*_BY_PREFERENCE, *aligned) if own in aligned)
+    name = name or next(candidate for candidate in (*_BY_PREFERENCE, *aligned) if candidate in aligned)
     if name not in aligned:
         raise UserError(f"{work} has no alignments by {name!r}. Choose one of {', '.join(aligned)}.")
     return aligned[name]
@@ -46,7 +46,8 @@ def export_alignments(system: Output, out: Path) -> tuple[int, int]:
     for shard in shards:
         by_frame = kaldi_alignment(Alignment.read(alignment_path(system.path, shard), shard), model, ids)
         by_utterance.update(zip(shard.utterances, np.split(by_frame, shard.offsets[1:-1]), strict=True))
-    aligned = sorted(name for name, own in by_utterance.items() if own.any())  # Kaldi's scripts assume this order
+    # Kaldi's scripts assume this order.
+    aligned = sorted(name for name, frame_ids in by_utterance.items() if frame_ids.any())
     with (out / "ali.ark").open("wb") as archive:
         for name in aligned:
             write_integers(archive, name, by_utterance[name])

@@ -130,7 +130,7 @@ def _named(found: list[Source | Path]) -> list[Source]:
 def _short_names(parts: dict[Path, tuple[str, ...]]) -> dict[Path, str]:
     """The last part of each path, or as many parts as tell them apart, or else a number."""
     options = [
-        {path: safe_id("-".join(own[-depth:])) for path, own in parts.items()}
+        {path: safe_id("-".join(path_parts[-depth:])) for path, path_parts in parts.items()}
         for depth in range(1, max(map(len, parts.values()), default=1) + 1)
     ]
     names, taken = max(options, key=lambda names: len(set(names.values()))), set()
@@ -159,9 +159,9 @@ def _from_data_dir(folder: Path, options: InputOptions) -> list[Source]:
             utterance.segment.recording if utterance.segment else utterance.id,
         )
         name, *channel = files.get(recording, recording).split()[:2] or [recording]
-        own = "1" if utterance.channel is None else chr(ord("A") + utterance.channel)
+        default_channel = "1" if utterance.channel is None else chr(ord("A") + utterance.channel)
         sources.append(
-            replace(source, in_recording=(name, channel[0] if channel else own))
+            replace(source, in_recording=(name, channel[0] if channel else default_channel))
             if utterance.segment or files
             else source
         )
@@ -192,4 +192,4 @@ def by_speaker(sources: Iterable[Source]) -> list[list[Source]]:
     groups: dict[str, list[Source]] = {}
     for source in sources:
         groups.setdefault(source.speaker, []).append(source)
-    return [sorted(own, key=lambda source: source.id) for own in groups.values()]
+    return [sorted(group, key=lambda source: source.id) for group in groups.values()]

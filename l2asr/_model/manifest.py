@@ -70,7 +70,7 @@ def _file_checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _own_checksum(manifest: Mapping[str, Any]) -> str:
+def _manifest_checksum(manifest: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(manifest, sort_keys=True).encode()).hexdigest()
 
 
@@ -78,7 +78,7 @@ def write_manifest(directory: Path, description: Mapping[str, Any]) -> None:
     files = {path.relative_to(directory).as_posix(): path for path in directory.rglob("*") if path.is_file()}
     manifest = {**description, "files": {name: _file_checksum(path) for name, path in sorted(files.items())}}
     version = 2 if "encoder" in description["front_end"] else 1  # so that earlier releases still open a GMM
-    write_json(directory / MANIFEST, "model", manifest | {"checksum": _own_checksum(manifest)}, version)
+    write_json(directory / MANIFEST, "model", manifest | {"checksum": _manifest_checksum(manifest)}, version)
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def read_manifest(directory: Path) -> dict[str, Any]:
     if not (directory / MANIFEST).is_file():
         raise _not_a_model(directory)
     manifest = read_json(directory / MANIFEST, "model")
-    if manifest.pop("checksum", None) != _own_checksum(manifest):
+    if manifest.pop("checksum", None) != _manifest_checksum(manifest):
         raise file_error(directory / MANIFEST, None, "the model is damaged: this file has been changed", _RESTORE)
     for name, checksum in manifest["files"].items():
         path = directory / name

@@ -63,10 +63,10 @@ def _align(
 
 def _placed(model: AcousticModel, window: _Window, alignment: Alignment, words: list[Array]) -> Iterator[PlacedWord]:
     rows, gops = offsets_of(alignment.length), gop_of_scores(model, window.scores, alignment)
-    for own in words:
-        starts, ends = window.times[rows[own]], window.times[rows[own + 1] - 1] + model.frame_seconds
+    for segments in words:
+        starts, ends = window.times[rows[segments]], window.times[rows[segments + 1] - 1] + model.frame_seconds
         ends[:-1] = starts[1:]
-        yield PlacedWord(int(alignment.entry[own[0]]), starts.tolist(), ends.tolist(), gops[own].tolist())
+        yield PlacedWord(int(alignment.entry[segments[0]]), starts.tolist(), ends.tolist(), gops[segments].tolist())
 
 
 def place_words(
@@ -90,7 +90,7 @@ def place_words(
             return None
         rows, found = offsets_of(alignment.length), segments_of_words(alignment)
         settled = len(window.times) - (0 if is_last else round(_UNSETTLED_SECONDS / model.frame_seconds))
-        done = [own for own in found if rows[own[-1] + 1] <= settled]
+        done = [segments for segments in found if rows[segments[-1] + 1] <= settled]
         placed += _placed(model, window, alignment, done)
         if len(placed) == len(words):
             break

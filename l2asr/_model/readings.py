@@ -67,11 +67,14 @@ def find_readings(place: Path, text: str | None, options: InputOptions = USUAL_O
     utterances = read_utterances(place, options, problems)
     if problems.errors or not utterances:
         raise UserError("\nerror: ".join(problems.errors) or f"{place}: it has no recording with a text. Add TEXT.")
-    for own in utterances if text is None else []:
-        for problem, outcome in doubts(said_in(own.text), english=False):
-            problems.warn(own.source, own.line, problem, outcome)
+    for utterance in utterances if text is None else []:
+        for problem, outcome in doubts(said_in(utterance.text), english=False):
+            problems.warn(utterance.source, utterance.line, problem, outcome)
     _warn(problems)
-    return [Reading(source_of(own), own.text if text is None else text) for own in with_commands_run(utterances)]
+    return [
+        Reading(source_of(utterance), utterance.text if text is None else text)
+        for utterance in with_commands_run(utterances)
+    ]
 
 
 def _from_data_dir(folder: Path, options: InputOptions) -> list[Reading]:

@@ -80,8 +80,8 @@ def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternativ
     best: dict[Sentence, float] = {(): 0.0}  # logarithms: an hour's product would underflow
     for ranked in lists:
         longer: dict[Sentence, float] = {}
-        own = list(zip(ranked.sentences[:count], np.log(ranked.probabilities + 1e-300).tolist(), strict=False))
-        choices = ((score + more, words, sentence) for words, score in best.items() for sentence, more in own)
+        piece_best = list(zip(ranked.sentences[:count], np.log(ranked.probabilities + 1e-300).tolist(), strict=False))
+        choices = ((score + more, words, sentence) for words, score in best.items() for sentence, more in piece_best)
         for score, words, sentence in heapq.nlargest(2 * count, choices, key=lambda choice: choice[0]):
             if len(longer) < count:
                 longer.setdefault(words + sentence, score)

@@ -62,21 +62,21 @@ class SavedModel:
 
     @cached_property
     def second_pass(self) -> NBestPlan | None:
-        if not (own := self.manifest["second_pass"]):
+        if not (options := self.manifest["second_pass"]):
             return None
         language_models.cache_clear()  # it goes by the path, where an earlier model may have been
-        scale = own.get("acoustic_scale", 1 / own["lm_weight"])
+        scale = options.get("acoustic_scale", 1 / options["lm_weight"])
         return NBestPlan(
             lm=self.directory / manifest.LANGUAGE_MODEL,
-            rescorers=[Rescorer(own["acoustic_model_name"], self.acoustic, self.directory / manifest.LANG, scale)],
-            rescoring_lms=self.directory / manifest.RESCORING if own["rescoring_lms"] else None,
-            size=own["sentences"],
-            candidates=own["candidates"],
-            lm_weight=own["lm_weight"],
-            word_penalty=own["word_penalty"],
-            general_lm=self.directory / manifest.GENERAL_LM if own.get("general_lm") else None,
-            decoder=own.get("decoder", False),
-            decoder_hypotheses=own.get("decoder_hypotheses", 0),
+            rescorers=[Rescorer(options["acoustic_model_name"], self.acoustic, self.directory / manifest.LANG, scale)],
+            rescoring_lms=self.directory / manifest.RESCORING if options["rescoring_lms"] else None,
+            size=options["sentences"],
+            candidates=options["candidates"],
+            lm_weight=options["lm_weight"],
+            word_penalty=options["word_penalty"],
+            general_lm=self.directory / manifest.GENERAL_LM if options.get("general_lm") else None,
+            decoder=options.get("decoder", False),
+            decoder_hypotheses=options.get("decoder_hypotheses", 0),
         )
 
 

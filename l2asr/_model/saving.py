@@ -67,7 +67,9 @@ def _write_encoder(step: Output, system: System, out: Path, description: dict[st
         shutil.copyfile(spec.path, out / (inside := f"{manifest.FRONT_END}/{Path(spec.path).name}"))
         spec = replace(spec, path=inside)
     description["front_end"] |= {"encoder": asdict(spec), "margin_seconds": step.facts["margin_seconds"]}
-    durations = [read_table(own.source("feats").source("data").path / "utt2dur") for own in _decoded_sets(system)]
+    durations = [
+        read_table(decoded.source("feats").source("data").path / "utt2dur") for decoded in _decoded_sets(system)
+    ]
     longest = max(float(seconds) for table in durations for seconds in table.values())
     description["front_end"]["longest_whole_seconds"] = max(LONGEST_PIECE_SECONDS, math.ceil(longest))
 
@@ -86,14 +88,14 @@ def _write_speaker_transform(step: Output, system: System, out: Path, descriptio
     model, graph = step.source("model"), step.source("graph")
     (out / manifest.UNADAPTED_MODEL).parent.mkdir()
     read_model(model.path / UNADAPTED_MODEL_NAME).write(out / manifest.UNADAPTED_MODEL)
-    own_model, own_graph = model.path != system.decoded.input_path("model"), graph.path != system.graph.path
-    if own_model:
+    separate_model, separate_graph = model.path != system.decoded.input_path("model"), graph.path != system.graph.path
+    if separate_model:
         read_model(model.path).write(out / manifest.ADAPTATION_MODEL)
-    if own_graph:
+    if separate_graph:
         _copy(graph, out / manifest.ADAPTATION_GRAPH)
     description["adaptation"] = {
-        "own_model": own_model,
-        "own_graph": own_graph,
+        "own_model": separate_model,
+        "own_graph": separate_graph,
         "wordless_passes": step.facts["wordless_passes"],
         "lattice_passes": step.facts["lattice_passes"],
         "fmllr": manifest.stored(FmllrOptions(**step.facts["fmllr"]), manifest.FMLLR_FIELDS),
@@ -118,7 +120,7 @@ def _decoded_sets(system: System) -> list[Output]:
 
 def _longest_whole_seconds(system: System) -> float:
     """No utterance that the table decoded whole may be cut, or the table could not be reproduced."""
-    features = [own.input_path("feats") for own in _decoded_sets(system)]
+    features = [decoded.input_path("feats") for decoded in _decoded_sets(system)]
     longest = max(max(shard.lengths) * shard.frame_seconds for path in features for shard in read_shards(path))
     return round(max(float(LONGEST_PIECE_SECONDS), longest), 2)
 

@@ -104,7 +104,9 @@ def scorer_of(system: System) -> Output | None:
     scorer = Output(system.score.work, _SCORER, system.score.visited)
     if scorer.role != Role.SCORER or scorer.facts["encoder"] != system.front_end[0].facts["encoder"]:
         return None
-    current = all(fingerprint(scorer.input_path(name)) == own["fingerprint"] for name, own in scorer.inputs.items())
+    current = all(
+        fingerprint(scorer.input_path(name)) == recorded["fingerprint"] for name, recorded in scorer.inputs.items()
+    )
     return scorer if current else None
 
 
@@ -172,7 +174,7 @@ def best_single_system(
 
 def named_system(work: Path, results: Sequence[Path], name: str, visited: list[Path]) -> System:
     described = {result: read_json(work / result / "result.json", "result") for result in results}
-    by_name = {own["system"]: result for result, own in described.items()}
+    by_name = {description["system"]: result for result, description in described.items()}
     if name in by_name and Output(work, by_name[name], visited).role == Role.CHOICE:
         name = described[by_name[name]]["notes"]["chosen"]
     if name not in by_name:

@@ -48,7 +48,9 @@ def _choice(key: int, branches: Sequence[tuple[list[int], Node]]) -> Node:
     if len(branches) == 1:
         return branches[0][1]
     first, second = branches[: len(branches) // 2], branches[len(branches) // 2 :]
-    return Split(key, sorted(value for own, _ in first for value in own), _choice(key, first), _choice(key, second))
+    return Split(
+        key, sorted(value for values, _ in first for value in values), _choice(key, first), _choice(key, second)
+    )
 
 
 def _transition_table(model: KaldiModel) -> Array:
@@ -65,7 +67,10 @@ def kaldi_model(model: GmmModel, tree: KaldiTree, topology: Topology) -> KaldiMo
     """Kaldi keeps transition probabilities by phone and pdf, so the phones that share a pdf each get its own."""
     mixtures, dim = model.mixtures, model.mixtures.dim
     columns = mixtures.parameters[:, -1], mixtures.weights, mixtures.parameters[:, :dim], 1 / mixtures.variances
-    gmms = [Gmm(*own) for own in zip(*(np.split(column, mixtures.offsets[1:-1]) for column in columns), strict=True)]
+    gmms = [
+        Gmm(*parameters)
+        for parameters in zip(*(np.split(column, mixtures.offsets[1:-1]) for column in columns), strict=True)
+    ]
     converted = KaldiModel(topology, possible_triples(tree, topology), np.zeros(1), gmms)
     _, _, pdf, following = _transition_table(converted)
     probabilities = np.clip(model.transitions[pdf, following], _LEAST_PROBABILITY, 1)

@@ -19,7 +19,7 @@ from l2asr._pretrained.subwords import END, NUM_PIECES, START
 
 Units = tuple[int, ...]
 
-_LAYERS, _HEADS, _ROTATED = 8, 8, 32
+_LAYERS, _HEADS, _ROTARY_DIM = 8, 8, 32
 _NEXT_UNITS = 8  # the likeliest continuations that are kept for each prefix
 _NEGLIGIBLE = 10.0  # nats below the best unit
 _UNITS_A_FRAME = 0.2  # 8 a second; beyond that the decoder is repeating itself
@@ -29,11 +29,14 @@ class _Matrix:
     """Stored 8-bit matrices, side by side, to multiply rows by."""
 
     def __init__(self, *matrices: Sequence[Array]) -> None:
-        integers, scales, zeros = zip(*matrices, strict=True)
-        widths, constants = [own.shape[1] for own in integers], dict[str, Array]()
+        integers, scales, zero_points = zip(*matrices, strict=True)
+        widths, constants = [matrix.shape[1] for matrix in integers], dict[str, Array]()
         joined = [
             np.hstack(integers),
-            *(np.repeat(own, widths) if len(widths) > 1 else own[0] for own in (scales, zeros)),
+            *(
+                np.repeat(per_matrix, widths) if len(widths) > 1 else per_matrix[0]
+                for per_matrix in (scales, zero_points)
+            ),
         ]
         self._session = build_session([integer_product("rows", joined, "out", constants)], constants, "rows", ["out"])
 
@@ -48,14 +51,14 @@ class _Matrix:
 
 
 class _Layer(NamedTuple):
-    own_gain: Array
-    own_qkv: _Matrix
-    own_out: _Matrix
-    audio_gain: Array
-    audio_q: _Matrix
-    audio_kv: _Matrix
-    audio_out: _Matrix
-    up_gain: Array
+    self_attention_norm_scale: Array
+    self_attention_qkv: _Matrix
+    self_attention_output: _Matrix
+    cross_attention_norm_scale: Array
+    cross_attention_q: _Matrix
+    cross_attention_kv: _Matrix
+    cross_attention_output: _Matrix
+    mlp_norm_scale: Array
     up: _Matrix
     up_bias: Array
     down: _Matrix
@@ -65,13 +68,13 @@ class _Layer(NamedTuple):
 class _Weights(NamedTuple):
     stored_embeddings: tuple[Array, Array, Array]
     layers: list[_Layer]
-    final_gain: Array
+    final_norm_scale: Array
     to_logits: _Matrix
     frequencies: Array
 
     def embeddings(self, units: Array | list[int]) -> Array:
-        integers, scale, zero = self.stored_embeddings
-        return (integers[units].astype(np.float32) - zero) * scale
+        integers, scale, zero_point = self.stored_embeddings
+        return (integers[units].astype(np.float32) - zero_point) * scale
 
 
 @functools.cache
@@ -112,20 +115,20 @@ def _weights() -> _Weights:
     )
 
 
-def _normalised(rows: Array, gain: Array) -> Array:
+def _layer_norm(rows: Array, scale: Array) -> Array:
     rows = rows - rows.mean(axis=1, keepdims=True)
-    return rows * gain / np.sqrt((rows * rows).mean(axis=1, keepdims=True) + np.float32(1e-5))
+    return rows * scale / np.sqrt((rows * rows).mean(axis=1, keepdims=True) + np.float32(1e-5))
 
 
-def _by_head(rows: Array) -> Array:
+def _split_heads(rows: Array) -> Array:
     """From [rows, k × WIDTH] to [k, heads, rows, numbers]."""
     return np.ascontiguousarray(rows.reshape(len(rows), -1, _HEADS, WIDTH // _HEADS).transpose(1, 2, 0, 3))
 
 
-def _attend(queries: Array, keys: Array, values: Array, barred: Array | float = 0.0) -> Array:
-    shares = queries * np.float32(queries.shape[2] ** -0.5) @ keys.transpose(0, 2, 1) + barred
-    shares = np.exp(shares - shares.max(axis=2, keepdims=True))
-    return (shares @ values / shares.sum(axis=2, keepdims=True)).transpose(1, 0, 2).reshape(-1, WIDTH)
+def _attend(queries: Array, keys: Array, values: Array, mask: Array | float = 0.0) -> Array:
+    scores = queries * np.float32(queries.shape[2] ** -0.5) @ keys.transpose(0, 2, 1) + mask
+    scores = np.exp(scores - scores.max(axis=2, keepdims=True))
+    return (scores @ values / scores.sum(axis=2, keepdims=True)).transpose(1, 0, 2).reshape(-1, WIDTH)
 
 
 class _Node(NamedTuple):
@@ -141,8 +144,12 @@ class PrefixTree:
     def __init__(self, frames: Array) -> None:
         """The last WIDTH columns of `frames` are the encoder's output."""
         self._weights, self._longest = _weights(), 4 + int(_UNITS_A_FRAME * len(frames))
-        self._audio = [_by_head(layer.audio_kv(frames[:, -WIDTH:])) for layer in self._weights.layers]
-        self._past = [np.zeros((2, _HEADS, 0, WIDTH // _HEADS), np.float32) for _ in self._audio]
+        self._cross_attention_cache = [
+            _split_heads(layer.cross_attention_kv(frames[:, -WIDTH:])) for layer in self._weights.layers
+        ]
+        self._self_attention_cache = [
+            np.zeros((2, _HEADS, 0, WIDTH // _HEADS), np.float32) for _ in self._cross_attention_cache
+        ]
         self._nodes: dict[Units, _Node] = {}
 
     def extend(self, sequences: Iterable[Units]) -> None:
@@ -151,12 +158,12 @@ class PrefixTree:
         if not (new := [prefix for prefix in wanted if prefix not in self._nodes]):
             return
         paths: dict[Units, list[int]] = {}
-        barred = np.full((len(new), len(self._nodes) + len(new)), -np.inf, np.float32)
+        mask = np.full((len(new), len(self._nodes) + len(new)), -np.inf, np.float32)
         for row, prefix in enumerate(new):
             before = (paths.get(prefix[:-1]) or self._nodes[prefix[:-1]].path) if prefix else []
             paths[prefix] = [*before, len(self._nodes) + row]
-            barred[row, paths[prefix]] = 0
-        outputs = self._run([prefix[-1] if prefix else START for prefix in new], list(map(len, new)), barred)
+            mask[row, paths[prefix]] = 0
+        outputs = self._run([prefix[-1] if prefix else START for prefix in new], list(map(len, new)), mask)
         logits = self._weights.to_logits(outputs)
         for prefix, output, row in zip(new, outputs, logits, strict=True):
             likely = np.flatnonzero(row > row.max() - _NEGLIGIBLE)
@@ -166,19 +173,21 @@ class PrefixTree:
             total += np.log1p(np.exp(row[likely[_NEXT_UNITS:]] - total).sum())
             self._nodes[prefix] = _Node(paths[prefix], output, float(total), likely[:_NEXT_UNITS].tolist())
 
-    def _run(self, units: list[int], positions: list[int], barred: Array) -> Array:
+    def _run(self, units: list[int], positions: list[int], mask: Array) -> Array:
         weights = self._weights
-        hidden, turns = weights.embeddings(units), np.exp(1j * np.outer(positions, weights.frequencies))
-        for number, (layer, audio) in enumerate(zip(weights.layers, self._audio, strict=True)):
-            own = _by_head(layer.own_qkv(_normalised(hidden, layer.own_gain)))
-            own.view(np.complex64)[:2, :, :, : _ROTATED // 2] *= turns  # rotary positions, on neighbouring pairs
-            self._past[number] = past = np.concatenate([self._past[number], own[1:]], axis=2)
-            hidden += layer.own_out(_attend(own[0], past[0], past[1], barred))
-            queries = _by_head(layer.audio_q(_normalised(hidden, layer.audio_gain)))[0]
-            hidden += layer.audio_out(_attend(queries, audio[0], audio[1]))
-            values, gates = np.hsplit(layer.up(_normalised(hidden, layer.up_gain)) + layer.up_bias, 2)
+        hidden, rotations = weights.embeddings(units), np.exp(1j * np.outer(positions, weights.frequencies))
+        for number, (layer, cross_kv) in enumerate(zip(weights.layers, self._cross_attention_cache, strict=True)):
+            qkv = _split_heads(layer.self_attention_qkv(_layer_norm(hidden, layer.self_attention_norm_scale)))
+            qkv.view(np.complex64)[:2, :, :, : _ROTARY_DIM // 2] *= rotations  # rotary positions, on neighbouring pairs
+            self._self_attention_cache[number] = self_kv = np.concatenate(
+                [self._self_attention_cache[number], qkv[1:]], axis=2
+            )
+            hidden += layer.self_attention_output(_attend(qkv[0], self_kv[0], self_kv[1], mask))
+            queries = _split_heads(layer.cross_attention_q(_layer_norm(hidden, layer.cross_attention_norm_scale)))[0]
+            hidden += layer.cross_attention_output(_attend(queries, cross_kv[0], cross_kv[1]))
+            values, gates = np.hsplit(layer.up(_layer_norm(hidden, layer.mlp_norm_scale)) + layer.up_bias, 2)
             hidden += layer.down(values * gates * (1 + np.tanh(gates / 2)) / 2) + layer.down_bias
-        return _normalised(hidden, weights.final_gain)
+        return _layer_norm(hidden, weights.final_norm_scale)
 
     def log_probabilities(self, prefix: Units, units: Array | list[int]) -> Array:
         """Of each of the units, after a prefix that `extend` has seen."""
@@ -192,14 +201,14 @@ class PrefixTree:
         for _ in range(self._longest):
             self.extend(prefix for _, prefix in alive)
             longer = [
-                (score + more, (*prefix, unit))
+                (score + log_probability, (*prefix, unit))
                 for score, prefix in alive
                 for units in [[unit for unit in self._nodes[prefix].likeliest if unit > END or prefix]]
-                for unit, more in zip(units, self.log_probabilities(prefix, units).tolist(), strict=True)
+                for unit, log_probability in zip(units, self.log_probabilities(prefix, units).tolist(), strict=True)
             ]
             longer = sorted(longer, reverse=True)[:width]
-            least = max(longer + ended)[0] - beam
-            ended += [(score, units[:-1]) for score, units in longer if score >= least and units[-1] == END]
-            if not (alive := [(score, units) for score, units in longer if score >= least and units[-1] != END]):
+            threshold = max(longer + ended)[0] - beam
+            ended += [(score, units[:-1]) for score, units in longer if score >= threshold and units[-1] == END]
+            if not (alive := [(score, units) for score, units in longer if score >= threshold and units[-1] != END]):
                 break
         return [units for _, units in sorted(ended or alive, reverse=True)[:width]]

@@ -48,8 +48,8 @@ class Encoder(ABC):
         cuts, windows = np.linspace(0, count, count // (whole - 2 * context) + 2).astype(int).tolist(), []
         for first, last in itertools.pairwise(cuts):
             before = min(first, context)
-            own = self._encode(samples[(first - before) * self.hop : (last + context) * self.hop])
-            windows.append(own[before : before + last - first])
+            window = self._encode(samples[(first - before) * self.hop : (last + context) * self.hop])
+            windows.append(window[before : before + last - first])
         return np.concatenate(windows)
 
 
@@ -65,7 +65,10 @@ class _Moonshine(Encoder):
 
     def _encode(self, samples: Array) -> Array:
         *inner, last = self._session.run(None, {"input_values": samples[None].astype(np.float32) / _FULL_SCALE})
-        inner = [(own - own.mean(axis=2, keepdims=True)) / (own.std(axis=2, keepdims=True) + 1e-6) for own in inner]
+        inner = [
+            (hidden - hidden.mean(axis=2, keepdims=True)) / (hidden.std(axis=2, keepdims=True) + 1e-6)
+            for hidden in inner
+        ]
         return np.concatenate([*inner, last], axis=2)[0]
 
 

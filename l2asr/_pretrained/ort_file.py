@@ -44,14 +44,14 @@ def stored_nodes(data: bytes) -> Iterator[NodeProto]:
     """Of a main graph that has no branches."""
     for node in _members(_main_graph(data), "Nodes"):
         inputs, outputs = ([name.decode() for name in _members(node, side)] for side in ("Inputs", "Outputs"))
-        attributes = {own.Name().decode(): _attribute(own) for own in _members(node, "Attributes")}
+        attributes = {attribute.Name().decode(): _attribute(attribute) for attribute in _members(node, "Attributes")}
         yield helper.make_node(node.OpType().decode(), inputs, outputs, **attributes)
 
 
 def branch_products(data: bytes, branch: str) -> Iterator[tuple[str, str]]:
     """The output, and the right-hand factor, of each matrix product in one branch of the main graph's `If`."""
     (choice,) = (node for node in _members(_main_graph(data), "Nodes") if node.OpType() == b"If")
-    (inner,) = (own.G() for own in _members(choice, "Attributes") if own.Name() == branch.encode())
+    (inner,) = (attribute.G() for attribute in _members(choice, "Attributes") if attribute.Name() == branch.encode())
     for node in _members(inner, "Nodes"):
         if node.OpType() == b"MatMul":
             yield node.Outputs(0).decode(), node.Inputs(1).decode()

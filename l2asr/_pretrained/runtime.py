@@ -24,7 +24,7 @@ def build_session(nodes: Sequence[NodeProto], constants: Mapping[str, Array], gi
     """With one input. It and the outputs are float32."""
     source, *outputs = (helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in (given, *wanted))
     tensors = [numpy_helper.from_array(array, name) for name, array in constants.items()]
-    operators = [helper.make_opsetid(*own) for own in _OPERATOR_SETS.items()]
+    operators = [helper.make_opsetid(*operator_set) for operator_set in _OPERATOR_SETS.items()]
     model = helper.make_model(helper.make_graph(nodes, "l2asr", [source], outputs, tensors), opset_imports=operators)
     model.ir_version = 8
     return open_session(model.SerializeToString())
@@ -38,6 +38,6 @@ def quantised(tensors: Mapping[str, Array], name: str) -> tuple[Array, Array, Ar
 
 def integer_product(left: str, matrix: Sequence[Array], out: str, constants: dict[str, Array]) -> NodeProto:
     """`left` is rounded to 8 bits too, which makes it over twice as fast. The matrix is added to `constants`."""
-    own = dict(zip((f"{out}/integers", f"{out}/scale", f"{out}/zero"), matrix, strict=True))
-    constants |= own
-    return helper.make_node("DynamicQuantizeMatMul", [left, *own], [out], domain="com.microsoft")
+    operands = dict(zip((f"{out}/integers", f"{out}/scale", f"{out}/zero"), matrix, strict=True))
+    constants |= operands
+    return helper.make_node("DynamicQuantizeMatMul", [left, *operands], [out], domain="com.microsoft")
