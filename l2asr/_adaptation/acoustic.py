@@ -89,7 +89,7 @@ class _Adapter:
         variants = acoustic_variants(
             count_confusions(self.step, ali_shards, monophones, self.lang, phoneme_counts(ali_shards))
         )
-        named = {self.lang.phonemes[own]: self.lang.phonemes[other] for own, other in variants.items()}
+        named = {self.lang.phonemes[phoneme]: self.lang.phonemes[other] for phoneme, other in variants.items()}
         self.report["acoustic_variants"] = named
         self.step.tell(f"acoustic variants: {', '.join(map(' as '.join, named.items())) or 'none'}")
         return variants
@@ -110,7 +110,9 @@ class _Adapter:
         self, model: GmmModel, variants: Mapping[int, int], ali_shards: list[AlignedShard] | None = None
     ) -> GmmModel:
         options, phoneme = self.step.settings.fill(MllrOptions, "adaptation"), _phoneme_of_gaussians(model, self.lang)
-        pools = [(np.flatnonzero(phoneme == own), np.flatnonzero(phoneme == other)) for own, other in variants.items()]
+        pools = [
+            (np.flatnonzero(phoneme == target), np.flatnonzero(phoneme == other)) for target, other in variants.items()
+        ]
         adapted = model
         for _ in range(self.step.settings["adaptation.passes"]):
             adapted = _with_means(model, mllr_means(model.mixtures, self.moments(adapted, ali_shards), options, pools))
@@ -141,23 +143,23 @@ class _Adapter:
             raise UserError(
                 "no phoneme of the mother tongue was recognised in the learners' speech. Raise adaptation.minutes."
             )
-        self.report["substitutes"] = {self.lang.phonemes[own]: l1_lang.phonemes[l1] for own, l1 in substitutes.items()}
+        self.report["substitutes"] = {self.lang.phonemes[l2]: l1_lang.phonemes[l1] for l2, l1 in substitutes.items()}
         # As a context, a phoneme that was never recognised counts as a pause, as the silences do.
         ali_shards = borrowed_shards(l1_shards, self.lang, substitutes, mother_tongue.commonest(confusions.T))
         adapted = self.map(self.mllr(model, {}, ali_shards), ali_shards)
         return adapted.mixtures.means, np.isin(_phoneme_of_gaussians(model, self.lang), list(substitutes))
 
     def interpolate(self, model: GmmModel, least_squares: bool) -> GmmModel:
-        own, (theirs, has_substitute) = model.mixtures.means, self.mother_tongue_means(model)
+        l2_means, (l1_means, has_substitute) = model.mixtures.means, self.mother_tongue_means(model)
         if least_squares:
             phoneme, moments = _phoneme_of_gaussians(model, self.lang), self.moments(model) * has_substitute[:, None]
-            weights = mother_tongue.least_squares_weights(model.mixtures, theirs, moments, phoneme)
+            weights = mother_tongue.least_squares_weights(model.mixtures, l1_means, moments, phoneme)
             used = np.unique(phoneme[has_substitute])
             self.report["weights"] = {self.lang.phonemes[number]: weights[number].round(3).tolist() for number in used}
-            means = weights[phoneme, :1] * own + weights[phoneme, 1:] * theirs
+            means = weights[phoneme, :1] * l2_means + weights[phoneme, 1:] * l1_means
         else:
-            means = mother_tongue.fixed_weight_means(own, theirs, self.step.settings["adaptation.target_weight"])
-        return _with_means(model, np.where(has_substitute[:, None], means, own))
+            means = mother_tongue.fixed_weight_means(l2_means, l1_means, self.step.settings["adaptation.target_weight"])
+        return _with_means(model, np.where(has_substitute[:, None], means, l2_means))
 
 
 def adapt_model(step: Step, sources: Sources, shards: Sequence[Shard], ways: Collection[str]) -> GmmModel:

@@ -29,9 +29,10 @@ class _BorrowedPart(AlignedShard):
     as_neighbour: Array
 
     def alignment(self) -> Alignment:
-        own = super().alignment()
+        l1_alignment = super().alignment()
         return _BorrowedAlignment(
-            **vars(own) | {"phone": self.as_neighbour[own.phone]}, centre=self.as_centre[own.phone]
+            **vars(l1_alignment) | {"phone": self.as_neighbour[l1_alignment.phone]},
+            centre=self.as_centre[l1_alignment.phone],
         )
 
 

@@ -76,6 +76,6 @@ def mllr_means(
     """
     overall = _descend(mixtures, moments, np.arange(len(moments)), mixtures.means, options)
     adapted = overall.copy()
-    for own, variant in variants:
-        adapted[own] = _descend(mixtures, moments, np.concatenate([own, variant]), overall, options)[own]
+    for target, variant in variants:
+        adapted[target] = _descend(mixtures, moments, np.concatenate([target, variant]), overall, options)[target]
     return adapted.astype(np.float32)

@@ -55,9 +55,9 @@ def aligned_pdfs(model: Hmm, ali_shards: Iterable[AlignedShard]) -> dict[str, Al
     found = {}
     for ali_shard in ali_shards:
         shard, pdfs = ali_shard.shard, ali_shard.pdfs(model).astype(np.int32)
-        for utterance, own in zip(shard.utterances, np.split(pdfs, shard.offsets[1:-1]), strict=True):
-            if len(own) and own[0] >= 0:
-                found[utterance] = AlignedPdfs(own, shard.frame_seconds)
+        for utterance, utterance_pdfs in zip(shard.utterances, np.split(pdfs, shard.offsets[1:-1]), strict=True):
+            if len(utterance_pdfs) and utterance_pdfs[0] >= 0:
+                found[utterance] = AlignedPdfs(utterance_pdfs, shard.frame_seconds)
     return found
 
 
@@ -70,8 +70,8 @@ def read_examples(feats: Path, lexicon: Lexicon, aligned: dict[str, AlignedPdfs]
         for utterance, location, length, transcript in zip(*columns, strict=True):
             if length and (aligned is None or utterance in aligned or not transcript):
                 start, speed = timings.get(utterance, (0.0, 1.0))
-                own = aligned.get(utterance) if aligned else None
-                yield Example(utterance, location, length, transcript, lexicon, own, start, row_seconds * speed)
+                alignment = aligned.get(utterance) if aligned else None
+                yield Example(utterance, location, length, transcript, lexicon, alignment, start, row_seconds * speed)
 
 
 def one_copy_of_each(examples: Iterable[Example], epoch: int) -> list[Example]:
@@ -79,7 +79,7 @@ def one_copy_of_each(examples: Iterable[Example], epoch: int) -> list[Example]:
     copies: dict[tuple[str, str], list[Example]] = {}
     for example in examples:
         copies.setdefault((example.utterance, example.transcript), []).append(example)
-    return [own[(number + epoch) % len(own)] for number, own in enumerate(copies.values())]
+    return [versions[(number + epoch) % len(versions)] for number, versions in enumerate(copies.values())]
 
 
 def packed(examples: Sequence[Example], rng: np.random.Generator) -> list[list[Example]]:

@@ -21,8 +21,8 @@ class State(NamedTuple):
 
 
 def first_weights(dim: int, width: int, layers: int, rows: int, log_priors: Array, rng: np.random.Generator) -> Weights:
-    def matrix(inputs: int, outputs: int, gain: float = 1.0) -> Array:
-        return (rng.standard_normal((inputs, outputs)) * gain / inputs**0.5).astype(np.float32)
+    def matrix(inputs: int, outputs: int, scale: float = 1.0) -> Array:
+        return (rng.standard_normal((inputs, outputs)) * scale / inputs**0.5).astype(np.float32)
 
     weights = {"input": matrix(dim, width), "input_bias": np.zeros(width, np.float32)}
     for layer in range(layers):
@@ -47,14 +47,16 @@ class Optimiser:
         fading = 1 / max(_AVERAGED_SHARE * updates, 1)
 
         def update(state: State, gradients: list[Weights]) -> State:
-            mean = jax.tree.map(lambda *own: sum(own) / len(own), *gradients)
+            mean = jax.tree.map(lambda *per_pack: sum(per_pack) / len(per_pack), *gradients)
             changes, moments = rule.update(mean, state.moments, state.weights)
             weights = optax.apply_updates(state.weights, changes)
             return State(weights, optax.incremental_update(weights, state.average, fading), moments)
 
         self.update = jax.jit(update)
         # The objective's sums are numba's, so the forward and backward passes are separate calls.
-        self.forward = jax.jit(lambda weights, *given: jax.vjp(lambda own: forward(jax.numpy, own, *given), weights))
+        self.forward = jax.jit(
+            lambda weights, *given: jax.vjp(lambda varied: forward(jax.numpy, varied, *given), weights)
+        )
         self.backward = jax.jit(lambda pull_back, gradient: pull_back(gradient)[0])
 
     def start(self, weights: Weights) -> State:

@@ -34,7 +34,7 @@ class _Output:
     lexicon: Lexicon
     aligned: dict[str, AlignedPdfs]
 
-    def own(self, example: Example) -> Example:
+    def relabelled(self, example: Example) -> Example:
         return example._replace(lexicon=self.lexicon, aligned=self.aligned.get(example.utterance))
 
 
@@ -52,8 +52,8 @@ class _JointObjective(FrameObjective):
     def gradient(self, example: Example, logits: Array, with_sequence: bool) -> tuple[Array, Tally]:
         gradients, tallies = zip(
             *(
-                output.objective.gradient(output.own(example), logits[:, own], with_sequence)
-                for output, own in zip(self.outputs, self.columns, strict=True)
+                output.objective.gradient(output.relabelled(example), logits[:, columns], with_sequence)
+                for output, columns in zip(self.outputs, self.columns, strict=True)
             ),
             strict=True,
         )
@@ -65,8 +65,8 @@ def _output(source: OutputSource, examples: Sequence[Example], rows: int, option
     graph.check_model(hmm)
     hmm.check_phones(lang)
     aligned = aligned_pdfs(hmm, source.ali_shards)
-    own = [example._replace(aligned=aligned.get(example.utterance)) for example in examples]
-    priors = log_priors_of(own, rows, hmm.num_pdfs)
+    relabelled = [example._replace(aligned=aligned.get(example.utterance)) for example in examples]
+    priors = log_priors_of(relabelled, rows, hmm.num_pdfs)
     objective = Objective(priors, hmm, graph.bigram, options.acoustic_scale, options.cross_entropy_weight)
     return _Output(objective, lang.lexicon(), aligned)
 
@@ -74,7 +74,7 @@ def _output(source: OutputSource, examples: Sequence[Example], rows: int, option
 def _shares(old: Mapping[str, AlignedPdfs], num_old: int, output: _Output) -> Array:
     """[old pdfs, new pdfs]: of each new pdf's frames, the share that each old one had."""
     num_new = output.objective.hmm.num_pdfs
-    cells = np.concatenate([own.pdfs * num_new + output.aligned[name].pdfs for name, own in old.items()])
+    cells = np.concatenate([alignment.pdfs * num_new + output.aligned[name].pdfs for name, alignment in old.items()])
     counts = np.bincount(cells, minlength=num_old * num_new).reshape(num_old, num_new) + 1e-6
     return (counts / counts.sum(axis=0)).astype(np.float32)
 
@@ -103,11 +103,15 @@ def train_outputs(
     outputs = [_output(source, examples, rows, options) for source in sources.values()]
     objective = _JointObjective(np.concatenate([output.objective.log_priors for output in outputs]), outputs)
     shares = np.hstack([_shares(aligned, start.num_pdfs, output) for output in outputs])
-    starts = [_with_output(own, own["output"] @ shares, own["output_bias"] @ shares) for own in start.networks]
+    starts = [
+        _with_output(weights, weights["output"] @ shares, weights["output_bias"] @ shares) for weights in start.networks
+    ]
     trained = train_networks(step, options, objective, [examples] * len(starts), rows, starts)
     for name, output, columns in zip(sources, outputs, objective.columns, strict=True):
         hmm = output.objective.hmm
-        networks = [_with_output(own, own["output"][:, columns], own["output_bias"][columns]) for own in trained]
+        networks = [
+            _with_output(weights, weights["output"][:, columns], weights["output_bias"][columns]) for weights in trained
+        ]
         fields = hmm.phones, hmm.is_silence, hmm.tree, hmm.transitions, start.frame_seconds
         (step.dir / name).mkdir()
         NetworkModel(*fields, networks, output.objective.log_priors).write(step.dir / name / MODEL_NAME)

@@ -95,8 +95,8 @@ class _Trainer:
         logits, tallies = np.asarray(logits), []
         gradient, rows = np.zeros_like(logits), len(logits) // size
         for start, example in zip(starts, pack, strict=False):
-            own = slice(start * rows, (start + example.length) * rows)
-            gradient[own], tally = self.objective.gradient(example, logits[own], epoch >= options.frame_epochs)
+            span = slice(start * rows, (start + example.length) * rows)
+            gradient[span], tally = self.objective.gradient(example, logits[span], epoch >= options.frame_epochs)
             tallies.append(tally)
         return self.optimiser.backward(pull_back, gradient / np.float32(PACK_FRAMES)), np.sum(tallies, axis=0)
 
@@ -158,8 +158,8 @@ def train_networks(
 ) -> list[dict[str, Array]]:
     """One on each body of speech, each from a seed of its own, and from its finished network in `starts`, if any."""
     networks = [
-        _train_one(step, number, options, objective, own, rows, starts[number] if starts else None)
-        for number, own in enumerate(speech)
+        _train_one(step, number, options, objective, examples, rows, starts[number] if starts else None)
+        for number, examples in enumerate(speech)
     ]
     for number in range(len(networks)):
         _checkpoint_path(step, number).unlink()

@@ -152,15 +152,15 @@ def _rules(statistics: PhonemeStatistics, settings: Settings, notes: list[str]) 
     path = _rules_path(settings)
     if path is None:
         return rules_from_confusions(phonemes, statistics.confusions)
-    own = bool(settings["design.rules_file"])
-    rules = read_rules(path, settings["input.encoding"] if own else "utf-8")
+    is_user_file = bool(settings["design.rules_file"])
+    rules = read_rules(path, settings["input.encoding"] if is_user_file else "utf-8")
     named = {phoneme_of(name) for rule in rules for name in rule.phonemes if name.lower() != "sil"}
     unknown = sorted(name for name in named if not phonemes_named(name, phonemes))
     if len(unknown) == len(named):
         problem = f"its rules name none of the lexicon's phonemes ({' '.join(phonemes[:5])} ...)"
         raise file_error(path, None, problem, "Write rules in that alphabet, or use --set design.rules=auto")
     # The built-in rules name AX and AXR, which most lexicons lack; that is no news.
-    if unknown and (own or 2 * len(unknown) > len(named)):
+    if unknown and (is_user_file or 2 * len(unknown) > len(named)):
         notes.append(f"{path} names {' '.join(unknown)}, which the lexicon lacks")
     return rules + (single_phoneme_rules(phonemes) if settings["design.single_phoneme_rules"] else [])
 

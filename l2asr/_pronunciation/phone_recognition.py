@@ -99,7 +99,12 @@ def write_graph_for(step: Step, out: Path, model: AcousticModel, ali_shards: Seq
     """The phoneme graph of either kind of model, with a bigram of the alignments."""
     is_mono = bool((model.tree.position == LEAF).all())
     spoken, write = (spoken_phonemes, write_phoneme_graph) if is_mono else (spoken_phones, write_triphone_graph)
-    write(out, load_lang(ali_shards[0].lang), model, [own for found in step.map(spoken, ali_shards) for own in found])
+    write(
+        out,
+        load_lang(ali_shards[0].lang),
+        model,
+        [sequence for found in step.map(spoken, ali_shards) for sequence in found],
+    )
 
 
 @dataclass(frozen=True)
@@ -153,9 +158,9 @@ def spoken_words(ali_shard: AlignedShard, stride: int) -> Iterator[tuple[int, li
     dictionary, alignment = load_lang(ali_shard.lang).dictionary, ali_shard.alignment()
     times, speech = offsets_of(alignment.length).tolist(), set(dictionary.speech_phones)
     firsts = np.flatnonzero((alignment.entry != NO_WORD) & (alignment.place == 0) & (alignment.utterance % stride == 0))
-    for number, own in groupby(firsts.tolist(), alignment.utterance.__getitem__):
+    for number, word_starts in groupby(firsts.tolist(), alignment.utterance.__getitem__):
         words, start = [], times[int(np.searchsorted(alignment.utterance, number))]
-        for first in own:
+        for first in word_starts:
             word, phones, *_ = dictionary.pronunciations[alignment.entry[first]]
             if speech.issuperset(phones):
                 words.append(SpokenWord(word, phones, slice(times[first] - start, times[first + len(phones)] - start)))

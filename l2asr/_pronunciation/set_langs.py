@@ -80,9 +80,9 @@ def carried_over(step: Step, shards: Sequence[Shard], lang: Path, ali: Path, nam
     tasks = []
     for shard in shards:
         canonical = AlignedShard(shard, ali, alignment_path(ali, shard))
-        for tag, own in zip(tags, entries, strict=True):
+        for tag, set_entries in zip(tags, entries, strict=True):
             path = alignment_path(step.scratch, shard, name + tag)
-            tasks.append((canonical, own, AlignedShard(shard, lang.resolve(), path, tag or None)))
+            tasks.append((canonical, set_entries, AlignedShard(shard, lang.resolve(), path, tag or None)))
     list(step.map(_respell, tasks))
     return [ali_shard for _, _, ali_shard in tasks]
 
@@ -114,9 +114,11 @@ def _for_several_sets(
     """
     lang = load_lang(ali_shards[0].lang)
     if not step.settings["multi.full_size"]:
-        return [replace(own, weights=np.full(len(lang.phones), 1 / len(lang.tags))) for own in ali_shards], options
+        return [
+            replace(ali_shard, weights=np.full(len(lang.phones), 1 / len(lang.tags))) for ali_shard in ali_shards
+        ], options
     weights = 1 / _sets_with_each_phone(lang)
-    ali_shards = [replace(own, weights=weights) for own in ali_shards]
+    ali_shards = [replace(ali_shard, weights=weights) for ali_shard in ali_shards]
     weighted, seen = total(step.map(_speech_frames, ali_shards))
     growth = len(lang.tags) * weighted / max(seen, 1)
     return ali_shards, replace(

@@ -45,12 +45,12 @@ class Score:
     @functools.cached_property
     def wer(self) -> float:
         """The mean over the seeds."""
-        return fmean(pooled(own).wer for own in self.trainings)
+        return fmean(pooled(errors).wer for errors in self.trainings)
 
     @property
     def spread(self) -> float | None:
         """The standard deviation over the seeds."""
-        return stdev(pooled(own).wer for own in self.trainings) if self.repeats else None
+        return stdev(pooled(errors).wer for errors in self.trainings) if self.repeats else None
 
     @functools.cached_property
     def errors(self) -> Errors:
@@ -124,8 +124,10 @@ class Results:
         pairs += [(family.chosen, family.control) for family in self.set_families]
         found = {}
         for set_name in self.references:
-            own = {name: score.trainings for name, score in self.scores(set_name).items()}
-            found[set_name] = corrected({(a, b): compare(own[a], own[b]) for a, b in pairs if a in own and b in own})
+            trainings = {name: score.trainings for name, score in self.scores(set_name).items()}
+            found[set_name] = corrected(
+                {(a, b): compare(trainings[a], trainings[b]) for a, b in pairs if a in trainings and b in trainings}
+            )
         return found
 
     def files(self, name: str) -> Iterator[Path]:

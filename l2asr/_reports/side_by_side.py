@@ -16,11 +16,11 @@ def side_by_side(runs: Sequence[Results]) -> str:
     systems = rows.groupby("system", sort=False)["stage"].last().sort_values(kind="stable").index
     blocks = ["\n".join(f"{label}  {run.work} ({run.conditions})" for label, run in labelled.items())]
     for set_name in SET_NAMES:
-        if len(own := rows[rows["set"] == set_name]):
-            wers = own.pivot(index="system", columns="run", values="wer_mean")
+        if len(set_rows := rows[rows["set"] == set_name]):
+            wers = set_rows.pivot(index="system", columns="run", values="wer_mean")
             blocks.append("\n".join(_wer_lines(labelled, set_name, wers.reindex(systems, columns=list(labelled)))))
-    for models, own in rows.groupby("pretrained", sort=False):
-        users = own.drop_duplicates(["system", "run"]).groupby("system", sort=False)["run"].agg(" ".join)
+    for models, model_rows in rows.groupby("pretrained", sort=False):
+        users = model_rows.drop_duplicates(["system", "run"]).groupby("system", sort=False)["run"].agg(" ".join)
         blocks.append(f"On the pretrained {models}: {', '.join(f'{name} ({where})' for name, where in users.items())}")
     if len(runs) > 1:
         blocks.append(_differing_settings(labelled))
@@ -36,7 +36,10 @@ def _paired_tests(run: Results, first: Results, set_name: str) -> pd.DataFrame:
     """A row for each system that both runs decoded."""
     ours, theirs = run.scores(set_name), first.scores(set_name)
     family = {system: compare(ours[system].trainings, theirs[system].trainings) for system in ours if system in theirs}
-    cells = {system: (f"{own.difference:+.2f}", format_p(own)) for system, own in corrected(family).items()}
+    cells = {
+        system: (f"{comparison.difference:+.2f}", format_p(comparison))
+        for system, comparison in corrected(family).items()
+    }
     return pd.DataFrame.from_dict(cells, orient="index", columns=["difference", "p"])
 
 

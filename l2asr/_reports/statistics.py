@@ -110,7 +110,10 @@ def compare(system: Trainings, other: Trainings) -> Comparison:
 
 def corrected(family: Mapping[Key, Comparison]) -> dict[Key, Comparison]:
     """Holm 1979: the chance of any false finding among them all stays within the level."""
-    ranked = sorted(((own.p, key) for key, own in family.items() if own.p is not None), key=lambda pair: pair[0])
+    ranked = sorted(
+        ((comparison.p, key) for key, comparison in family.items() if comparison.p is not None),
+        key=lambda pair: pair[0],
+    )
     scaled = itertools.accumulate((min(p * (len(ranked) - rank), 1.0) for rank, (p, _) in enumerate(ranked)), max)
     found = {key: replace(family[key], corrected_p=p) for (_, key), p in zip(ranked, scaled, strict=True)}
     return dict(family) | found

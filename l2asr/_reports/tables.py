@@ -108,7 +108,9 @@ def with_pretrained(results: Results, table: Table) -> Table:
         return table
     systems = (results.systems[row[table.header.index("system")]] for row in table.rows)
     marked = (" ".join(marks[name] for name in marks if name in system.pretrained) for system in systems)
-    return Table([*table.header, "pretrained"], [[*row, own] for row, own in zip(table.rows, marked, strict=True)])
+    return Table(
+        [*table.header, "pretrained"], [[*row, letters] for row, letters in zip(table.rows, marked, strict=True)]
+    )
 
 
 def _pretrained_marks(results: Results) -> dict[str, str]:

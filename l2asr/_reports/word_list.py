@@ -7,7 +7,10 @@ from l2asr._reports.results import Results
 
 
 def _shares_outside(results: Results, known: Collection[str]) -> dict[str, float]:
-    said = {name: [word for words in own.text.values() for word in words] for name, own in results.references.items()}
+    said = {
+        name: [word for words in reference.text.values() for word in words]
+        for name, reference in results.references.items()
+    }
     return {name: 100 * sum(word not in known for word in words) / max(len(words), 1) for name, words in said.items()}
 
 

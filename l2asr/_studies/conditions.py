@@ -21,7 +21,7 @@ from l2asr._lm.texts import read_texts
 from l2asr._pronunciation.phoneme_statistics import write_phoneme_statistics
 from l2asr._shards import read_shards
 from l2asr._studies.bench import Bench, Table, plot, respelled_lang
-from l2asr._studies.flat_start import monophones, own_system
+from l2asr._studies.flat_start import monophones, standalone_system
 from l2asr._workflow.step import Step
 from phoneme_set import PhonemeSet
 
@@ -40,13 +40,13 @@ def _widen(bench: Bench, corpus: Path, dict_dir: Path, size: int, step: Step) ->
 
     dictionary, texts = load_lang(bench.lang).dictionary, read_texts(step, corpus, dict_dir)
     known = [Entry(*entry[:3]) for entry in dictionary.pronunciations]
-    own = set(bench.language_model.vocabulary)
-    others = sorted({word.upper() for word in cmudict.words() if word.isalpha()} - own)
+    task_words = set(bench.language_model.vocabulary)
+    others = sorted({word.upper() for word in cmudict.words() if word.isalpha()} - task_words)
     random.Random(0).shuffle(others)
-    found = pronounce(others[: size - len(own)], known)
+    found = pronounce(others[: size - len(task_words)], known)
     added = [Pronunciation(*entry) for entry in found if set(entry.phones) <= set(dictionary.speech_phones)]
     replace(dictionary, pronunciations=dictionary.pronunciations + added).write(step.dir / "dictionary.json")
-    texts = replace(texts, vocabulary=Vocabulary(sorted(own | {entry.word for entry in added})))
+    texts = replace(texts, vocabulary=Vocabulary(sorted(task_words | {entry.word for entry in added})))
     write_arpa(step.dir / "lm.arpa", train_ngram(texts, step.settings["lm.order"], step.log))
 
 
@@ -57,10 +57,10 @@ def _decode_wider(bench: Bench, system: Path, phoneme_set: PhonemeSet | None, wi
 
 
 def vocabulary(bench: Bench, corpus: Path, dict_dir: Path) -> Table:
-    sets, own = _sets(bench), len(bench.language_model.vocabulary)
+    sets, task_size = _sets(bench), len(bench.language_model.vocabulary)
     systems = {name: bench.system(phoneme_set) for name, phoneme_set in sets.items()}
-    rows: list[list[Any]] = [[own, *map(bench.wer, systems.values())]]
-    for size in [size for size in _VOCABULARY_SIZES if size > own][: 1 if bench.quick else None]:
+    rows: list[list[Any]] = [[task_size, *map(bench.wer, systems.values())]]
+    for size in [size for size in _VOCABULARY_SIZES if size > task_size][: 1 if bench.quick else None]:
         inputs = [bench.lang, bench.lm, corpus, dict_dir]
         wider = bench.part(f"vocabulary_{size}", inputs, partial(_widen, bench, corpus, dict_dir, size))
         rows.append([size])
@@ -88,7 +88,7 @@ def _on_minutes(bench: Bench, minutes: float) -> list[Any]:
     bench = replace(
         bench, statistics=bench.part(f"statistics_{minutes:g}", inputs, partial(_gather_statistics, *inputs))
     )
-    wers = [bench.wer(own_system(bench, phoneme_set)) for phoneme_set in _sets(bench).values()]
+    wers = [bench.wer(standalone_system(bench, phoneme_set)) for phoneme_set in _sets(bench).values()]
     return [round(minutes_in(read_shards(bench.train)), 1), *wers]
 
 

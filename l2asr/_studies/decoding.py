@@ -36,7 +36,7 @@ def _cheapest(decoded: list[Path], weights: Mapping[str, float]) -> dict[str, Se
 def _voted(results: list[Path]) -> dict[str, Sentence]:
     systems = [read_transcripts(result / "dev.txt") for result in results]
     shares = np.full(len(systems), 1 / len(systems))
-    return {name: consensus([tuple(own[name]) for own in systems], shares) for name in systems[0]}
+    return {name: consensus([tuple(hypotheses[name]) for hypotheses in systems], shares) for name in systems[0]}
 
 
 def _decode(bench: Bench, model: Path, lang: Path, step: Step) -> None:

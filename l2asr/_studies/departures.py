@@ -9,7 +9,7 @@ from l2asr._graphs.lexicon import Lang
 from l2asr._pronunciation.set_langs import train_like_baseline
 from l2asr._shards import read_shards
 from l2asr._studies.bench import Bench, Table, plot
-from l2asr._studies.flat_start import own_system
+from l2asr._studies.flat_start import standalone_system
 from l2asr._workflow.step import Step
 
 _REALIGNMENTS = 2
@@ -26,16 +26,19 @@ def what_sets_inherit(bench: Bench, train: Path, dev: Path, multi_lang: Path) ->
 
     def aligned(times: int) -> list[Path | None]:
         changes = {} if times == bench.step.settings["sets.realignments"] else {"realignments": times}
-        return [bench.system(own, **changes) for own in sets]
+        return [bench.system(phoneme_set, **changes) for phoneme_set in sets]
 
     systems = {
         "the front end's alignments and transforms": aligned(0),
         f"aligned anew {_REALIGNMENTS} times": aligned(_REALIGNMENTS),
         "its own flat start and transforms": [
-            own_system(unadapted, own) if own or not bench.quick else None for own in sets
+            standalone_system(unadapted, phoneme_set) if phoneme_set or not bench.quick else None
+            for phoneme_set in sets
         ],
     }
-    rows: list[list[Any]] = [[name, *(own and bench.wer(own) for own in pair), None] for name, pair in systems.items()]
+    rows: list[list[Any]] = [
+        [name, *(system and bench.wer(system) for system in pair), None] for name, pair in systems.items()
+    ]
     for name, full in (("one set's leaves", False), ("as many frames a leaf as one set", True)):
         if full == bench.step.settings["multi.full_size"]:
             decoded = bench.results["multi"]

@@ -53,7 +53,7 @@ def monophones(bench: Bench, phoneme_set: PhonemeSet | None) -> tuple[Path, Path
     return lang, bench.part(f"{name}_mono", [bench.train, lang], partial(_train_monophones, bench, lang))
 
 
-def own_system(bench: Bench, phoneme_set: PhonemeSet | None) -> Path:
+def standalone_system(bench: Bench, phoneme_set: PhonemeSet | None) -> Path:
     """Decoded. Under `sat`, the bench's features are those before any speaker transform, and it finds its own."""
     name, (lang, mono) = part_name(phoneme_set, str(bench.train)), monophones(bench, phoneme_set)
     train = partial(_train_triphones, bench, lang, mono)

@@ -30,17 +30,17 @@ def set_sizes(bench: Bench) -> Table:
     errors = {phonemes: bench.errors(bench.system(None))}
     errors |= {size: bench.errors(bench.system(sets[f"set{size}"])) for size in sizes}
     bands, canonical = _bands(bench), errors[phonemes]
-    totals = pd.DataFrame({size: own["total"] for size, own in errors.items()})
+    totals = pd.DataFrame({size: set_errors["total"] for size, set_errors in errors.items()})
     is_best = totals.eq(totals.min(axis="columns"), axis="index")
     votes = is_best.mul(100 / is_best.sum(axis="columns") / len(totals), axis="index")  # tied sizes share a speaker
     rows = [
         [
             size,
-            pooled_wer(own),
-            *(_reduction(pooled_wer(canonical.loc[band]), pooled_wer(own.loc[band])) for band in bands.values()),
+            pooled_wer(set_errors),
+            *(_reduction(pooled_wer(canonical.loc[band]), pooled_wer(set_errors.loc[band])) for band in bands.values()),
             round(sum(votes[size]), 1),
         ]
-        for size, own in errors.items()
+        for size, set_errors in errors.items()
     ]
     reductions = [f"reduction, {band} proficiency" for band in bands]
     plots = [
@@ -62,8 +62,8 @@ def by_proficiency(bench: Bench) -> Table:
     rows: list[list[Any]] = []
     chosen = []
 
-    def wers(own: pd.DataFrame) -> list[float]:
-        return [pooled_wer(errors.loc[own.index]) for errors in (canonical, own, multi)]
+    def wers(set_errors: pd.DataFrame) -> list[float]:
+        return [pooled_wer(errors.loc[set_errors.index]) for errors in (canonical, set_errors, multi)]
 
     for (band, speakers), size in zip(bands.items(), (sizes[0], sizes[len(sizes) // 2], sizes[-1]), strict=False):
         chosen.append(bench.errors(bench.results[f"set{size}"]).loc[speakers])

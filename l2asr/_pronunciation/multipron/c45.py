@@ -76,7 +76,7 @@ def _pruned(node: Node, cases: Sequence[Case], confidence: float) -> tuple[Node,
     groups = _divided(cases, node.attribute)
     below = {value: _pruned(node.branches.get(value, leaf[0]), group, confidence) for value, group in groups.items()}
     branches = {value: branch for value, (branch, _) in below.items()}
-    errors = sum(own for _, own in below.values())
+    errors = sum(branch_errors for _, branch_errors in below.values())
     raised = _pruned(branches[max(groups, key=lambda value: len(groups[value]))], cases, confidence)
     if leaf[1] <= min(errors, raised[1]) + _SIMPLER_MARGIN:
         return leaf

@@ -36,8 +36,8 @@ class LearnedRules:
         for phoneme, context, outcome in patterns:
             cases[phoneme].append((context, outcome))
         self.by_phoneme = {
-            phoneme: list(_traced(phoneme, learn_tree(own, confidence), {}, least_share))
-            for phoneme, own in sorted(cases.items())
+            phoneme: list(_traced(phoneme, learn_tree(phoneme_cases, confidence), {}, least_share))
+            for phoneme, phoneme_cases in sorted(cases.items())
         }
 
     def _odds(self, phoneme: str, context: Phonemes) -> dict[Phonemes, float]:

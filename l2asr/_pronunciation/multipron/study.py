@@ -92,7 +92,10 @@ def write_study(step: Step, learners: Task, recognised: Path | None, natives: Na
     rows: list[list[Any]] = []
     wers = []
     for name, threshold in thresholds.items():
-        pruned = [replace(task, dictionary=own.pruned(threshold)) for task, own in zip(tasks, multiples, strict=True)]
+        pruned = [
+            replace(task, dictionary=multiple.pruned(threshold))
+            for task, multiple in zip(tasks, multiples, strict=True)
+        ]
         found = [_figures(step, task) for task in pruned]
         wers.append(found[0]["wer"])
         with_natives = [found[1]["wer"], (found[0]["wer"] + found[1]["wer"]) / 2] if natives else []

@@ -31,13 +31,13 @@ class MultipleDictionary:
 @dataclass(frozen=True)
 class VariantRules:
     learned: LearnedRules | None
-    own: Rewriter | None
+    written: Rewriter | None
     most_variants: int
 
     def _variants(self, baseform: Pronunciation) -> list[Pronunciation]:
         odds = self.learned.variants(baseform.phones, self.most_variants) if self.learned else {}
-        if self.own:
-            odds |= dict.fromkeys(self.own.variants(baseform.phones, self.most_variants), 1.0)
+        if self.written:
+            odds |= dict.fromkeys(self.written.variants(baseform.phones, self.most_variants), 1.0)
         return [
             baseform._replace(phones=phones, probability=round(baseform.probability * ratio, 6) or 1e-6)
             for phones, ratio in odds.items()
@@ -61,9 +61,9 @@ def speech_entries(dictionary: Dictionary) -> list[Pronunciation]:
 def _learned_rules(step: Step, recognised: Path) -> LearnedRules:
     settings, utterances = step.settings, read_hypotheses(recognised)
     found = [list(rule_patterns(utterance, settings["multipron.least_accuracy"])) for utterance in utterances]
-    patterns = [pattern for own in found for pattern in own]
+    patterns = [pattern for utterance_patterns in found for pattern in utterance_patterns]
     rules = LearnedRules(patterns, settings["multipron.confidence"], settings["multipron.least_share"])
-    every = [rule for own in rules.by_phoneme.values() for rule in own]
+    every = [rule for phoneme_rules in rules.by_phoneme.values() for rule in phoneme_rules]
     step.tell(
         f"{len(patterns)} patterns from {sum(map(bool, found))} of {len(found)} utterances give {len(every)} rules, "
         f"of which {sum(bool(rule.odds) for rule in every)} change a phoneme"
@@ -74,9 +74,9 @@ def _learned_rules(step: Step, recognised: Path) -> LearnedRules:
 
 
 def variant_rules(step: Step, phonemes: Sequence[str], recognised: Path | None) -> VariantRules:
-    own = None
+    written = None
     if path := step.settings.path("multipron.rules_file"):
-        own = Rewriter(read_rewrite_rules(path, phonemes, step.settings["input.encoding"]), phonemes)
+        written = Rewriter(read_rewrite_rules(path, phonemes, step.settings["input.encoding"]), phonemes)
         step.also_read(path)
     elif recognised is None:
         raise UserError(
@@ -84,7 +84,7 @@ def variant_rules(step: Step, phonemes: Sequence[str], recognised: Path | None) 
             "or have them learned (multipron.learn_rules=yes, which gives this step --hypotheses)."
         )
     return VariantRules(
-        _learned_rules(step, recognised) if recognised else None, own, step.settings["multipron.most_variants"]
+        _learned_rules(step, recognised) if recognised else None, written, step.settings["multipron.most_variants"]
     )
 
 

@@ -25,7 +25,7 @@ _LEAST_SEGMENTS = 3
 class Segment(NamedTuple):
     phoneme: str
     frames: int
-    own: float  # the log-likelihood under the learners' triphone
+    l2: float  # the log-likelihood under the learners' triphone
     l1: float  # and under the path beside it
 
 
@@ -40,7 +40,7 @@ def sequence_log_likelihood(scores: Array, stay: Array) -> float:
 
 class SegmentScorer:
     def __init__(self, lang: Lang, model: GmmModel, paths: Paths) -> None:
-        self._names, self._model, self._own, self._paths = context_names(lang), model, StateBank.of(model), paths
+        self._names, self._model, self._l2_bank, self._paths = context_names(lang), model, StateBank.of(model), paths
 
     def segments(self, frames: Array, alignment: Alignment) -> Iterator[Segment]:
         """Those of one utterance whose phoneme has a path."""
@@ -48,22 +48,22 @@ class SegmentScorer:
             return
         starts = offsets_of(alignment.length)[:-1]
         triphones = alignment.contexts(self._model.is_silence)[starts, :3].tolist()
-        for triphone, own in zip(triphones, np.split(frames, starts[1:]), strict=True):
+        for triphone, phone_frames in zip(triphones, np.split(frames, starts[1:]), strict=True):
             left, centre, right = (self._names[phone] for phone in triphone)
             if l1_pdfs := self._paths.pdfs(left, centre, right):
                 pdfs = find_pdfs(self._model.tree, np.array([[*triphone, state] for state in range(STATES)]))
                 scores = (
-                    sequence_log_likelihood(bank.mixtures.log_likelihoods(own, states), bank.stay[states])
-                    for bank, states in ((self._own, pdfs), (self._paths.bank, np.array(l1_pdfs)))
+                    sequence_log_likelihood(bank.mixtures.log_likelihoods(phone_frames, states), bank.stay[states])
+                    for bank, states in ((self._l2_bank, pdfs), (self._paths.bank, np.array(l1_pdfs)))
                 )
-                yield Segment(centre, len(own), *scores)
+                yield Segment(centre, len(phone_frames), *scores)
 
 
 def branch_probabilities(segments: Iterable[Segment], threshold: float) -> dict[str, float]:
-    """The p that maximises the sum of log((1 - p) own + p L1), where that gains more than `threshold` a frame."""
+    """The p that maximises the sum of log((1 - p) L2 + p L1), where that gains more than `threshold` a frame."""
     by_phoneme = defaultdict(list)
     for segment in segments:
-        by_phoneme[segment.phoneme].append((segment.frames, segment.l1 - segment.own))
+        by_phoneme[segment.phoneme].append((segment.frames, segment.l1 - segment.l2))
     found = {}
     for phoneme, rows in sorted(by_phoneme.items()):
         (frames, advantage), p = np.array(rows).T, _PROBABILITIES[:, None]
@@ -79,7 +79,7 @@ def entry_costs(
     """By arc, from each phoneme's costs of entering its own triphones and their paths."""
     num_pdfs, (phone, state) = model.num_pdfs, model.phone_and_state
     by_label, names = np.zeros(1 + num_pdfs + len(paths.columns), np.float32), np.array(context_names(lang))[phone]
-    for phoneme, (own, l1) in costs.items():
-        by_label[1 + np.flatnonzero((names == phoneme) & (state == 0))] = own
+    for phoneme, (l2, l1) in costs.items():
+        by_label[1 + np.flatnonzero((names == phoneme) & (state == 0))] = l2
         by_label[1 + num_pdfs + paths.columns_of([phoneme], first_only=True)] = l1
     return by_label[arcs.ilabel] * (arcs.source != arcs.target)

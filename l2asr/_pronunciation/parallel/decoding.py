@@ -87,9 +87,9 @@ def _decode_shard(plan: _Plan, shard: Shard) -> tuple[list[dict[str, Any]], dict
         else:  # under the search's own weights, since the tuned ones have seen the dev transcripts
             arcs = best_path(lattice, lattice.costs(1 / options.lm_weight, options.word_penalty))
             words = graph.vocabulary.sentence(lattice.word[arcs])
-        own = frames[shard.frames_of(number)]
-        alignment, _ = align_utterance(plan.model, lang.lexicon(), own, words, plan.align)
-        segments.append(list(scorer.segments(own, alignment)))
+        utterance_frames = frames[shard.frames_of(number)]
+        alignment, _ = align_utterance(plan.model, lang.lexicon(), utterance_frames, words, plan.align)
+        segments.append(list(scorer.segments(utterance_frames, alignment)))
 
     folds, outcomes = [], {}
     for speaker, numbers, _ in shard.by_speaker():
@@ -131,8 +131,8 @@ def decode_in_folds(
         step.dir.resolve(),
     )
     report, folds = read_json(first_pass / "decoding.json", "decoding report"), []
-    for own, outcomes in step.map(partial(_decode_shard, plan), read_shards(feats), "decoding"):
-        folds += own
+    for shard_folds, outcomes in step.map(partial(_decode_shard, plan), read_shards(feats), "decoding"):
+        folds += shard_folds
         report["troubled"] = {name: kind for name, kind in (report["troubled"] | outcomes).items() if kind}
     stored.vocabulary.write(step.dir)
     write_json(step.dir / "decoding.json", "decoding report", report)

@@ -72,9 +72,9 @@ def found_models(counts: Mapping[tuple[Context, States], int]) -> dict[Context, 
         for context in ((left, centre, right), (left, centre, ANY), (ANY, centre, right)):
             seen[context][states] += count
     return {
-        context: (own.total(), own.most_common(1)[0][0])
-        for context, own in seen.items()
-        if own.total() >= _LEAST_SIGHTINGS
+        context: (sightings.total(), sightings.most_common(1)[0][0])
+        for context, sightings in seen.items()
+        if sightings.total() >= _LEAST_SIGHTINGS
     }
 
 

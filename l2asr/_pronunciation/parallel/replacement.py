@@ -69,8 +69,8 @@ def _state_fits(model: GmmModel, l1_model: GmmModel, stride: int, ali_shard: Ali
 def similar_phonemes(fits: Array, l1_pdfs: Mapping[str, Sequence[int]], diphthong: bool) -> list[Spoken]:
     """The candidates to replace one phoneme, best first, from the fits of its three states."""
 
-    def best(count: int, own_states: Sequence[int], l1_states: Sequence[int]) -> list[str]:
-        return sorted(l1_pdfs, key=lambda name: -fits[own_states, np.take(l1_pdfs[name], l1_states)].sum())[:count]
+    def best(count: int, l2_states: Sequence[int], l1_states: Sequence[int]) -> list[str]:
+        return sorted(l1_pdfs, key=lambda name: -fits[l2_states, np.take(l1_pdfs[name], l1_states)].sum())[:count]
 
     found: list[Spoken] = [(name,) for name in best(_SINGLE_CANDIDATES, [0, 1, 2], [0, 1, 2])]
     if diphthong:
@@ -126,17 +126,19 @@ def _well_trained(l1: Trained) -> dict[str, list[int]]:
     size = l1.model.num_pdfs
     frames = sum(np.bincount(ali_shard.pdfs(l1.model) + 1, minlength=size + 1)[1:] for ali_shard in l1.ali_shards())
     pdfs = monophone_pdfs(l1.model, l1.lang)
-    return {name: own for name, own in pdfs.items() if np.take(frames, own).sum() >= _LEAST_L1_FRAMES}
+    return {
+        name: state_pdfs for name, state_pdfs in pdfs.items() if np.take(frames, state_pdfs).sum() >= _LEAST_L1_FRAMES
+    }
 
 
 def map_phonemes(step: Step, learners: Trained, l1: Trained) -> None:
     model, ali_shards = learners.model, learners.ali_shards()
     check_same_features(model, l1.model)
-    own_pdfs, l1_pdfs = monophone_pdfs(model, learners.lang), _well_trained(l1)
+    l2_pdfs, l1_pdfs = monophone_pdfs(model, learners.lang), _well_trained(l1)
     stride = math.ceil(sum(len(ali_shard.shard.utterances) for ali_shard in ali_shards) / _SAMPLE_UTTERANCES)
     (fits,) = total(step.map(partial(_state_fits, model, l1.model, stride), ali_shards))
     choices: dict[str, dict[Spoken, list[int]]] = {}
-    for phoneme, pdfs in own_pdfs.items():
+    for phoneme, pdfs in l2_pdfs.items():
         choices[phoneme] = {(): pdfs}
         for spoken in similar_phonemes(fits[pdfs], l1_pdfs, phoneme in DIPHTHONGS):
             choices[phoneme][spoken] = [len(fits) + pdf for name in spoken for pdf in l1_pdfs[name]]

@@ -31,10 +31,10 @@ def _shard_gop(model: AcousticModel, lang: Path, options: AlignOptions, shard: S
     for speaker, numbers, _ in shard.by_speaker():
         scores: list[float] = []
         for number in numbers:
-            own = frames[shard.frames_of(number)]
-            alignment, _ = align_utterance(model, lexicon, own, shard.transcripts[number].split(), options)
+            utterance_frames = frames[shard.frames_of(number)]
+            alignment, _ = align_utterance(model, lexicon, utterance_frames, shard.transcripts[number].split(), options)
             if not alignment.num_unaligned:
-                scores += phone_gop(model, own, alignment)[~model.is_silence[alignment.phone]].tolist()
+                scores += phone_gop(model, utterance_frames, alignment)[~model.is_silence[alignment.phone]].tolist()
         if scores:
             found[speaker] = float(np.mean(scores))
     return found
@@ -58,9 +58,9 @@ def describe_correlation(gop: Mapping[str, float], proficiency: Mapping[str, flo
 
 def _describe_totals(errors: Sequence[pd.DataFrame]) -> str:
     parts = []
-    for name, own in zip(_SYSTEMS, errors, strict=True):
-        p = None if own is errors[0] else compare(own, errors[0]).p
-        parts.append(f"{name} {pooled(own).wer:.1f}%" + ("" if p is None else f" (p = {p:.2g})"))
+    for name, system_errors in zip(_SYSTEMS, errors, strict=True):
+        p = None if system_errors is errors[0] else compare(system_errors, errors[0]).p
+        parts.append(f"{name} {pooled(system_errors).wer:.1f}%" + ("" if p is None else f" (p = {p:.2g})"))
     return ", ".join(parts)
 
 
@@ -82,11 +82,11 @@ def study_parallel_models(
 
     def row(name: str, speakers: list[str]) -> list[object]:
         means = [None if math.isnan(mean) else round(mean, 2) for mean in ratings.loc[speakers].mean()]
-        correct = [round(words_correct(pooled(own.loc[speakers])), 2) for own in errors]
+        correct = [round(words_correct(pooled(system_errors.loc[speakers])), 2) for system_errors in errors]
         return [name, *means, round(sum(opened[speakers]) / 2 / len(speakers), 1), *correct]
 
     thirds = zip(_THIRDS, np.array_split(order, 3), strict=True) if len(order) >= 3 else ()
-    groups = [(speaker, [speaker]) for speaker in order] + [(name, own.tolist()) for name, own in thirds]
+    groups = [(speaker, [speaker]) for speaker in order] + [(name, third.tolist()) for name, third in thirds]
     correlations = "; ".join(
         f"under the {name}, {describe_correlation(gop, proficiency)}" for name, gop in gops.items()
     )

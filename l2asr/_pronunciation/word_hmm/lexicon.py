@@ -49,7 +49,9 @@ class StatisticalLexicon:
         """A word with no speech in it, such as the unknown word, has one state for all the phonemes."""
         if word not in self._pronunciations:
             return [list(self._numbers.values())]
-        return [sorted(map(self._numbers.__getitem__, own)) for own in state_phonemes(self._pronunciations[word])]
+        return [
+            sorted(map(self._numbers.__getitem__, phonemes)) for phonemes in state_phonemes(self._pronunciations[word])
+        ]
 
     def hmm(self, word: str) -> WordHmm:
         return self.trained.get(word) or self.start.hmm(self.states(word))

@@ -81,7 +81,7 @@ def draw_candidates(
     """Under the weights that were tuned for the first pass, so that each list starts with the baseline's sentence."""
     tuned = read_json(score / "result.json", "result")["weights"]
     job = partial(_shard_candidates, recogniser, decoded.resolve(), tuned, count)
-    return [own for found in step.map(job, read_shards(feats), "recognising phonemes") for own in found]
+    return [candidates for found in step.map(job, read_shards(feats), "recognising phonemes") for candidates in found]
 
 
 def error_grids(
@@ -90,9 +90,9 @@ def error_grids(
     """Each speaker's word errors, by LM weight, acoustic weight and word penalty."""
     weights = np.array([point.of_columns() for point in _GRID])
     grids: dict[str, Array] = {}
-    for own in lists:
-        errors = own.errors(references)[own.choices(lexicon, weights)]
-        grids[own.speaker] = errors.reshape(len(LM_WEIGHTS), len(ACOUSTIC_WEIGHTS), -1) + grids.get(own.speaker, 0)
+    for nbest in lists:
+        errors = nbest.errors(references)[nbest.choices(lexicon, weights)]
+        grids[nbest.speaker] = errors.reshape(len(LM_WEIGHTS), len(ACOUSTIC_WEIGHTS), -1) + grids.get(nbest.speaker, 0)
     return grids
 
 
@@ -107,4 +107,4 @@ def tune(lists: Sequence[Candidates], lexicon: StatisticalLexicon, references: M
 
 def choose(lists: Sequence[Candidates], lexicon: StatisticalLexicon, weights: Weights) -> dict[str, Sentence]:
     row = np.array([weights.of_columns()])
-    return {own.utterance: own.sentences[own.choices(lexicon, row)[0]] for own in lists}
+    return {candidates.utterance: candidates.sentences[candidates.choices(lexicon, row)[0]] for candidates in lists}

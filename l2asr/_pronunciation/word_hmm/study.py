@@ -38,7 +38,10 @@ Row = tuple[str, dict[str, float], int]  # what it is, its place on an axis, and
 
 
 def _shortened(lists: Sequence[Candidates], count: int) -> list[Candidates]:
-    return [own._replace(sentences=own.sentences[:count], first_pass=own.first_pass[:count]) for own in lists]
+    return [
+        candidates._replace(sentences=candidates.sentences[:count], first_pass=candidates.first_pass[:count])
+        for candidates in lists
+    ]
 
 
 def _figures(grids: Sequence[Array]) -> Iterator[Row]:
@@ -61,7 +64,7 @@ def _tuned(
     total = np.sum(grids, axis=0)
     return [
         (f"{name}, all weights tuned", {}, total.flat[best_point(total)]),
-        (f"{name}, tuned on the other speakers", {}, sum(own.flat[best_point(total - own)] for own in grids)),
+        (f"{name}, tuned on the other speakers", {}, sum(grid.flat[best_point(total - grid)] for grid in grids)),
     ]
 
 
@@ -74,10 +77,12 @@ def write_study(step: Step, chunks: Path, score: Path, dev_data: Path, feats: Pa
         start: [lexicon for lexicon, _ in train(*read_chunks(chunks), replace(options, start=start))]
         for start in ([options.start] if quick else ["lexicon", "pooled"])
     }
-    baseline = sum(own.errors(references)[0] for own in drawn)
+    baseline = sum(candidates.errors(references)[0] for candidates in drawn)
     rows: list[Row] = [("first pass", {}, baseline)]
     lists = _shortened(drawn, count)
-    rows += _figures([np.sum(list(error_grids(lists, own, references).values()), 0) for own in lexicons[options.start]])
+    rows += _figures(
+        [np.sum(list(error_grids(lists, lexicon, references).values()), 0) for lexicon in lexicons[options.start]]
+    )
     for floor in () if quick else _FLOORS:
         *_, (lexicon, _) = train(*read_chunks(chunks), replace(options, floor=floor))
         rows += _tuned(f"{count} best, floor {floor}", lists, lexicon, references)
@@ -86,7 +91,7 @@ def write_study(step: Step, chunks: Path, score: Path, dev_data: Path, feats: Pa
         for start, trained in lexicons.items():
             rows += _tuned(f"{size} best, {start} start", lists, trained[-1], references)
         rows.append(_tuned(f"{size} best, no pronunciation score", lists, None, references)[0])
-        rows.append((f"{size} best, oracle", {}, sum(own.errors(references).min() for own in lists)))
+        rows.append((f"{size} best, oracle", {}, sum(candidates.errors(references).min() for candidates in lists)))
     words = max(1, sum(map(len, references.values())))
     table: list[list[Any]] = [
         [what, *map(place.get, _AXES), round(100 * int(errors) / words, 2)]

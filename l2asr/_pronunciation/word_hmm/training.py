@@ -50,7 +50,7 @@ def _recognise_chunks(
 
 def write_chunks(step: Step, recogniser: PhonemeRecogniser, ali_shards: Sequence[AlignedShard]) -> None:
     job = partial(_recognise_chunks, recogniser, recognition_stride(ali_shards, step.settings))
-    found = [chunk for own in step.map(job, ali_shards, "recognising phonemes") for chunk in own]
+    found = [chunk for shard_chunks in step.map(job, ali_shards, "recognising phonemes") for chunk in shard_chunks]
     chunks = defaultdict(list)
     for word, _, recognised in found:
         chunks[word].append(" ".join(recognised))
@@ -72,8 +72,8 @@ def _pooled_start(lexicon: StatisticalLexicon, examples: Mapping[str, tuple[Arra
     start, states = lexicon.start, {word: lexicon.states(word) for word in examples}
     for _ in range(_POOLED_ITERATIONS):
         confusions, moves = lexicon.start.confusions + 1 / len(start.confusions), np.ones(3)
-        for word, own in examples.items():
-            emitted, moved, _ = expected_counts(start.hmm(states[word]), *own)
+        for word, word_examples in examples.items():
+            emitted, moved, _ = expected_counts(start.hmm(states[word]), *word_examples)
             for phonemes, counts in zip(states[word], emitted, strict=True):
                 confusions[phonemes] += counts / len(phonemes)
             moves += np.trace(moved, -1), np.trace(moved), np.triu(moved, 1).sum()
@@ -90,10 +90,10 @@ def train(
     lexicon = StatisticalLexicon(dictionary, Start.of_paper(len(dictionary.speech_phones)))
     examples = {
         word: (
-            lexicon.encode([phoneme for recognised in own for phoneme in recognised]),
-            offsets_of(list(map(len, own))),
+            lexicon.encode([phoneme for recognised in word_chunks for phoneme in recognised]),
+            offsets_of(list(map(len, word_chunks))),
         )
-        for word, own in chunks.items()
+        for word, word_chunks in chunks.items()
     }
     if options.start == "pooled":
         lexicon = StatisticalLexicon(dictionary, _pooled_start(lexicon, examples))
@@ -102,11 +102,11 @@ def train(
         trained, log_likelihood = {}, 0.0
         for word, first in initial.items():
             hmm = lexicon.trained.get(word, first)
-            emitted, moved, own = expected_counts(hmm, *examples[word])
+            emitted, moved, word_log_likelihood = expected_counts(hmm, *examples[word])
             trained[word] = WordHmm(
                 floored(emitted, options.floor * first.emissions, hmm.emissions),
                 floored(moved, options.floor * first.transitions, hmm.transitions),
             )
-            log_likelihood += own
+            log_likelihood += word_log_likelihood
         yield lexicon, log_likelihood
         lexicon = StatisticalLexicon(dictionary, lexicon.start, trained)
