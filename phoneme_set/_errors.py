@@ -2,7 +2,10 @@
 
 
 class DesignError(ValueError):
-    """The message says what is wrong with the statistics, rules, lexicon or size."""
+    """The inputs cannot give the set that was asked for.
+
+    The message says what is wrong with the statistics, rules, lexicon or size.
+    """
 
 
 class InseparableError(DesignError):

@@ -13,7 +13,12 @@ _NEAREST = 2  # each phoneme makes a rule with its likeliest confusion, and one 
 
 
 class Rule(NamedTuple):
-    """The question "is the phoneme one of these?". The group is only a label."""
+    """A rule asks the question "is the phoneme one of these?".
+
+    Attributes:
+        group: A label for the rule. It has no effect on the splitting.
+        phonemes: The phonemes for which the answer is yes.
+    """
 
     group: str
     phonemes: tuple[str, ...]

@@ -16,9 +16,22 @@ def is_phone_symbol(name: str) -> bool:
 
 
 class PhonemeSet:
-    """`clusters` maps each new phone to the phonemes it stands for.
+    """A set of phones, each of which stands for a cluster of canonical phonemes.
 
-    With `vowels`, a member may be a consonant at a syllable's end, such as `L@coda`.
+    Its length is the number of clusters. Two sets are equal when they have the same vowels and the same clusters, with
+    the same names and with their members in the same order.
+
+    Args:
+        clusters: Each new phone's name, and the phonemes that it stands for.
+        vowels: The canonical vowels, by which `rewrite` finds the syllables. With them, a member may be a consonant at
+            a syllable's end, such as `L@coda`.
+
+    Attributes:
+        clusters: The clusters as a dict, with a tuple of members for each name.
+        vowels: The vowels as a frozenset. It is empty if the set ignores positions.
+
+    Raises:
+        DesignError: A member is listed more than once.
     """
 
     def __init__(self, clusters: Mapping[str, Iterable[str]], vowels: Iterable[str] = ()) -> None:
@@ -47,7 +60,14 @@ class PhonemeSet:
         return f"PhonemeSet({self.clusters}{vowels})"
 
     def rewrite(self, phones: Sequence[str]) -> tuple[str, ...]:
-        """One canonical pronunciation in this set's phones. Phones in no cluster stay as they are."""
+        """Rewrites one canonical pronunciation in this set's phones.
+
+        Args:
+            phones: The canonical phones of one word, in order.
+
+        Returns:
+            The name of each phone's cluster, in the same order. A phone that is in no cluster stays as it is.
+        """
         units = mark_positions(phones, self.vowels) if self.vowels else phones
         return tuple(self._names.get(unit, phone) for unit, phone in zip(units, phones, strict=True))
 

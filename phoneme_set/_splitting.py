@@ -37,14 +37,32 @@ def grow_tree(
     word_probabilities: Mapping[str, float] | None = None,
     exchange_rate: float | None = None,
 ) -> Tree:
-    """Splits until no rule divides any cluster. `Tree.cut(size)` then gives the set of any size.
+    """Splits the phonemes by rules, from one cluster down, until no rule divides any cluster (Wang 2017, 5.6).
 
-    A rule is a group of phonemes that may be merged: `"L R"` or `["L", "R"]`. The lexicon is (word, phones)
-    pairs, or a dict. `acoustic_weight` is the lambda of eq. 5.11; `scaled` maps both of its terms to [0, 1]
-    over each split's candidates. Without `word_probabilities`, all words count alike.
+    Each split is the candidate with the best weighted sum of an acoustic term, the gain in log likelihood (eq. 5.9),
+    and a linguistic term, which says how well the lexicon's words are still told apart.
 
-    An `exchange_rate` takes the place of `scaled`. The acoustic term is then a share of all the likelihood that
-    splitting can gain, and a share of the words counts that many times as much.
+    Args:
+        statistics: The occupancy and the Gaussian of each phoneme.
+        rules: Groups of phonemes that may be merged, each written as `"L R"` or `["L", "R"]`. A name that no phoneme
+            has stands for those that differ from it only in case or stress, and is ignored if there are none.
+        lexicon: The pronunciations, as (word, phones) pairs or a dict from word to phones. The phones are a sequence,
+            or a string with spaces. Those that the statistics lack are never merged.
+        acoustic_weight: The lambda of eq. 5.11, from 0 to 1. The linguistic term has the rest of the weight.
+        scaled: Whether both terms of eq. 5.11 are mapped to [0, 1] over each split's candidates.
+        word_probabilities: Each word's probability or count. With them, the linguistic term is the perplexity of the
+            phone sequences (eq. 5.4, 5.5 and 5.8), and a word that is left out counts 0. Without them, all words count
+            alike, and the term counts the distinct sequences (eq. 5.10).
+        exchange_rate: If given, it takes the place of `scaled`. The acoustic term is then a share of all the likelihood
+            that splitting can gain, and a share of the words counts this many times as much.
+
+    Returns:
+        The tree of splits. Its `cut(size)` gives the set of any size up to its `largest_size`.
+
+    Raises:
+        DesignError: The acoustic weight is not from 0 to 1; the exchange rate is not a finite number above 0; a
+            phoneme's name ends in `@coda`; the lexicon is empty or uses none of the phonemes; or the probabilities of
+            the lexicon's words are all 0, or one is negative or not finite.
     """
     written = [as_rule(rule) for rule in rules]
     return split_by_rules(statistics, written, lexicon, acoustic_weight, scaled, word_probabilities, (), exchange_rate)

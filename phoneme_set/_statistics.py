@@ -13,7 +13,21 @@ _VARIANCE_FLOOR = 1e-3  # as a share of the variance of all speech
 
 
 class Statistics:
-    """Each phoneme's occupancy (frames), mean and variance. A count of 0 marks an unseen phoneme."""
+    """Each phoneme's occupancy, and the mean and variance of its diagonal Gaussian.
+
+    The arguments become attributes of the same names: `phonemes` as a tuple, and the others as copies in float arrays.
+
+    Args:
+        phonemes: The phonemes' names, in the order of the arrays' rows.
+        counts: The number of frames of each phoneme. A count of 0 marks an unseen phoneme, whose mean and variance are
+            set to 0 whatever was given.
+        means: The means, with a row for each phoneme and a column for each feature.
+        variances: The variances, in the same shape as the means.
+
+    Raises:
+        DesignError: A phoneme is listed twice, the shapes do not agree, a number is not finite, a count or variance is
+            negative, or all counts are 0.
+    """
 
     def __init__(self, phonemes: Sequence[str], counts: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
         self.phonemes = tuple(map(str, phonemes))
@@ -42,7 +56,19 @@ class Statistics:
         return weights @ ((self.means[members] - mean) ** 2 + self.variances[members])
 
     def log_likelihood(self, members: Sequence[int]) -> float:
-        """Wang 2017, eq. 5.12, in closed form: these phonemes' frames under their pooled Gaussian."""
+        """Scores a cluster's frames under their pooled Gaussian (Wang 2017, eq. 5.12, in closed form).
+
+        The pooled variance is floored at a thousandth of the variance of all speech.
+
+        Args:
+            members: The cluster's phonemes, as indices into `phonemes`.
+
+        Returns:
+            The log likelihood in nats, summed over the frames. It is 0 for a cluster with no frames.
+
+        Raises:
+            IndexError: An index is out of range.
+        """
         count = self.counts[list(members)].sum()
         if count == 0:
             return 0.0
@@ -50,14 +76,35 @@ class Statistics:
         return float(-0.5 * count * (np.log(2 * math.pi * variance) + 1).sum())
 
     def gain(self, first: Sequence[int], second: Sequence[int]) -> float:
-        """Wang 2017, eq. 5.9: what keeping two clusters apart adds to the log likelihood."""
+        """Gives what keeping two clusters apart adds to the log likelihood (Wang 2017, eq. 5.9).
+
+        Args:
+            first: One cluster's phonemes, as indices into `phonemes`.
+            second: The other cluster's indices, none of which should be in `first`.
+
+        Returns:
+            The sum of the two clusters' log likelihoods, less that of the merged cluster, in nats.
+
+        Raises:
+            IndexError: An index is out of range.
+        """
         together = self.log_likelihood(sorted([*first, *second]))
         return self.log_likelihood(first) + self.log_likelihood(second) - together
 
     def with_occupancy(self, occupancy: Mapping[str, float] | None) -> "Statistics":
-        """Wang 2017, 6.1.3: the same Gaussians under another domain's occupancy, or (None) all equal.
+        """Puts the same Gaussians under another domain's occupancy (Wang 2017, 6.1.3).
 
-        The total is kept, so that gains stay comparable. A phoneme with no Gaussian stays unseen.
+        Args:
+            occupancy: Each phoneme's count or share, on any scale. A phoneme that is left out counts 0. With None, all
+                phonemes that were seen count alike.
+
+        Returns:
+            New statistics with the same total count, so that gains stay comparable. A phoneme with no Gaussian stays
+            unseen, and one that counts 0 becomes unseen.
+
+        Raises:
+            DesignError: The occupancy counts none of the phonemes that were seen, or gives one of them a count that is
+                negative or not finite.
         """
         given = [1.0 if occupancy is None else occupancy.get(name, 0.0) for name in self.phonemes]
         counts = np.where(self.counts > 0, given, 0.0)

@@ -14,12 +14,23 @@ Cluster = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Split:
+    """One division of a cluster in two.
+
+    Attributes:
+        rule: The rule that made the division, with the names that the statistics use.
+        yes: The cluster's phonemes that the rule names.
+        no: The rest of the cluster.
+        gain: The gain in log likelihood (Wang 2017, eq. 5.9), divided by the number of all frames.
+        best_gain: The greatest gain that any candidate offered at this step, in the same unit.
+        discrimination: The objective's linguistic term after the split, before any scaling.
+    """
+
     rule: Rule
     yes: Cluster
     no: Cluster
-    gain: float  # eq. 5.9's gain in log likelihood, over the number of all frames
-    best_gain: float  # the greatest that any candidate offered
-    discrimination: float  # the objective's linguistic term, after the split
+    gain: float
+    best_gain: float
+    discrimination: float
 
 
 def check_size(size: int, available: int) -> None:
@@ -31,7 +42,13 @@ def check_size(size: int, available: int) -> None:
 
 @dataclass(frozen=True)
 class Tree:
-    """`splits` are in the order they were made, so the first n - 1 of them give the set of size n."""
+    """A finished splitting tree, from which a set of any size that its rules reach can be cut.
+
+    Attributes:
+        statistics: The statistics that the tree was grown from.
+        splits: The splits in the order they were made, so the first n - 1 of them give the set of size n.
+        vowels: The vowels that each set gets. There are none unless the tree tells a consonant's positions apart.
+    """
 
     statistics: Statistics
     splits: tuple[Split, ...]
@@ -39,13 +56,25 @@ class Tree:
 
     @property
     def largest_size(self) -> int:
+        """The size of the largest set that can be cut from the tree."""
         return len(self.splits) + 1
 
     def cut(self, size: int, *, merge_leaves: bool = False) -> PhonemeSet:
-        """The set of that size. Cuts of one tree are nested, unless `merge_leaves` is asked for.
+        """Gives the set of one size. Cuts of one tree are nested, unless `merge_leaves` is asked for.
 
-        With it (Wang 2017, appendix B), splitting goes on for as long as merges that each lose less than
-        the last split gained bring the number of leaves back to the size.
+        Args:
+            size: The number of phones in the set.
+            merge_leaves: Whether splitting goes on for as long as merges that each lose less than the last split gained
+                bring the number of leaves back to the size (Wang 2017, appendix B).
+
+        Returns:
+            The set, with each cluster named after its members, such as `L+R`.
+
+        Raises:
+            DesignError: The size is below 1. The next two errors are subclasses of this one.
+            TooFewPhonemesError: The size is greater than the number of phonemes.
+            InseparableError: There are enough phonemes, but the size is greater than `largest_size`. The message lists
+                the clusters that no rule divides.
         """
         check_size(size, len(self.statistics.phonemes))
         if size > self.largest_size:
@@ -62,9 +91,15 @@ class Tree:
         return named_set(leaves, self.vowels)
 
     def cut_at_gain(self, threshold: float) -> PhonemeSet:
-        """Wang 2017, 5.6.3 and appendix B, with the threshold in nats a frame.
+        """Gives the set whose size follows from a least gain (Wang 2017, 5.6.3 and appendix B).
 
         Splitting stops when no candidate gains that much; then leaves that lose less together are merged.
+
+        Args:
+            threshold: The least gain in log likelihood, in nats a frame, counting the frames of all phonemes.
+
+        Returns:
+            The set, with each cluster named after its members. It has from 1 to `largest_size` phones.
         """
         made = itertools.takewhile(lambda split: split.best_gain >= threshold, self.splits)
         return named_set(self._merged(self._leaves(len(list(made)) + 1), threshold, fewest=1), self.vowels)

@@ -69,10 +69,19 @@ def results_table(results: Results) -> pd.DataFrame:
 
 
 def read_results(work_dirs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> pd.DataFrame:
-    """The results of one work directory or several, with a row for each work directory, system and set.
+    """Reads the results of one work directory or several into one table.
 
-    The columns are `work_dir`, the path as it was given, and then those of exp/results.csv, with the same values.
-    A cell that is empty there is NaN here. Raises UserError for a path that is no work directory or has no system.
+    Only the systems that a directory's latest run found to be current are read.
+
+    Args:
+        work_dirs: The path that a run was given as --work-dir, or an iterable of such paths.
+
+    Returns:
+        A table with a row for each work directory, system and set. The columns are `work_dir`, the path as it was
+        given, and then those of exp/results.csv, with the same values. A cell that is empty there is NaN here.
+
+    Raises:
+        UserError: No path is given, or a path is not a work directory or has no current system.
     """
     paths = [work_dirs] if isinstance(work_dirs, str | os.PathLike) else list(work_dirs)
     if not paths:
