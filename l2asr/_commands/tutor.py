@@ -47,7 +47,7 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._model.saved_model import SavedModel
     from l2asr._paths import LESSONS
     from l2asr._tutor.answering import Tutor, TutorJobs
-    from l2asr._tutor.guard import is_loopback, own_names
+    from l2asr._tutor.guard import is_loopback, allowed_names
     from l2asr._tutor.keeping import Keeper
     from l2asr._tutor.server import make_app
 
@@ -57,7 +57,7 @@ def execute(args: argparse.Namespace) -> None:
     (tutor := Tutor(saved, prompts)).warm_up()
     with contextlib.closing(TutorJobs(tutor, max(args.nj, 1))) as jobs, _listening(args.host, args.port) as listener:
         keeper = Keeper(args.keep, prompts) if args.keep else None
-        app = make_app(prompts, jobs.answer, keeper, own_names(args.host, args.allow_host))
+        app = make_app(prompts, jobs.answer, keeper, allowed_names(args.host, args.allow_host))
         config = uvicorn.Config(app, log_level="warning", proxy_headers=False, ssl_certfile=args.certificate)
         try:
             config.load()

@@ -14,7 +14,7 @@ RESPONSE_HEADERS = {
 }
 
 
-def own_names(host: str, allowed: Collection[str]) -> set[str]:
+def allowed_names(host: str, allowed: Collection[str]) -> set[str]:
     """The names under which the server may be asked. Any other could be a site's own, pointed at this machine."""
     names = {"localhost", host, *allowed}
     if not is_loopback(host):

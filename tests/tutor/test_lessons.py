@@ -18,7 +18,7 @@ from l2asr._formats.audio import Sound, read_sound
 from l2asr._paths import LESSONS
 from l2asr._reports.feedback import Feedback, count_feedback
 from l2asr._tutor.feedback import feedback, marked_words
-from l2asr._tutor.guard import own_names, refusal
+from l2asr._tutor.guard import allowed_names, refusal
 from l2asr._tutor.keeping import Keeper
 from l2asr._tutor.near_misses import near_misses
 
@@ -170,7 +170,7 @@ def test_the_feedback_rate_of_a_case_worked_by_hand():
 )
 def test_only_the_tutors_own_page_is_answered(request_line, headers, allowed):
     assert (
-        refusal(*request_line.split(), headers, own_names("127.0.0.1", ["tutor.school.example"])) is None
+        refusal(*request_line.split(), headers, allowed_names("127.0.0.1", ["tutor.school.example"])) is None
     ) == allowed
 
 
