@@ -139,9 +139,13 @@ def test_a_data_directory_in_jobs_agrees_with_the_experts(command, shared, tmp_p
         assert all(
             0 <= phone["score"] <= 2 and phone["heard"] for word in assessment["words"] for phone in word["phones"]
         )
-    assert (
-        np.corrcoef([(assessment["total"], experts[assessment["id"]]["total"]) for assessment in found], rowvar=False)[
-            0, 1
-        ]
-        > 0.6
-    )
+    totals = [(assessment["total"], experts[assessment["id"]]["total"]) for assessment in found]
+    phones = [
+        (phone["score"], experts_score)
+        for assessment in found
+        for word, rated in zip(assessment["words"], experts[assessment["id"]]["words"], strict=True)
+        if len(word["phones"]) == len(rated["phones-accuracy"])
+        for phone, experts_score in zip(word["phones"], rated["phones-accuracy"], strict=True)
+    ]
+    assert np.corrcoef(totals, rowvar=False)[0, 1] > 0.845  # 0.865, over 42 recordings
+    assert len(phones) > 750 and np.corrcoef(phones, rowvar=False)[0, 1] > 0.74  # 0.759, over 777 phones

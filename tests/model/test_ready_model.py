@@ -9,6 +9,7 @@ import soundfile
 import l2asr
 from l2asr._corpus.normalise import normalise
 from l2asr._features.distortion import coloured_noise
+from l2asr._formats.tables import read_table
 from l2asr._model.packing import MOST_BYTES
 from l2asr._paths import READY_MODEL
 from l2asr._pretrained.files import MOONSHINE_ENCODER
@@ -65,9 +66,24 @@ def test_the_sound_chooses_the_reading_of_an_amount(ready, reading):
     assert ready.align(samples, "It was 1850 then.", sample_rate=rate).text == f"IT WAS {reading} THEN"
 
 
-def test_it_recognises_learners_of_a_corpus_that_it_never_heard(ready, shared):
-    paths, errors, words = sorted((shared / "corpora/L2-ARCTIC").glob("*/wav/*"))[::45], 0, 0
-    for path, found in zip(paths, ready.transcribe_all(paths), strict=True):
-        said = normalise((path.parent.with_name("transcript") / f"{path.stem}.txt").read_text())
+def word_error_rate(model, texts):
+    """In percent, over recordings and their texts."""
+    errors = words = 0
+    for found, text in zip(model.transcribe_all(texts), texts.values(), strict=True):
+        said = normalise(text)
         errors, words = errors + count_errors(said, found.text.split()).total, words + len(said)
-    assert errors < 0.3 * words
+    return 100 * errors / words
+
+
+# Each limit is about four words above the real value, for processors that round differently.
+def test_it_recognises_learners_of_a_corpus_that_it_never_heard(ready, shared):
+    paths = sorted((shared / "corpora/L2-ARCTIC").glob("*/wav/*"))[::15]
+    texts = {path: (path.parent.with_name("transcript") / f"{path.stem}.txt").read_text() for path in paths}
+    assert word_error_rate(ready, texts) < 9.0  # 7.4, in 297 words
+
+
+def test_it_recognises_speechoceans_test_speakers(ready, shared):
+    corpus = shared / "corpora/speechocean762"
+    paths, texts = read_table(corpus / "test/wav.scp"), read_table(corpus / "test/text")
+    chosen = {corpus / paths[name]: texts[name] for name in list(paths)[::30]}
+    assert word_error_rate(ready, chosen) < 18.1  # 16.5, in 272 words
