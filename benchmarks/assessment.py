@@ -26,15 +26,16 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Levenshtein
 
-from l2asr._assessment.scorer import LEFT_OUT
-from l2asr._corpus.ratings import ASPECTS, read_scores_file
-from l2asr._features.distortion import coloured_noise
 from l2asr._formats.audio import Sound
-from l2asr._model.assessing import Reading, assess_readings
-from l2asr._model.assessment import AssessedPhone, Assessment
-from l2asr._model.readings import find_readings
-from l2asr._model.saved_model import SavedModel
-from l2asr._reports.statistics import agreement
+from l2asr._recipe.corpus.ratings import read_scores_file
+from l2asr._recipe.features.distortion import coloured_noise
+from l2asr._recipe.reports.statistics import agreement
+from l2asr._runtime.inputs.readings import Reading, find_readings
+from l2asr._runtime.model.assess import assess_readings
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.results.assessment import AssessedPhone, Assessment
+from l2asr._runtime.scorer.scales import ASPECTS
+from l2asr._runtime.scorer.scorer import LEFT_OUT
 
 _GOOD_TOTAL, _LOW_TOTAL, _RATE = 8, 4, 16000
 
@@ -47,7 +48,7 @@ def matched(theirs: Sequence[str], assessment: Assessment) -> Iterator[tuple[int
             yield at, None if edit.tag == "delete" else ours[edit.dest_start + offset]
 
 
-def scores(args: argparse.Namespace, saved: SavedModel, readings: list[Reading]) -> None:
+def scores(args: argparse.Namespace, saved: Recogniser, readings: list[Reading]) -> None:
     ratings, rows, good = read_scores_file(args.labels, reduced_vowels=False), list[tuple](), []
     for reading, assessment in zip(readings, assess_readings(saved, readings, args.nj), strict=True):
         rating = ratings[assessment.id]
@@ -80,7 +81,7 @@ def scores(args: argparse.Namespace, saved: SavedModel, readings: list[Reading])
         print(f"{name}: {np.mean(totals <= _LOW_TOTAL):.1%} of {len(totals)} get a total of {_LOW_TOTAL} or less")
 
 
-def diagnoses(args: argparse.Namespace, saved: SavedModel, readings: list[Reading]) -> None:
+def diagnoses(args: argparse.Namespace, saved: Recogniser, readings: list[Reading]) -> None:
     def plain(phone: str) -> str:
         return {"SIL": LEFT_OUT, "AX": "AH"}.get(name := re.sub(r"[^A-Z]", "", phone.upper()), name)
 
@@ -115,7 +116,7 @@ def main() -> None:
     parser.add_argument("--nj", type=int, default=available_cores(), metavar="N")
     args = parser.parse_args()
     {"scores": scores, "diagnoses": diagnoses}[args.measure](
-        args, SavedModel(args.model), find_readings(args.data, None)
+        args, Recogniser(args.model), find_readings(args.data, None)
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from l2asr._corpus.pronounce import cmudict_entries
-from l2asr._pronunciation.multipron.confusability import confusability
+from l2asr._recipe.pronunciation.multipron.confusability import confusability
+from l2asr._runtime.text.cmudict import cmudict_entries
 
 SIZE = 100_000
 CHECKED = 100

@@ -10,7 +10,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from l2asr._jobs.remote import DaskPool
+from l2asr._recipe.cluster.remote import DaskPool
 
 WORKERS, TASKS = 8, 64
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}

@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from rapidfuzz.distance import Levenshtein
 
-from l2asr._corpus.letter_to_sound import LetterToSound
-from l2asr._corpus.pronounce import cmudict_entries
+from l2asr._runtime.text.cmudict import cmudict_entries
+from l2asr._runtime.text.letter_to_sound import LetterToSound
 
 
 def main() -> None:

@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import soundfile
 
-from l2asr._corpus.recordings import read_recordings
 from l2asr._errors import UserError, reported_to_user
 from l2asr._formats.tables import read_transcripts
+from l2asr._recipe.corpus.recordings import read_recordings
 
 RATE = 16000
 FAULT_EVERY = 10  # sentences

@@ -27,19 +27,19 @@ import soundfile
 
 import l2asr
 from l2asr._arrays import Array
-from l2asr._corpus.normalise import normalise
-from l2asr._corpus.recordings import Recording, read_recordings
-from l2asr._features.distortion import coloured_noise
 from l2asr._formats.tables import read_table
 from l2asr._jobs.local import LocalPool
-from l2asr._model.inputs import single_source
-from l2asr._model.recognition import first_pass, search
-from l2asr._model.saved_model import SavedModel
-from l2asr._pretrained.decoder import PrefixTree
-from l2asr._pretrained.files import MOONSHINE_ENCODER
-from l2asr._pretrained.runtime import open_session
-from l2asr._pretrained.subwords import to_text
-from l2asr._reports.wer import count_errors
+from l2asr._recipe.corpus.recordings import Recording, read_recordings
+from l2asr._recipe.features.distortion import coloured_noise
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._runtime.inputs.sources import single_source
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.model.transcribe import first_pass, search
+from l2asr._runtime.pretrained.decoder import PrefixTree
+from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
+from l2asr._runtime.pretrained.onnx_sessions import open_session
+from l2asr._runtime.pretrained.subwords import to_text
+from l2asr._runtime.text.normalise import normalise
 
 _RATE = 16000
 _ADULT_AGE = 18
@@ -114,7 +114,7 @@ def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     """Each side reads the same files, in turn, after one call that is not timed."""
     from moonshine_cpp import MoonshineModel
 
-    theirs, saved = MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)), SavedModel(args.model)
+    theirs, saved = MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)), Recogniser(args.model)
 
     def our_first_pass(path: str) -> str:
         lattices = search(saved, saved.front_end.speaker_features([single_source(path, None)]).pieces)

@@ -7,23 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.statistics import expand
 from l2asr._arrays import Array, offsets_of
-from l2asr._corpus.recordings import read_recordings
-from l2asr._decoding.graph import read_graph
-from l2asr._decoding.lattice import best_path
-from l2asr._decoding.search import Searcher, SearchOptions
 from l2asr._errors import UserError
-from l2asr._features.context import delta_matrix, splice_and_project
-from l2asr._features.extraction import mfcc_options, normalised
-from l2asr._features.mfcc import cepstra, power_spectra
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json
-from l2asr._graphs.lexicon import load_lang
-from l2asr._reports.wer import count_errors
-from l2asr._shards import read_shards
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.corpus.recordings import read_recordings
+from l2asr._recipe.features.extraction import mfcc_options
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._recipe.shards import read_shards
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.acoustic.statistics import expand
+from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.decoding.lattice import best_path
+from l2asr._runtime.decoding.search import Searcher, SearchOptions
+from l2asr._runtime.features.context import delta_matrix, splice_and_project
+from l2asr._runtime.features.mfcc import cepstra, power_spectra
+from l2asr._runtime.features.speaker_cepstra import normalised
+from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._settings import Settings
 
 _WIDE_BEAM = 10.0
 _RATE = 16000  # of pocketsphinx's model

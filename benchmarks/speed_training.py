@@ -11,7 +11,7 @@ from typing import Any
 from l2asr._errors import UserError
 from l2asr._formats.tables import read_table, write_table
 from l2asr._paths import RECIPE_ROOT
-from l2asr._workflow.stamp import read_stamp
+from l2asr._recipe.workflow.stamp import read_stamp
 
 _COPIES = 10
 

@@ -32,17 +32,17 @@ import pandas as pd
 import soundfile
 
 from l2asr._arrays import Array
-from l2asr._corpus.lesson import Expression, Prompt, write_lesson
-from l2asr._corpus.recordings import Recording, read_recordings
-from l2asr._decoding.scoring import Sentence
 from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.turns import Turn
 from l2asr._jobs.local import LocalPool
-from l2asr._model.aligning import align
-from l2asr._model.inputs import Source
-from l2asr._model.saved_model import SavedModel, model_of_job
+from l2asr._recipe.corpus.recordings import Recording, read_recordings
+from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.inputs.lesson import Expression, Prompt, write_lesson
+from l2asr._runtime.inputs.sources import Source
+from l2asr._runtime.model.align import align
+from l2asr._runtime.model.recogniser import Recogniser, model_of_job
 from l2asr._tutor.hearing import WEIGHTS, Judge, Weights, hear
 from l2asr._tutor.near_misses import near_misses
 
@@ -52,7 +52,7 @@ _KINDS = "article", "plural", "tense", "preposition"
 Utterance = tuple[Recording, Sentence]
 
 
-def ten_near_misses(saved: SavedModel, words: Sentence) -> list[Sentence]:
+def ten_near_misses(saved: Recogniser, words: Sentence) -> list[Sentence]:
     """The four kinds in turn, and added words only where those run out. None sounds just like the sentence."""
 
     def sounds(word: str) -> set[tuple[str, ...]]:
@@ -76,12 +76,12 @@ def expressions(right: list[Sentence], wrong: list[Sentence]) -> list[Expression
     )
 
 
-def judge_of(saved: SavedModel, samples: Array) -> Judge | None:
+def judge_of(saved: Recogniser, samples: Array) -> Judge | None:
     pieces = saved.front_end.speaker_features([Source("", "", Sound(samples, _RATE, False))], cut=False).pieces
     return Judge(saved, pieces[0]) if pieces else None
 
 
-def without_an_article(saved: SavedModel, samples: Array, words: Sentence) -> tuple[Array, Sentence] | None:
+def without_an_article(saved: Recogniser, samples: Array, words: Sentence) -> tuple[Array, Sentence] | None:
     """A real ungrammatical answer is not to be had, so this one is spliced."""
     if (at := next((at for at, word in enumerate(words) if word in ("A", "AN", "THE")), None)) is None:
         return None
@@ -93,7 +93,7 @@ def without_an_article(saved: SavedModel, samples: Array, words: Sentence) -> tu
 
 
 def outcomes(
-    saved: SavedModel, utterance: Utterance, others: list[Sentence], settings: list[Weights]
+    saved: Recogniser, utterance: Utterance, others: list[Sentence], settings: list[Weights]
 ) -> Iterator[tuple[Weights, str, bool]]:
     samples, words = utterance[0].samples(_RATE), utterance[1]
     misses, judge, spliced = (
@@ -146,7 +146,7 @@ def hearing(args: argparse.Namespace, utterances: list[Utterance]) -> None:
 
 def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     """Through the real server: one answer at a time, and then a class at once."""
-    saved, uploads = SavedModel(args.model), []
+    saved, uploads = Recogniser(args.model), []
     for recording, _ in utterances:
         soundfile.write(buffer := io.BytesIO(), recording.samples(_RATE) / 32768, _RATE, "PCM_16", format="WAV")
         uploads.append(buffer.getvalue())

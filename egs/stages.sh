@@ -2,7 +2,7 @@
 # The numbered stages, once for all recipes. `l2asr run` starts this in the work directory.
 #
 # Every stage is walked in every run. Before --stage the steps only check that they are current, and
-# after --stop-stage they only say so, for the table; see l2asr/_workflow/step.py.
+# after --stop-stage they only say so, for the table; see l2asr/_recipe/workflow/step.py.
 # shellcheck disable=SC2154  # variables.sh sets the paths, and $section_key for each setting
 set -euo pipefail
 # shellcheck source=/dev/null

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154
 # Stage 11. A study that is not asked for is only surveyed, so that the report keeps its earlier result.
 
-# study NAME OPTION...: one of those in l2asr/_studies/.
+# study NAME OPTION...: one of those in l2asr/_recipe/studies/.
 study() {
   step steps/study.py --name "$1" "${@:2}" --dev-data data/dev --train "$base_feats/train" --dev "$base_feats/dev" \
     --lang "$base_lang" --lm data/lm --ali "exp/$base" --stats exp/phoneme_stats --out "exp/studies/$1"

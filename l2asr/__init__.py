@@ -22,17 +22,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("Alternative", "Phone", "Transcript", "Word"), "l2asr._model.transcript"),
-    **dict.fromkeys(("AssessedPhone", "AssessedWord", "Assessment"), "l2asr._model.assessment"),
-    "Model": "l2asr._model.api",
-    "read_results": "l2asr._reports.results_table",
+    **dict.fromkeys(("Alternative", "Phone", "Transcript", "Word"), "l2asr._runtime.results.transcript"),
+    **dict.fromkeys(("AssessedPhone", "AssessedWord", "Assessment"), "l2asr._runtime.results.assessment"),
+    "Model": "l2asr._runtime.model.api",
+    "read_results": "l2asr._recipe.reports.results_table",
 }
 
 if TYPE_CHECKING:
-    from l2asr._model.api import Model
-    from l2asr._model.assessment import AssessedPhone, AssessedWord, Assessment
-    from l2asr._model.transcript import Alternative, Phone, Transcript, Word
-    from l2asr._reports.results_table import read_results
+    from l2asr._recipe.reports.results_table import read_results
+    from l2asr._runtime.model.api import Model
+    from l2asr._runtime.results.assessment import AssessedPhone, AssessedWord, Assessment
+    from l2asr._runtime.results.transcript import Alternative, Phone, Transcript, Word
 else:
 
     def __getattr__(name: str) -> object:

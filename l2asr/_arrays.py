@@ -21,11 +21,3 @@ def ranges(starts: Array, lengths: Array) -> Array:
 def owners(offsets: Array) -> Array:
     """For each flat position, the number of the row that holds it."""
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-
-
-def sum_by(groups: Array, values: Array, num_groups: int) -> Array:
-    """Adds up the rows of `values` that share a group, in float64."""
-    from scipy.sparse import csr_array
-
-    rows = np.arange(len(groups))
-    return csr_array((np.ones(len(groups)), (groups, rows)), shape=(num_groups, len(groups))) @ values

@@ -11,14 +11,14 @@ example: local/custom.py ~/recordings data/local/corpus
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus_dir: Path) -> None:
-    from l2asr._corpus.corpus import write_corpus
-    from l2asr._corpus.custom import read_custom_corpus
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.corpus import write_corpus
+    from l2asr._recipe.corpus.custom import read_custom_corpus
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     if corpus_dir.is_file():
         step.also_read(corpus_dir.parent)  # the recordings and the lexicon lie beside the sheet

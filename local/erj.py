@@ -14,17 +14,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from l2asr._errors import file_error
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus_dir: Path) -> None:
-    from l2asr._corpus.corpus import Corpus, prompts_of, write_corpus
-    from l2asr._corpus.custom import find_lexicon
-    from l2asr._corpus.erj import LEARNERS, read_erj
-    from l2asr._corpus.learner_sheet import read_learner_sheet
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.split import complete_split
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.corpus import Corpus, prompts_of, write_corpus
+    from l2asr._recipe.corpus.custom import find_lexicon
+    from l2asr._recipe.corpus.erj import LEARNERS, read_erj
+    from l2asr._recipe.corpus.split import complete_split
+    from l2asr._runtime.inputs.learner_sheet import read_learner_sheet
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     problems, options = Problems(), step.settings.fill(InputOptions, "input")
     train = [replace(u, split="train") for u in read_erj(corpus_dir, LEARNERS, options, problems)]

@@ -11,15 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from l2asr._errors import file_error
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus_dir: Path) -> None:
-    from l2asr._corpus.corpus import Corpus, write_corpus
-    from l2asr._corpus.custom import find_lexicon
-    from l2asr._corpus.kaldi_dir import read_kaldi_dir
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.corpus import Corpus, write_corpus
+    from l2asr._recipe.corpus.custom import find_lexicon
+    from l2asr._runtime.inputs.kaldi_dir import read_kaldi_dir
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     lexicon = find_lexicon(corpus_dir)
     if lexicon is None:

@@ -15,10 +15,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from l2asr._corpus.problems import Problems
-from l2asr._corpus.utterance import SETS, InputOptions, Utterance
 from l2asr._errors import file_error
-from l2asr._workflow.step import Step, run_step
+from l2asr._problems import Problems
+from l2asr._recipe.workflow.step import Step, run_step
+from l2asr._runtime.inputs.utterance import SETS, InputOptions, Utterance
 
 SPEAKERS = {
     "arabic": ("ABA", "SKA", "YBAA", "ZHAA"),
@@ -35,7 +35,7 @@ USUAL_SETS |= dict.fromkeys(("NJS", "TLV", "TNI", "TXHC", "YKWK", "ZHAA"), "test
 
 
 def split_by_speaker(utterances: list[Utterance], usual: bool, problems: Problems) -> list[Utterance]:
-    from l2asr._corpus.split import complete_split
+    from l2asr._recipe.corpus.split import complete_split
 
     named = [replace(u, split=USUAL_SETS.get(u.speaker, "train")) for u in utterances]
     missing = [name for name in SETS if all(u.split != name for u in named)]
@@ -48,10 +48,10 @@ def split_by_speaker(utterances: list[Utterance], usual: bool, problems: Problem
 
 
 def build(step: Step, corpus_dir: Path) -> None:
-    from l2asr._corpus.corpus import Corpus, prompts_of, write_corpus
-    from l2asr._corpus.custom import find_lexicon
-    from l2asr._corpus.folder import read_folder
-    from l2asr._corpus.normalise import normalise
+    from l2asr._recipe.corpus.corpus import Corpus, prompts_of, write_corpus
+    from l2asr._recipe.corpus.custom import find_lexicon
+    from l2asr._runtime.inputs.folder import read_folder
+    from l2asr._runtime.text.normalise import normalise
 
     wanted = step.settings["corpus.l2arctic_languages"]
     unwanted = {speaker for language, names in SPEAKERS.items() if language not in wanted for speaker in names}

@@ -6,12 +6,13 @@ out: gets the synthetic corpus, for erj.py, native.py and l1.py
 example: local/make_demo.py data/local/demo
 """
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step) -> None:
-    from l2asr._corpus.demo.layout import Sizes, plan_corpus
-    from l2asr._corpus.demo.voices import find_espeak, record
+    from l2asr._recipe.corpus.demo.layout import Sizes, plan_corpus
+    from l2asr._recipe.corpus.demo.voices import record
+    from l2asr._runtime.synthesis.speech import find_espeak
 
     find_espeak()
     sessions = plan_corpus(step.dir, step.settings.fill(Sizes, "demo"))

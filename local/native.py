@@ -15,20 +15,20 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import file_error
 from l2asr._formats.tables import read_rows
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 if TYPE_CHECKING:
-    from l2asr._corpus.utterance import Utterance
+    from l2asr._runtime.inputs.utterance import Utterance
 
 
 def build(step: Step, corpus_dir: Path) -> None:
-    from l2asr._corpus.corpus import Corpus, write_corpus
-    from l2asr._corpus.custom import find_lexicon
-    from l2asr._corpus.erj import AMERICANS, read_erj
-    from l2asr._corpus.kaldi_dir import is_kaldi_dir, read_kaldi_dir
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.split import hold_out
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.corpus import Corpus, write_corpus
+    from l2asr._recipe.corpus.custom import find_lexicon
+    from l2asr._recipe.corpus.erj import AMERICANS, read_erj
+    from l2asr._recipe.corpus.split import hold_out
+    from l2asr._runtime.inputs.kaldi_dir import is_kaldi_dir, read_kaldi_dir
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     problems, options = Problems(), step.settings.fill(InputOptions, "input")
     if is_kaldi_dir(corpus_dir):
@@ -50,8 +50,8 @@ def build(step: Step, corpus_dir: Path) -> None:
 
 
 def read_librispeech(root: Path, encoding: str) -> "list[Utterance]":
-    from l2asr._corpus.files import is_recording, list_files
-    from l2asr._corpus.utterance import Utterance
+    from l2asr._runtime.inputs.files import is_recording, list_files
+    from l2asr._runtime.inputs.utterance import Utterance
 
     files = list_files(root)
     audio = {path.with_suffix(""): path for path in files if is_recording(path)}

@@ -12,18 +12,18 @@ example: local/ratings.py --source ~/speechocean762 --corpus data/local/corpus -
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 SCORE_FILES = "scores.json", "resource/scores.json", "speechocean762/resource/scores.json"
 
 
 def build(step: Step, corpus: Path, dictionary: Path, *, source: str = "") -> None:
-    from l2asr._corpus.custom import corpus_root, unwrapped
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.ratings import read_scores_file, read_sheet_ratings, write_ratings
-    from l2asr._corpus.recordings import read_recordings
-    from l2asr._corpus.utterance import SETS
     from l2asr._formats.tables import read_table
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.ratings import read_scores_file, read_sheet_ratings, write_ratings
+    from l2asr._recipe.corpus.recordings import read_recordings
+    from l2asr._runtime.inputs.layouts import corpus_root, unwrapped
+    from l2asr._runtime.inputs.utterance import SETS
 
     if not source or not Path(source).exists() or not (corpus / "train" / "wav.scp").is_file():
         return

@@ -16,20 +16,20 @@ from pathlib import Path
 from l2asr._errors import file_error
 from l2asr._formats.tables import read_rows
 from l2asr._formats.text import read_text
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 LAYOUT = [f"{name}/{table}" for name in ("train", "test") for table in ("text", "wav.scp", "utt2spk")]
 LEXICON = "resource/lexicon.txt"
 
 
 def build(step: Step, *, corpus_dir: Path | None = None) -> None:
-    from l2asr._corpus.corpus import Corpus, write_corpus
-    from l2asr._corpus.download import fetch_corpus
-    from l2asr._corpus.files import FileFinder
-    from l2asr._corpus.kaldi_dir import read_kaldi_dir
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.split import complete_split
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.corpus import Corpus, write_corpus
+    from l2asr._recipe.corpus.download import fetch_corpus
+    from l2asr._recipe.corpus.split import complete_split
+    from l2asr._runtime.inputs.files import FileFinder
+    from l2asr._runtime.inputs.kaldi_dir import read_kaldi_dir
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     if corpus_dir is None:
         url, size = step.settings["corpus.speechocean762_url"], step.settings["corpus.speechocean762_bytes"]

@@ -11,11 +11,11 @@ example: steps/adapt.py --feats feats/lda/dev --graph exp/sat/graph --model exp/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, graph: Path, model: Path) -> None:
-    from l2asr._decoding.adaptation import adapt_features
+    from l2asr._recipe.decoding.adapt_step import adapt_features
 
     adapt_features(step, feats, model, graph)
 

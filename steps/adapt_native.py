@@ -17,7 +17,7 @@ example: steps/adapt_native.py --feats feats/adaptation/train --lang data/lang -
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -32,8 +32,8 @@ def build(
     l1_lang: Path | None = None,
     l1_mono: Path | None = None,
 ) -> None:
-    from l2asr._adaptation.acoustic import Sources, adapt_model
-    from l2asr._shards import read_shards
+    from l2asr._recipe.adaptation.acoustic import Sources, adapt_model
+    from l2asr._recipe.shards import read_shards
 
     sources = Sources(lang, native, native_mono, native_feats, l1_feats, l1_lang, l1_mono)
     adapt_model(step, sources, read_shards(feats), step.settings["adaptation.ways"])

@@ -9,14 +9,14 @@ example: steps/add_deltas.py feats/mfcc/train feats/deltas/train
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path) -> None:
-    from l2asr._features.context import delta_matrix
-    from l2asr._features.projection import project_features
-    from l2asr._shards import read_shards, write_index
+    from l2asr._recipe.features.projection import project_features
+    from l2asr._recipe.shards import read_shards, write_index
+    from l2asr._runtime.features.context import delta_matrix
 
     shards = read_shards(feats)
     write_index(step, project_features(step, shards, delta_matrix(shards[0].dim), step.dir))

@@ -14,13 +14,13 @@ example: steps/add_variants.py --hypotheses exp/multipron/heard --lang data/lang
 from pathlib import Path
 from typing import Annotated
 
-from l2asr._workflow.command_line import Formerly
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.command_line import Formerly
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, *, hypotheses: Annotated[Path | None, Formerly("heard")] = None) -> None:
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._pronunciation.multipron.variants import write_variant_lang
+    from l2asr._recipe.pronunciation.multipron.variants import write_variant_lang
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     write_variant_lang(step, load_lang(lang).dictionary, hypotheses)
 

@@ -11,19 +11,19 @@ example: steps/align.py --feats feats/deltas/train --lang data/lang --model exp/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, model: Path) -> None:
-    from l2asr._acoustic.kinds import read_model
-    from l2asr._acoustic.model import MODEL_NAME
-    from l2asr._acoustic.training import AlignedShard, write_final_alignments
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import AlignedShard, write_final_alignments
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.kinds import read_model
+    from l2asr._runtime.acoustic.model import MODEL_NAME
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     trained = read_model(model)
     trained.check_phones(load_lang(lang))
-    trained.check_features(read_shards(feats)[0])
+    read_shards(feats)[0].check_fits(trained)
     trained.write(step.dir / MODEL_NAME)
     write_final_alignments(
         step, trained, [AlignedShard(shard, lang.resolve(), step.dir) for shard in read_shards(feats)]

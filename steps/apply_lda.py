@@ -10,14 +10,14 @@ example: steps/apply_lda.py --feats feats/warped/dev --model exp/lda --out feats
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, model: Path) -> None:
-    from l2asr._features.lda import read_projection
-    from l2asr._features.projection import project_features
-    from l2asr._shards import read_shards, write_index
+    from l2asr._recipe.features.lda import read_projection
+    from l2asr._recipe.features.projection import project_features
+    from l2asr._recipe.shards import read_shards, write_index
 
     write_index(step, project_features(step, read_shards(feats), read_projection(model), step.dir))
     step.adds(Role.PROJECTION)

@@ -10,14 +10,14 @@ example: steps/apply_sat.py --feats feats/lda/train --model exp/sat --out feats/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, model: Path) -> None:
     from functools import partial
 
-    from l2asr._features.sat import adapted_frames
-    from l2asr._shards import read_shards, transform_shards, write_index
+    from l2asr._recipe.features.sat import adapted_frames
+    from l2asr._recipe.shards import read_shards, transform_shards, write_index
 
     adapt = partial(adapted_frames, model.resolve())
     write_index(step, transform_shards(step, read_shards(feats), adapt, step.dir))

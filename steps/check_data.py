@@ -11,11 +11,11 @@ example: steps/check_data.py --training data/local/corpus/train data/train
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, data: Path, *, training: bool = False) -> None:
-    from l2asr._corpus.checked_dir import check_data
+    from l2asr._recipe.corpus.checked_dir import check_data
 
     check_data(step, data, training)
 

@@ -13,14 +13,14 @@ example: steps/choose_best.py --baseline tri --result exp/tri/score --result exp
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
     step: Step, dev_data: Path, *, result: tuple[Path, ...] = (), system: str = "best", baseline: str = ""
 ) -> None:
-    from l2asr._decoding.scoring import choose_best
+    from l2asr._recipe.decoding.scoring import choose_best
 
     step.tell(f"dev chooses {choose_best(dev_data, result, system, baseline, step)}")
     step.adds(Role.CHOICE)

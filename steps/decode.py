@@ -14,18 +14,18 @@ example: steps/decode.py --feats feats/deltas/dev --graph exp/tri/graph --model 
 from pathlib import Path
 from typing import Annotated
 
-from l2asr._workflow.command_line import Formerly
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.command_line import Formerly
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
     step: Step, feats: Path, graph: Path, model: Path, *, sections: Annotated[str, Formerly("like")] = "tri"
 ) -> None:
-    from l2asr._acoustic.kinds import read_model
-    from l2asr._decoding.decode import decode_shards
-    from l2asr._decoding.search import SearchOptions
-    from l2asr._shards import read_shards
+    from l2asr._recipe.decoding.decode import decode_shards
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.kinds import read_model
+    from l2asr._runtime.decoding.search import SearchOptions
 
     options = step.settings.fill(SearchOptions, *sections.split(), "decode")
     decode_shards(step, read_model(model), graph, read_shards(feats), options, step.dir)

@@ -16,7 +16,7 @@ example: steps/decode_parallel.py --feats feats/sat/dev --lang data/lang_counted
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -29,7 +29,7 @@ def build(
     *,
     transcripts: bool = False,
 ) -> None:
-    from l2asr._pronunciation.parallel.decoding import decode_in_folds
+    from l2asr._recipe.pronunciation.parallel.decoding import decode_in_folds
 
     decode_in_folds(step, feats, lang, graph, model, first_pass, transcripts)
 

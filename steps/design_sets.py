@@ -13,7 +13,7 @@ example: steps/design_sets.py --stats exp/phoneme_stats --dictionary data/local/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, stats: Path, dictionary: Path, lm: Path, *, hypotheses: Path | None = None) -> None:
@@ -21,8 +21,8 @@ def build(step: Step, stats: Path, dictionary: Path, lm: Path, *, hypotheses: Pa
 
     from l2asr._formats.arpa import read_arpa
     from l2asr._formats.lexicon import read_lexicon
-    from l2asr._pronunciation.design import design_sets, files_read, read_statistics, summary, write_design
-    from l2asr._pronunciation.multipron.patterns import confusions_of, read_hypotheses
+    from l2asr._recipe.pronunciation.design import design_sets, files_read, read_statistics, summary, write_design
+    from l2asr._recipe.pronunciation.multipron.patterns import confusions_of, read_hypotheses
 
     for path in files_read(step.settings):
         step.also_read(path)

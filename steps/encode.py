@@ -11,11 +11,11 @@ example: steps/encode.py --copy 1 data/train feats/encoded/train1
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, data: Path, *, copy: int = 0, other_language: bool = False) -> None:
-    from l2asr._features.encoding import chosen_encoder, encode_data
+    from l2asr._recipe.features.encoding import chosen_encoder, encode_data
 
     spec, rate = chosen_encoder(step, english=not other_language), step.settings.values["features.sample_rate"]
     if rate < spec.sample_rate:

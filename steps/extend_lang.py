@@ -11,18 +11,18 @@ example: steps/extend_lang.py --data data/native/train --data data/native/test -
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, *, data: tuple[Path, ...] = ()) -> None:
     from dataclasses import replace
 
-    from l2asr._corpus.pronounce import pronounce
     from l2asr._formats.lexicon import Entry
     from l2asr._formats.tables import read_transcripts
-    from l2asr._graphs.dictionary import Pronunciation
-    from l2asr._graphs.lang import write_lang
-    from l2asr._graphs.lexicon import load_lang
+    from l2asr._recipe.graphs.lang import write_lang
+    from l2asr._runtime.graphs.dictionary import Pronunciation
+    from l2asr._runtime.graphs.lexicon import load_lang
+    from l2asr._runtime.text.pronounce import pronounce
 
     dictionary = load_lang(lang).dictionary
     known = [Entry(*entry[:3]) for entry in dictionary.pronunciations]

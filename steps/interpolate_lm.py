@@ -12,11 +12,11 @@ example: steps/interpolate_lm.py --corpus data/local/corpus --dictionary data/lo
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus: Path, dictionary: Path, native_data: Path) -> None:
-    from l2asr._adaptation.language import interpolate_with_native
+    from l2asr._recipe.adaptation.language import interpolate_with_native
 
     interpolate_with_native(step, corpus, dictionary, native_data)
 

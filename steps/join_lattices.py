@@ -10,12 +10,12 @@ example: steps/join_lattices.py --decoded exp/neural_canonical/decode_dev --deco
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, *, decoded: tuple[Path, ...] = ()) -> None:
-    from l2asr._decoding.joining import join_decoded
+    from l2asr._recipe.decoding.joining import join_decoded
 
     join_decoded({path.absolute().parent.name: path for path in decoded}, step.dir)
     step.adds(Role.UNSAVABLE, reason="it searches several graphs.")

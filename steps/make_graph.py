@@ -11,15 +11,15 @@ example: steps/make_graph.py --lang data/lang --lm data/lm --model exp/tri --out
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, lm: Path, model: Path) -> None:
-    from l2asr._acoustic.kinds import read_model
-    from l2asr._decoding.graph import write_graph
-    from l2asr._graphs.grammar import word_grammar
-    from l2asr._graphs.lexicon import load_lang
+    from l2asr._recipe.decoding.graph_writing import write_graph
+    from l2asr._recipe.graphs.grammar import word_grammar
+    from l2asr._runtime.acoustic.kinds import read_model
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     loaded = load_lang(lang)
     grammar = word_grammar(loaded, lm / "lm.arpa", step.settings)

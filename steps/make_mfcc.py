@@ -11,12 +11,12 @@ example: steps/make_mfcc.py data/train feats/mfcc/train
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, data: Path, *, warps: Path | None = None, perturb: bool = False) -> None:
-    from l2asr._features.extraction import extract_features
-    from l2asr._features.vtln import WarpModel
+    from l2asr._recipe.features.extraction import extract_features
+    from l2asr._runtime.features.vtln import WarpModel
 
     speeds = step.settings["front_end.speeds"] if perturb else []
     extract_features(step, data, WarpModel.read(warps) if warps else None, sorted({1.0, *speeds}))

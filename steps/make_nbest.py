@@ -23,7 +23,7 @@ example: steps/make_nbest.py --model exp/multi --lang data/lang_multi --feats fe
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -43,11 +43,11 @@ def build(
 ) -> None:
     from functools import partial
 
-    from l2asr._decoding.nbest_step import make_nbest, model_sources, section_lm_weight
+    from l2asr._recipe.decoding.nbest_step import make_nbest, model_sources, section_lm_weight
 
     scorers = {}
     if word_hmm:
-        from l2asr._pronunciation.word_hmm.lexicon import pronunciation_costs
+        from l2asr._recipe.pronunciation.word_hmm.lexicon import pronunciation_costs
 
         scorers["pronunciation"] = partial(pronunciation_costs, word_hmm.resolve())
     section = section or step.settings["front_end.name"]

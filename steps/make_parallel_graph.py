@@ -18,7 +18,7 @@ example: steps/make_parallel_graph.py --lang data/lang_counted --lm data/lm --mo
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -32,8 +32,8 @@ def build(
     l1_mono: Path,
     l1_tri: Path,
 ) -> None:
-    from l2asr._pronunciation.parallel.graph import make_parallel_graph
-    from l2asr._pronunciation.parallel.languages import Trained
+    from l2asr._recipe.pronunciation.parallel.graph import make_parallel_graph
+    from l2asr._recipe.pronunciation.parallel.languages import Trained
 
     make_parallel_graph(step, lang, lm, model, phoneme_map, Trained(l1_feats, l1_lang, l1_tri), l1_mono)
 

@@ -12,14 +12,14 @@ example: steps/make_phoneme_graph.py --feats feats/native/train --lang data/lang
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, mono: Path) -> None:
-    from l2asr._acoustic.kinds import read_model
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._pronunciation.phone_recognition import write_graph_for
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.pronunciation.phone_recognition import write_graph_for
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.kinds import read_model
 
     ali_shards = aligned_shards(read_shards(feats), lang, mono)
     write_graph_for(step, step.dir / "graph", read_model(mono), ali_shards)

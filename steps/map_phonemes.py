@@ -16,12 +16,12 @@ example: steps/map_phonemes.py --feats feats/sat/train --lang data/lang_counted
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, mono: Path, l1_feats: Path, l1_lang: Path, l1_mono: Path) -> None:
-    from l2asr._pronunciation.parallel.languages import Trained
-    from l2asr._pronunciation.parallel.replacement import map_phonemes
+    from l2asr._recipe.pronunciation.parallel.languages import Trained
+    from l2asr._recipe.pronunciation.parallel.replacement import map_phonemes
 
     map_phonemes(step, Trained(feats, lang, mono), Trained(l1_feats, l1_lang, l1_mono))
 

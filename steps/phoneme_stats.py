@@ -12,14 +12,14 @@ example: steps/phoneme_stats.py --feats feats/sat/train --lang data/lang_counted
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, mono: Path) -> None:
-    from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._pronunciation.phoneme_statistics import write_phoneme_statistics
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.pronunciation.phoneme_statistics import write_phoneme_statistics
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.gmm_model import GmmModel
 
     write_phoneme_statistics(step, GmmModel.read(mono), aligned_shards(read_shards(feats), lang, mono))
 

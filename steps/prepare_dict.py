@@ -11,11 +11,11 @@ example: steps/prepare_dict.py data/local/corpus data/local/dict
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus: Path) -> None:
-    from l2asr._corpus.dictionary import prepare_dict
+    from l2asr._recipe.corpus.dictionary import prepare_dict
 
     prepare_dict(step, corpus)
 

@@ -10,15 +10,15 @@ example: steps/prepare_general_lang.py --lang data/lang_counted --lm data/lm_gen
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, lm: Path) -> None:
     from l2asr._formats.arpa import read_arpa
     from l2asr._formats.versioned import read_json
-    from l2asr._graphs.general_dictionary import general_dictionary
-    from l2asr._graphs.lang import write_lang
-    from l2asr._graphs.lexicon import load_lang
+    from l2asr._recipe.graphs.general_dictionary import general_dictionary
+    from l2asr._recipe.graphs.lang import write_lang
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     trained = set(read_json(lm / "lm.json", "general summary")["training_words"])
     words = read_arpa(lm / "lm.arpa", "utf-8").vocabulary

@@ -9,12 +9,12 @@ example: steps/prepare_lang.py data/local/dict data/lang
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, dict_dir: Path) -> None:
-    from l2asr._graphs.dictionary import read_dict_dir
-    from l2asr._graphs.lang import write_lang
+    from l2asr._recipe.graphs.lang import write_lang
+    from l2asr._runtime.graphs.dictionary import read_dict_dir
 
     names = ("silence_probability", "position_dependent", "silence_states")
     write_lang(step.dir, read_dict_dir(dict_dir, **{name: step.settings[f"lang.{name}"] for name in names}))

@@ -15,14 +15,14 @@ example: steps/recognise_phoneme_lists.py --feats feats/sat/train --lang data/la
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path, mono: Path, phonemes: Path) -> None:
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._pronunciation.multipron.patterns import write_hypotheses
-    from l2asr._pronunciation.phone_recognition import PhonemeRecogniser
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.pronunciation.multipron.patterns import write_hypotheses
+    from l2asr._recipe.pronunciation.phone_recognition import PhonemeRecogniser
+    from l2asr._recipe.shards import read_shards
 
     recogniser = PhonemeRecogniser.of(mono, phonemes / "graph", step.settings)
     write_hypotheses(step, recogniser, aligned_shards(read_shards(feats), lang, ali))

@@ -15,14 +15,14 @@ example: steps/recognise_word_chunks.py --feats feats/sat/train --lang data/lang
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path, mono: Path, phonemes: Path) -> None:
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._pronunciation.phone_recognition import PhonemeRecogniser
-    from l2asr._pronunciation.word_hmm.training import write_chunks
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.pronunciation.phone_recognition import PhonemeRecogniser
+    from l2asr._recipe.pronunciation.word_hmm.training import write_chunks
+    from l2asr._recipe.shards import read_shards
 
     recogniser = PhonemeRecogniser.of(mono, phonemes / "graph", step.settings)
     write_chunks(step, recogniser, aligned_shards(read_shards(feats), lang, ali))

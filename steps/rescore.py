@@ -18,8 +18,8 @@ example: steps/rescore.py --system combined --baseline sat --dev-data data/dev
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -35,9 +35,9 @@ def build(
     lm_condition: str = "",
     decoder_factor: float = 1.0,
 ) -> None:
-    from l2asr._decoding import rescoring, scoring
-    from l2asr._decoding.nbest import DECODER, read_nbest
     from l2asr._formats.tables import read_transcripts
+    from l2asr._recipe.decoding import rescoring, scoring
+    from l2asr._runtime.decoding.nbest import DECODER, read_nbest
 
     lists = dict(read_nbest(dev))
     weights = rescoring.tune(lists, read_transcripts(dev_data / "text"), rescoring.matching(lists, columns))

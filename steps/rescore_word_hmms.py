@@ -19,8 +19,8 @@ example: steps/rescore_word_hmms.py --system word_hmm --baseline sat --hmms exp/
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -36,12 +36,12 @@ def build(
     system: str = "system",
     baseline: str = "",
 ) -> None:
-    from l2asr._decoding.scoring import write_hypotheses, write_result
     from l2asr._errors import UserError
     from l2asr._formats.tables import read_transcripts
-    from l2asr._pronunciation.phone_recognition import PhonemeRecogniser
-    from l2asr._pronunciation.word_hmm.lexicon import RECOGNISER_NAME, StatisticalLexicon
-    from l2asr._pronunciation.word_hmm.rescoring import choose, draw_candidates, tune
+    from l2asr._recipe.decoding.scoring import write_hypotheses, write_result
+    from l2asr._recipe.pronunciation.phone_recognition import PhonemeRecogniser
+    from l2asr._recipe.pronunciation.word_hmm.lexicon import RECOGNISER_NAME, StatisticalLexicon
+    from l2asr._recipe.pronunciation.word_hmm.rescoring import choose, draw_candidates, tune
 
     if bool(test) != bool(test_feats):
         raise UserError("the test lattices and their features go together. Give both --test and --test-feats.")

@@ -11,14 +11,14 @@ example: steps/rewrite_lang.py --lang data/lang_counted --phoneme-set exp/sets/s
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, phoneme_set: Path) -> None:
     from l2asr._formats.phoneme_sets import read_phoneme_set
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._pronunciation.set_langs import write_set_lang
+    from l2asr._recipe.pronunciation.set_langs import write_set_lang
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     write_set_lang(step.dir, load_lang(lang).dictionary, read_phoneme_set(phoneme_set))
     step.adds(Role.REWRITTEN_LANG, phoneme_set=phoneme_set.stem)

@@ -14,8 +14,8 @@ example: steps/score.py --system tri --baseline mono --dev-data data/dev --dev e
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -27,8 +27,8 @@ def build(
     system: str = "system",
     baseline: str = "",
 ) -> None:
-    from l2asr._decoding import scoring
     from l2asr._formats.tables import read_transcripts
+    from l2asr._recipe.decoding import scoring
 
     weights = scoring.tune_weights(step, dev, read_transcripts(dev_data / "text"))
     for name, decoded in (("dev", dev), ("test", test)):

@@ -13,11 +13,11 @@ example: steps/score_feedback.py --set feedback.lesson_file=lesson.csv --data da
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def lesson_of(step: Step, source: str) -> Path | None:
-    from l2asr._corpus.custom import corpus_root
+    from l2asr._runtime.inputs.layouts import corpus_root
 
     if named := step.settings.path("feedback.lesson_file"):
         return step.also_read(named)
@@ -32,13 +32,13 @@ def build(
     if not (lesson := lesson_of(step, source)):
         return
 
-    from l2asr._corpus.lesson import read_lessons
     from l2asr._formats.tables import read_transcripts
+    from l2asr._formats.text_table import Table
     from l2asr._formats.versioned import read_json
-    from l2asr._reports.extra_tables import ExtraTable, write_extra_tables
-    from l2asr._reports.feedback import Feedback, count_feedback
-    from l2asr._reports.tables import Table
-    from l2asr._workflow.stamp import pretrained_under
+    from l2asr._recipe.reports.extra_tables import ExtraTable, write_extra_tables
+    from l2asr._recipe.reports.feedback import Feedback, count_feedback
+    from l2asr._recipe.workflow.stamp import pretrained_under
+    from l2asr._runtime.inputs.lesson import read_lessons
 
     english = read_json(corpus / "corpus.json", "corpus")["english"]
     prompts = [

@@ -16,7 +16,7 @@ example: steps/score_pronunciation.py --data data/dev --feats feats/encoded/dev 
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -30,10 +30,10 @@ def build(
     data: tuple[Path, ...] = (),
     feats: tuple[Path, ...] = (),
 ) -> None:
-    from l2asr._assessment.measures import measure_scorer
-    from l2asr._corpus.ratings import read_ratings
     from l2asr._errors import UserError
     from l2asr._formats.versioned import read_json
+    from l2asr._recipe.assessment.measures import measure_scorer
+    from l2asr._recipe.corpus.ratings import read_ratings
 
     if not data or len(data) != len(feats):
         raise UserError("there is nothing to score. Give --data once or more, and a --feats for each.")

@@ -9,12 +9,12 @@ example: steps/select_minutes.py --set adaptation.minutes=10 feats/deltas/train 
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path) -> None:
-    from l2asr._adaptation.selection import first_minutes, minutes_in, write_subset
-    from l2asr._shards import read_shards
+    from l2asr._recipe.adaptation.selection import first_minutes, minutes_in, write_subset
+    from l2asr._recipe.shards import read_shards
 
     shards, wanted = read_shards(feats), step.settings["adaptation.minutes"]
     subset = write_subset(step, shards, first_minutes(shards, wanted))

@@ -10,11 +10,11 @@ example: steps/show_trees.py --lang data/lang_grapheme --model exp/grapheme --ou
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, model: Path) -> None:
-    from l2asr._pronunciation.grapheme.study import show_trees
+    from l2asr._recipe.pronunciation.grapheme.study import show_trees
 
     show_trees(step, lang, model)
 

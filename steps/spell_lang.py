@@ -12,12 +12,12 @@ example: steps/spell_lang.py --feats feats/sat/train --lang data/lang_counted --
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._pronunciation.grapheme.langs import write_grapheme_lang
-    from l2asr._shards import read_shards
+    from l2asr._recipe.pronunciation.grapheme.langs import write_grapheme_lang
+    from l2asr._recipe.shards import read_shards
 
     theta = step.settings["grapheme.theta"] if step.settings["grapheme.select"] else None
     step.tell(write_grapheme_lang(step, read_shards(feats), lang, ali, theta))

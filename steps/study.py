@@ -24,7 +24,7 @@ example: steps/study.py --name lambda --dev-data data/dev --train feats/sat/trai
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -42,8 +42,8 @@ def build(
     input: tuple[Path, ...] = (),
 ) -> None:
     from l2asr._errors import UserError
-    from l2asr._studies.bench import Bench
-    from l2asr._studies.catalogue import STUDIES
+    from l2asr._recipe.studies.bench import Bench
+    from l2asr._recipe.studies.catalogue import STUDIES
 
     if name not in STUDIES:
         raise UserError(f"there is no study {name!r}. Choose one of {', '.join(STUDIES)}.")

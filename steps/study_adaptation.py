@@ -27,7 +27,7 @@ example: steps/study_adaptation.py --corpus data/local/corpus --dictionary data/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -48,8 +48,8 @@ def build(
     l1_lang: Path | None = None,
     l1_mono: Path | None = None,
 ) -> None:
-    from l2asr._adaptation.acoustic import Sources
-    from l2asr._adaptation.study import Study
+    from l2asr._recipe.adaptation.acoustic import Sources
+    from l2asr._recipe.adaptation.study import Study
 
     sources = Sources(lang, native, native_mono, native_feats, l1_feats, l1_lang, l1_mono)
     Study(step, sources, corpus, dictionary, native_data, train, dev, lm, native_graph).write()

@@ -18,7 +18,7 @@ example: steps/study_grapheme.py --dev-data data/dev --train-feats feats/sat/tra
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -33,7 +33,7 @@ def build(
     trained: Path | None = None,
     trained_lang: Path | None = None,
 ) -> None:
-    from l2asr._pronunciation.grapheme.study import Inputs, study_graphemes
+    from l2asr._recipe.pronunciation.grapheme.study import Inputs, study_graphemes
 
     finished = (trained_lang, trained) if trained_lang and trained else None
     study_graphemes(step, Inputs(dev_data, train_feats, dev_feats, lang, lm, ali, finished))

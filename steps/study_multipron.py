@@ -22,8 +22,8 @@ example: steps/study_multipron.py --hypotheses exp/multipron/heard --sections sa
 from pathlib import Path
 from typing import Annotated
 
-from l2asr._workflow.command_line import Formerly
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.command_line import Formerly
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -40,8 +40,8 @@ def build(
     native_lang: Path | None = None,
 ) -> None:
     from l2asr._errors import UserError
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._pronunciation.multipron.study import Natives, Task, write_study
+    from l2asr._recipe.pronunciation.multipron.study import Natives, Task, write_study
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     given = [path for path in (native_train, native_test, native_lang) if path]
     if len(given) not in (0, 3):

@@ -19,7 +19,7 @@ example: steps/study_parallel.py --dev-data data/dev --feats feats/sat/dev --lan
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -35,7 +35,7 @@ def build(
     native: Path | None = None,
     native_feats: Path | None = None,
 ) -> None:
-    from l2asr._pronunciation.parallel.study import study_parallel_models
+    from l2asr._recipe.pronunciation.parallel.study import study_parallel_models
 
     judges = {"native model": (native, native_feats or feats)} if native else {}
     judges["learners' model"] = model, feats

@@ -15,13 +15,13 @@ example: steps/study_word_hmm.py --baseline sat --chunks exp/word_hmm/chunks --s
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
     step: Step, chunks: Path, score: Path, dev_data: Path, dev_feats: Path, dev: Path, *, baseline: str = "baseline"
 ) -> None:
-    from l2asr._pronunciation.word_hmm.study import write_study
+    from l2asr._recipe.pronunciation.word_hmm.study import write_study
 
     write_study(step, chunks, score, dev_data, dev_feats, dev, baseline)
 

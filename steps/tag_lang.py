@@ -12,15 +12,15 @@ example: steps/tag_lang.py --phoneme-set exp/sets/set25.txt --phoneme-set exp/se
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, lang: Path, *, phoneme_set: tuple[Path, ...] = (), canonical: bool = False) -> None:
     from l2asr._errors import UserError
     from l2asr._formats.phoneme_sets import read_phoneme_set
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._pronunciation.set_langs import write_multi_lang
+    from l2asr._recipe.pronunciation.set_langs import write_multi_lang
+    from l2asr._runtime.graphs.lexicon import load_lang
     from phoneme_set._sets import canonical_set
 
     dictionary = load_lang(lang).dictionary

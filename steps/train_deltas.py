@@ -11,12 +11,12 @@ example: steps/train_deltas.py --feats feats/deltas/train --lang data/lang --ali
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._acoustic import training
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic import training
+    from l2asr._recipe.shards import read_shards
 
     ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
     training.write_final_alignments(step, *training.train_first_triphones(step, ali_shards))

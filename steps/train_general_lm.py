@@ -10,11 +10,11 @@ example: steps/train_general_lm.py --corpus data/local/corpus --dictionary data/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus: Path, dictionary: Path) -> None:
-    from l2asr._lm.general import make_general_model
+    from l2asr._recipe.lm.general_training import make_general_model
 
     make_general_model(step, corpus, dictionary)
 

@@ -11,14 +11,14 @@ example: steps/train_lda.py --feats feats/mfcc/train --lang data/lang --ali exp/
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._acoustic import training
-    from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._features.lda import Projection
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic import training
+    from l2asr._recipe.features.lda import Projection
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.gmm_model import GmmModel
 
     ali_shards = training.aligned_shards(read_shards(feats), lang, ali)
     projection = Projection(step, GmmModel.read(ali), ali_shards)

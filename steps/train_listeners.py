@@ -15,7 +15,7 @@ example: steps/train_listeners.py --feats feats/encoded/train0 --ratings data/lo
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -28,9 +28,9 @@ def build(
     native_feats: Path | None = None,
     native_lang: Path | None = None,
 ) -> None:
-    from l2asr._assessment.listener_training import train_listeners
-    from l2asr._corpus.ratings import read_ratings
-    from l2asr._features.encoding import check_one_encoder
+    from l2asr._recipe.assessment.listener_training import train_listeners
+    from l2asr._recipe.corpus.ratings import read_ratings
+    from l2asr._recipe.features.encoding import check_one_encoder
 
     check_one_encoder(feats, [native_feats] if native_feats else [])
     native = (native_feats, native_lang or lang) if native_feats else None

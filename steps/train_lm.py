@@ -10,11 +10,11 @@ example: steps/train_lm.py --corpus data/local/corpus --dictionary data/local/di
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus: Path, dictionary: Path) -> None:
-    from l2asr._lm.first_pass import make_first_pass_model
+    from l2asr._recipe.lm.first_pass import make_first_pass_model
 
     make_first_pass_model(step, corpus, dictionary)
 

@@ -13,15 +13,15 @@ example: steps/train_mmi.py --feats feats/sat/train --lang data/lang_counted --m
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, model: Path, graph: Path) -> None:
-    from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._acoustic.mmi import train_mmi
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._decoding.graph import read_graph
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.mmi import train_mmi
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.gmm_model import GmmModel
+    from l2asr._runtime.decoding.graph import read_graph
 
     trained, competitors = GmmModel.read(model), read_graph(graph)
     competitors.check_model(trained)

@@ -11,12 +11,12 @@ example: steps/train_mono.py --feats feats/deltas/train --lang data/lang --out e
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, *, ali: Path | None = None) -> None:
-    from l2asr._acoustic.training import train_monophones, write_final_alignments
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import train_monophones, write_final_alignments
+    from l2asr._recipe.shards import read_shards
 
     write_final_alignments(step, *train_monophones(step, read_shards(feats), lang, ali))
 

@@ -16,8 +16,8 @@ example: steps/train_network.py --feats feats/encoded/train0 --ali-feats feats/s
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -31,14 +31,14 @@ def build(
     native_feats: tuple[Path, ...] = (),
     native_lang: Path | None = None,
 ) -> None:
-    from l2asr._acoustic.kinds import read_model
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._decoding.graph import read_graph
-    from l2asr._features.encoding import check_one_encoder
-    from l2asr._graphs.lexicon import load_lang
-    from l2asr._neural.examples import aligned_pdfs, read_examples
-    from l2asr._neural.training import train_network
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.features.encoding import check_one_encoder
+    from l2asr._recipe.neural.examples import aligned_pdfs, read_examples
+    from l2asr._recipe.neural.training import train_network
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.kinds import read_model
+    from l2asr._runtime.decoding.graph import read_graph
+    from l2asr._runtime.graphs.lexicon import load_lang
 
     check_one_encoder(feats, native_feats)
     gmm, competitors, learner, native = (

@@ -17,8 +17,8 @@ example: steps/train_outputs.py --feats feats/encoded/train0 --tree exp/canonica
 
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(
@@ -32,12 +32,12 @@ def build(
     tree: tuple[Path, ...] = (),
     tree_lang: tuple[Path, ...] = (),
 ) -> None:
-    from l2asr._acoustic.training import aligned_shards
     from l2asr._errors import UserError
-    from l2asr._features.encoding import check_one_encoder
-    from l2asr._neural.outputs import OutputSource, train_outputs
-    from l2asr._pronunciation.set_langs import carried_over
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.features.encoding import check_one_encoder
+    from l2asr._recipe.neural.outputs import OutputSource, train_outputs
+    from l2asr._recipe.pronunciation.set_langs import carried_over
+    from l2asr._recipe.shards import read_shards
 
     if not tree or not len(tree) == len(tree_lang) == len({path.name for path in tree}):
         raise UserError("each output needs a tree. Give one --tree or more, named apart, and a --tree-lang for each.")

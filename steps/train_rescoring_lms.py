@@ -12,11 +12,11 @@ example: steps/train_rescoring_lms.py --corpus data/local/corpus --dictionary da
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, corpus: Path, dictionary: Path, lm: Path) -> None:
-    from l2asr._lm.rescoring import make_rescoring_models
+    from l2asr._recipe.lm.rescoring_training import make_rescoring_models
 
     make_rescoring_models(step, corpus, dictionary, lm)
 

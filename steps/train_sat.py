@@ -11,14 +11,14 @@ example: steps/train_sat.py --feats feats/lda/train --lang data/lang_counted --a
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path) -> None:
-    from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._acoustic.training import aligned_shards
-    from l2asr._features.sat import train_sat
-    from l2asr._shards import read_shards
+    from l2asr._recipe.acoustic.training import aligned_shards
+    from l2asr._recipe.features.sat import train_sat
+    from l2asr._recipe.shards import read_shards
+    from l2asr._runtime.acoustic.gmm_model import GmmModel
 
     train_sat(step, GmmModel.read(ali), aligned_shards(read_shards(feats), lang, ali))
 

@@ -14,14 +14,14 @@ example: steps/train_scorer.py --feats feats/encoded/train0 --ratings data/local
 from dataclasses import asdict
 from pathlib import Path
 
-from l2asr._workflow.roles import Role
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.roles import Role
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, ratings: Path, lang: Path, listeners: Path, *, feats: tuple[Path, ...] = ()) -> None:
-    from l2asr._assessment.rater_training import train_scorer
-    from l2asr._corpus.ratings import read_ratings
-    from l2asr._features.encoding import check_one_encoder
+    from l2asr._recipe.assessment.rater_training import train_scorer
+    from l2asr._recipe.corpus.ratings import read_ratings
+    from l2asr._recipe.features.encoding import check_one_encoder
 
     encoder = check_one_encoder(feats, [])
     train_scorer(step, listeners, lang, feats, read_ratings(ratings))

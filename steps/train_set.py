@@ -13,12 +13,12 @@ example: steps/train_set.py --feats feats/sat/train --lang data/lang_set28 --ali
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, ali: Path, *, seed: int = 0, section: str = "") -> None:
-    from l2asr._pronunciation.set_langs import train_like_baseline
-    from l2asr._shards import read_shards
+    from l2asr._recipe.pronunciation.set_langs import train_like_baseline
+    from l2asr._recipe.shards import read_shards
 
     train_like_baseline(step, read_shards(feats), lang, ali, seed, section)
 

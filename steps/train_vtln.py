@@ -9,11 +9,11 @@ example: steps/train_vtln.py data/train exp/vtln
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, data: Path) -> None:
-    from l2asr._features.extraction import train_warp_model
+    from l2asr._recipe.features.extraction import train_warp_model
 
     train_warp_model(step, data)
 

@@ -9,14 +9,14 @@ example: steps/train_word_hmms.py exp/word_hmm/chunks exp/word_hmm/hmms
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, chunks: Path) -> None:
     import shutil
 
-    from l2asr._pronunciation.word_hmm.lexicon import RECOGNISER_NAME
-    from l2asr._pronunciation.word_hmm.training import WordHmmOptions, read_chunks, train
+    from l2asr._recipe.pronunciation.word_hmm.lexicon import RECOGNISER_NAME
+    from l2asr._recipe.pronunciation.word_hmm.training import WordHmmOptions, read_chunks, train
 
     options = step.settings.fill(WordHmmOptions, "word_hmm")
     for iteration, (lexicon, log_likelihood) in enumerate(train(*read_chunks(chunks), options)):

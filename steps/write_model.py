@@ -13,11 +13,11 @@ example: steps/write_model.py --result exp/tri/score --result exp/sat/score --de
 
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, dev_data: Path, *, result: tuple[Path, ...] = ()) -> None:
-    from l2asr._model.saving import write_run_model
+    from l2asr._recipe.saving.from_run import write_run_model
 
     write_run_model(step, dev_data, result)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-import l2asr._pretrained  # noqa: F401  (it turns off the reports of ONNX Runtime, which some tests import)
+import l2asr._runtime.pretrained  # noqa: F401  (it turns off the reports of ONNX Runtime, which some tests import)
 from l2asr._jobs.threads import use_one_blas_thread
 
 use_one_blas_thread()
@@ -61,17 +61,17 @@ def toy(tmp_path):
 
     import numpy as np
 
-    from l2asr._acoustic.gmm import Mixtures
-    from l2asr._acoustic.gmm_model import GmmModel
-    from l2asr._acoustic.statistics import expand
-    from l2asr._acoustic.tree_building import grow_tree
     from l2asr._formats.arpa import write_arpa
-    from l2asr._graphs.dictionary import Dictionary, Pronunciation
-    from l2asr._graphs.lang import write_lang
-    from l2asr._graphs.lexicon import Lang
-    from l2asr._lm.events import Vocabulary
-    from l2asr._lm.first_pass import train_ngram
-    from l2asr._lm.texts import Texts
+    from l2asr._recipe.acoustic.tree_building import grow_tree
+    from l2asr._recipe.graphs.lang import write_lang
+    from l2asr._recipe.lm.first_pass import train_ngram
+    from l2asr._recipe.lm.texts import Texts
+    from l2asr._runtime.acoustic.gmm import Mixtures
+    from l2asr._runtime.acoustic.gmm_model import GmmModel
+    from l2asr._runtime.acoustic.statistics import expand
+    from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+    from l2asr._runtime.graphs.lexicon import Lang
+    from l2asr._runtime.lm.events import Vocabulary
 
     # A and B sound like AB; BEE is a homophone of B; C has two pronunciations.
     entries = [("<UNK>", "SPN", 1, 0.5), ("A", "a", 1, 0.3), ("AB", "a b", 1, 0.5), ("B", "b", 1, 0.2)]
@@ -122,6 +122,46 @@ def onnx_encoder():
         return filters
 
     return write
+
+
+@pytest.fixture(scope="session")
+def save_ark():
+    """Writes matrices as Kaldi does, in the form FM, DM, CM, CM2, CM3 or text, with an scp file if one is named."""
+    import struct
+
+    import numpy as np
+
+    def encoded(matrix, form):
+        if form == "text":
+            return (" [" + "".join(f"\n  {' '.join(map(str, row))} " for row in matrix) + "]\n").encode()
+        token = f"\0B{form} ".encode()
+        if form in ("FM", "DM"):
+            shape = struct.pack("<bibi", 4, len(matrix), 4, matrix.shape[1])
+            return token + shape + matrix.astype("<f4" if form == "FM" else "<f8").tobytes()
+        least, span = matrix.min(), np.ptp(matrix)
+        header, shares = token + struct.pack("<ffii", least, span, *matrix.shape), (matrix - least) / span
+        if form != "CM":
+            return (
+                header
+                + np.round(shares * (65535 if form == "CM2" else 255))
+                .astype("<u2" if form == "CM2" else "u1")
+                .tobytes()
+            )
+        bounds = np.quantile(shares, [0, 0.25, 0.75, 1], axis=0).T
+        codes = [np.interp(column, four, (0, 64, 192, 255)) for column, four in zip(shares.T, bounds, strict=True)]
+        return header + np.round(65535 * bounds).astype("<u2").tobytes() + np.round(codes).astype("u1").tobytes()
+
+    def save(ark, matrices, scp=None, form="FM"):
+        lines = []
+        with ark.open("wb") as stream:
+            for key, matrix in matrices.items():
+                stream.write(f"{key} ".encode())
+                lines.append(f"{key} {ark}:{stream.tell()}\n")
+                stream.write(encoded(matrix, form))
+        if scp:
+            scp.write_text("".join(lines), encoding="utf-8")
+
+    return save
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from l2asr._workflow.settings import Settings
+from l2asr._settings import Settings
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {

@@ -12,14 +12,14 @@ example: utils/fix_data_dir.py data/train data/train_fixed
 from dataclasses import replace
 from pathlib import Path
 
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, data: Path) -> None:
-    from l2asr._corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
-    from l2asr._corpus.kaldi_dir import NO_RECORDING, read_kaldi_dir
-    from l2asr._corpus.problems import Problems
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems
+    from l2asr._recipe.corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
+    from l2asr._runtime.inputs.kaldi_dir import NO_RECORDING, read_kaldi_dir
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     refuse_to_overwrite(data, step.out)
     problems = Problems()

@@ -10,7 +10,7 @@ example: utils/pack_model.py work/ready/model l2asr/_ready_model
 from pathlib import Path
 
 from l2asr._errors import reported_to_user
-from l2asr._workflow.explained_parser import ExplainedParser
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
 
 
 def make_parser() -> ExplainedParser:
@@ -22,7 +22,7 @@ def make_parser() -> ExplainedParser:
 
 def main() -> None:
     args = make_parser().parse_args()
-    from l2asr._model.packing import pack_model
+    from l2asr._recipe.saving.packing import pack_model
 
     with reported_to_user():
         print(f"{args.out} has {pack_model(args.model, args.out) / 1e6:.1f} MB")

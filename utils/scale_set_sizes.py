@@ -11,7 +11,7 @@ example: utils/scale_set_sizes.py data/local/dict
 from pathlib import Path
 
 from l2asr._errors import reported_to_user
-from l2asr._workflow.explained_parser import ExplainedParser
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
 
 ENGLISH_SIZES = (25, 28, 32)
 ENGLISH_PHONEMES = 39

@@ -11,12 +11,12 @@ example: utils/score.py data/dev/text hypotheses.txt
 import sys
 from pathlib import Path
 
-from l2asr._corpus.normalise import normalise
 from l2asr._errors import file_error, reported_to_user
 from l2asr._formats.tables import read_table
-from l2asr._reports.wer import add_errors, count_errors
-from l2asr._workflow.explained_parser import ExplainedParser
-from l2asr._workflow.settings import Settings, read_overrides
+from l2asr._recipe.reports.wer import add_errors, count_errors
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
+from l2asr._runtime.text.normalise import normalise
+from l2asr._settings import Settings, read_overrides
 
 
 def score(ref: Path, hyp: Path, encoding: str) -> None:

@@ -17,7 +17,7 @@ from typing import TypeVar
 
 from l2asr._errors import UserError, file_error
 from l2asr._formats.tables import read_table, write_table
-from l2asr._workflow.step import Step, run_step
+from l2asr._recipe.workflow.step import Step, run_step
 
 Item = TypeVar("Item")
 
@@ -31,11 +31,10 @@ def build(
     utterances: int = 0,
     minutes: float = 0.0,
 ) -> None:
-    from l2asr._corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
-    from l2asr._corpus.kaldi_dir import read_kaldi_dir
-    from l2asr._corpus.problems import Problems, some
-    from l2asr._corpus.recordings import FAULTS_TABLE
-    from l2asr._corpus.utterance import InputOptions
+    from l2asr._problems import Problems, some
+    from l2asr._recipe.corpus.data_dir import refuse_to_overwrite, with_valid_ids, write_data_dir
+    from l2asr._runtime.inputs.kaldi_dir import FAULTS_TABLE, read_kaldi_dir
+    from l2asr._runtime.inputs.utterance import InputOptions
 
     refuse_to_overwrite(data, step.out)
     if not min(speakers, utterances, minutes) >= 0 or not (speaker_list or speakers or utterances or minutes):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from l2asr._errors import reported_to_user
 from l2asr._formats.versioned import read_json
-from l2asr._pretrained.files import SPHINX_TRIGRAM
-from l2asr._workflow.explained_parser import ExplainedParser
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
+from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM
 
 
 def make_parser() -> ExplainedParser:

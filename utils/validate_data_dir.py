@@ -11,10 +11,10 @@ example: utils/validate_data_dir.py data/train
 import sys
 from pathlib import Path
 
-from l2asr._corpus.kaldi_rules import check_kaldi_rules
-from l2asr._corpus.problems import Problems
 from l2asr._errors import reported_to_user
-from l2asr._workflow.explained_parser import ExplainedParser
+from l2asr._problems import Problems
+from l2asr._recipe.corpus.kaldi_rules import check_kaldi_rules
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
 
 
 def make_parser() -> ExplainedParser:

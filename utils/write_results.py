@@ -9,9 +9,9 @@ example: utils/write_results.py work/demo work/erj > results.md
 from pathlib import Path
 
 from l2asr._errors import reported_to_user
-from l2asr._reports.results import load_work_dir
-from l2asr._reports.results_page import results_page
-from l2asr._workflow.explained_parser import ExplainedParser
+from l2asr._recipe.reports.results import load_work_dir
+from l2asr._recipe.reports.results_page import results_page
+from l2asr._recipe.workflow.explained_parser import ExplainedParser
 
 
 def make_parser() -> ExplainedParser:

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from l2asr._workflow.input_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import add_input_options, input_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,14 +18,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._corpus.utterance import InputOptions
-    from l2asr._model.aligning import align
-    from l2asr._model.inputs import single_source
-    from l2asr._model.readings import file_or_words, turns_of
-    from l2asr._model.saved_model import SavedModel
+    from l2asr._runtime.inputs.readings import file_or_words, turns_of
+    from l2asr._runtime.inputs.sources import single_source
+    from l2asr._runtime.inputs.utterance import InputOptions
+    from l2asr._runtime.model.align import align
+    from l2asr._runtime.model.recogniser import Recogniser
 
     turns = turns_of(file_or_words(args.text), input_settings(args).fill(InputOptions, "input"))
-    aligned = align(SavedModel(args.model), single_source(args.audio, None), turns)
+    aligned = align(Recogniser(args.model), single_source(args.audio, None), turns)
     if aligned.problem:
         print(f"warning: {aligned.problem}", file=sys.stderr)
     if args.format == "json":

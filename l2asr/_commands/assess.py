@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
 from l2asr._jobs.threads import available_cores
-from l2asr._workflow.input_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import add_input_options, input_settings
 
 if TYPE_CHECKING:
-    from l2asr._model.assessment import Assessment
+    from l2asr._runtime.results.assessment import Assessment
 
 _SUFFIXES = {"table": ".txt", "json": ".json", "csv": ".csv", "textgrid": ".TextGrid"}
 
@@ -33,8 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _formatted(assessments: list["Assessment"], args: argparse.Namespace) -> str:
     from l2asr._formats.csv_out import csv_text
-    from l2asr._model.assessment_tables import assessment_table, in_detail
-    from l2asr._reports.tables import Table, as_text
+    from l2asr._formats.text_table import Table, as_text
+    from l2asr._runtime.results.assessment_tables import assessment_table, in_detail
 
     if args.format == "json":
         documents = [assessment.to_dict() for assessment in assessments]
@@ -53,14 +53,14 @@ def _formatted(assessments: list["Assessment"], args: argparse.Namespace) -> str
 def execute(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from l2asr._corpus.utterance import InputOptions
     from l2asr._formats.versioned import write_text_whole
-    from l2asr._model.assessing import assess_readings
-    from l2asr._model.output import new_files
-    from l2asr._model.readings import file_or_words, find_readings, turns_of
-    from l2asr._model.saved_model import SavedModel
+    from l2asr._runtime.inputs.readings import file_or_words, find_readings, turns_of
+    from l2asr._runtime.inputs.utterance import InputOptions
+    from l2asr._runtime.model.assess import assess_readings
+    from l2asr._runtime.model.recogniser import Recogniser
+    from l2asr._runtime.results.output_files import new_files
 
-    saved, options = SavedModel(args.model), input_settings(args).fill(InputOptions, "input")
+    saved, options = Recogniser(args.model), input_settings(args).fill(InputOptions, "input")
     text = None if args.text is None else " ".join(turn.text for turn in turns_of(file_or_words(args.text), options))
     saved.check_scorer()
     readings = find_readings(args.audio, text, options)

@@ -10,7 +10,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._reports.results import load_work_dir
-    from l2asr._reports.side_by_side import side_by_side
+    from l2asr._recipe.reports.results import load_work_dir
+    from l2asr._recipe.reports.side_by_side import side_by_side
 
     print(side_by_side([load_work_dir(work) for work in args.work_dirs]))

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._pronunciation.from_kaldi import design_from_kaldi
-    from l2asr._workflow.settings import Settings, read_overrides
+    from l2asr._recipe.pronunciation.from_kaldi import design_from_kaldi
+    from l2asr._settings import Settings, read_overrides
 
     design_from_kaldi(args.feats, args.ctm, args.lang, args.out, Settings(read_overrides(args.config, args.set)))

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from l2asr._commands.transcribe import add_speakers_option
-from l2asr._workflow.input_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import add_input_options, input_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +19,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._corpus.utterance import InputOptions
-    from l2asr._model.export import differences, export_data, export_model, exportable
-    from l2asr._model.inputs import find_sources
-    from l2asr._model.output import replacing
-    from l2asr._model.saved_model import SavedModel
+    from l2asr._recipe.export.model import differences, export_data, export_model, exportable
+    from l2asr._recipe.saving.output import replacing
+    from l2asr._runtime.inputs.sources import find_sources
+    from l2asr._runtime.inputs.utterance import InputOptions
+    from l2asr._runtime.model.recogniser import Recogniser
 
-    if (saved := exportable(given := SavedModel(args.model))) is not given:
+    if (saved := exportable(given := Recogniser(args.model))) is not given:
         network, gmm = given.manifest["system"], saved.manifest["system"]
         print(
             f"note: Kaldi cannot run the network of {network}, so this is {gmm}, the GMM system beneath it.",

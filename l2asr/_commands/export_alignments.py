@@ -19,8 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._model.export_alignments import export_alignments, find_aligned_system
-    from l2asr._model.output import replacing
+    from l2asr._recipe.export.alignments import export_alignments, find_aligned_system
+    from l2asr._recipe.saving.output import replacing
 
     system = find_aligned_system(args.work_dir, args.system)
     with replacing(args.out, "l2asr export-alignments") as directory:

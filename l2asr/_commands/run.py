@@ -34,6 +34,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._runner import run_recipe
+    from l2asr._recipe.runner import run_recipe
 
     run_recipe(args)

@@ -12,6 +12,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._model.saving import save_model
+    from l2asr._recipe.saving.from_run import save_model
 
     print(f"{save_model(args.work_dir, args.system, args.out)} is saved in {args.out}")

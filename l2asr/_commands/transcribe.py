@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
 from l2asr._jobs.threads import available_cores
-from l2asr._workflow.input_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import add_input_options, input_settings
 
 if TYPE_CHECKING:
-    from l2asr._model.inputs import Source
-    from l2asr._model.transcript import Transcript
+    from l2asr._runtime.inputs.sources import Source
+    from l2asr._runtime.results.transcript import Transcript
 
 _SUFFIXES = {"text": ".txt", "json": ".json", "ctm": ".ctm", "textgrid": ".TextGrid"}
 
@@ -75,15 +75,15 @@ def _in_order_of_time(lines: list[str]) -> list[str]:
 def execute(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from l2asr._corpus.utterance import InputOptions
     from l2asr._formats.versioned import write_text_whole
-    from l2asr._model.api import transcribe_sources
-    from l2asr._model.inputs import find_sources
-    from l2asr._model.output import new_files
-    from l2asr._model.saved_model import SavedModel
+    from l2asr._runtime.inputs.sources import find_sources
+    from l2asr._runtime.inputs.utterance import InputOptions
+    from l2asr._runtime.model.api import transcribe_sources
+    from l2asr._runtime.model.recogniser import Recogniser
+    from l2asr._runtime.results.output_files import new_files
 
     options = input_settings(args).fill(InputOptions, "input")
-    saved, sources = SavedModel(args.model), find_sources(args.audio, args.speakers, options)
+    saved, sources = Recogniser(args.model), find_sources(args.audio, args.speakers, options)
     if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
     files = new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from l2asr._errors import UserError, file_error
 from l2asr._jobs.threads import available_cores
-from l2asr._workflow.input_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import add_input_options, input_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,15 +43,15 @@ def _listening(host: str, port: int) -> socket.socket:
 def execute(args: argparse.Namespace) -> None:
     import uvicorn
 
-    from l2asr._corpus.lesson import read_lessons
-    from l2asr._model.saved_model import SavedModel
     from l2asr._paths import LESSONS
+    from l2asr._runtime.inputs.lesson import read_lessons
+    from l2asr._runtime.model.recogniser import Recogniser
     from l2asr._tutor.answering import Tutor, TutorJobs
-    from l2asr._tutor.guard import is_loopback, allowed_names
+    from l2asr._tutor.guard import allowed_names, is_loopback
     from l2asr._tutor.keeping import Keeper
     from l2asr._tutor.server import make_app
 
-    saved = SavedModel(args.model)
+    saved = Recogniser(args.model)
     prompts = read_lessons(args.lesson or LESSONS, input_settings(args)["input.encoding"], saved.canonical.english)
     _listening(args.host, args.port).close()  # a busy port is told of at once, but the jobs must not inherit it
     (tutor := Tutor(saved, prompts)).warm_up()

@@ -26,10 +26,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from l2asr._corpus.validation import validate_corpus
     from l2asr._errors import UserError
     from l2asr._paths import RECIPE_ROOT
-    from l2asr._workflow.settings import Settings, read_overrides, read_settings_file
+    from l2asr._recipe.corpus.validation import validate_corpus
+    from l2asr._settings import Settings, read_overrides, read_settings_file
 
     corpus = args.corpus or args.corpus_dir
     if corpus is None:

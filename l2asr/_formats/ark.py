@@ -1,9 +1,10 @@
-"""Kaldi's archives. kaldi-io reads and writes the plain binary ones, and kaldiio reads compressed matrices.
+"""Kaldi's archives. kaldi-io reads and writes the plain binary ones; its reader of compressed ones fails in numpy 2.4.
 
-Either would run a name that ends in |, and kaldiio would unpickle an entry that asks for it. So they are only ever
-handed an open file, and read only at a header that has been checked here. No other module imports them.
+It would run a name that ends in |. So it is only ever handed an open file, and reads only at a header that has been
+checked here. No other module imports it.
 """
 
+import functools
 import importlib
 import io
 import os
@@ -22,17 +23,22 @@ from l2asr._errors import UserError, file_error
 from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.tables import read_table
 
+# From one frame to the next, in MFCCs and wherever nothing else is stored.
+KALDI_FRAME_SECONDS = 0.01
+
 _LOCATION = re.compile(r"(.*?)(?::(\d+))?(?:\[(?:(\d+):(\d+)|:)?(?:,(?:(\d+):(\d+)|:))?\])?")
 _FLOAT_MATRIX = b"\0BFM "
 _PLAIN_SHAPE = struct.Struct("<bibi")  # rows and columns, each after its own size in bytes
-_COMPRESSED_SHAPE = struct.Struct("<8xii")
+_COMPRESSED_HEADER = struct.Struct("<ffii")  # the least value, the range, rows and columns
 # The bytes in one value, for each kind of matrix.
 _PLAIN = {_FLOAT_MATRIX: 4, b"\0BDM ": 8}
-_COMPRESSED = {b"\0BCM ": 1, b"\0BCM2 ": 2, b"\0BCM3 ": 1}
+_BY_QUARTILES = b"\0BCM "
+_COMPRESSED = {_BY_QUARTILES: 1, b"\0BCM2 ": 2, b"\0BCM3 ": 1}
 _LONGEST_KEY = 1024
 
 
-def _import_kaldi_io() -> ModuleType:
+@functools.cache
+def _kaldi_io() -> ModuleType:
     """On import it sets KALDI_ROOT, warns that no Kaldi is there, and puts that Kaldi's folders first on PATH."""
     before = {name: os.environ.get(name) for name in ("KALDI_ROOT", "PATH")}
     try:
@@ -44,9 +50,6 @@ def _import_kaldi_io() -> ModuleType:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
-
-
-_kaldi_io = _import_kaldi_io()
 
 
 class Location(NamedTuple):
@@ -135,13 +138,13 @@ def matrix_offsets(keys: Iterable[str], lengths: Iterable[int], columns: int) ->
 def write_matrix(stream: BinaryIO, key: str, matrix: np.ndarray) -> int:
     """Appends an uncompressed float matrix to a file opened with "wb", and returns its offset for the scp file."""
     offset = stream.tell() + len(key.encode()) + 1
-    _kaldi_io.write_mat(stream, np.asarray(matrix, np.float32), _as_latin1(key))
+    _kaldi_io().write_mat(stream, np.asarray(matrix, np.float32), _as_latin1(key))
     return offset
 
 
 def write_integers(stream: BinaryIO, key: str, values: np.ndarray) -> None:
     """Appends a vector of integers, such as an alignment, to a file opened with "wb"."""
-    _kaldi_io.write_vec_int(stream, np.asarray(values, np.int32), _as_latin1(key))
+    _kaldi_io().write_vec_int(stream, np.asarray(values, np.int32), _as_latin1(key))
 
 
 def _as_latin1(key: str) -> str:
@@ -171,16 +174,39 @@ def _read_matrix(stream: BinaryIO, path: Path) -> np.ndarray:
         if token in _PLAIN:
             row_bytes, rows, column_bytes, columns = _PLAIN_SHAPE.unpack_from(head, len(token))
             if row_bytes == column_bytes == 4 and fits(rows, columns, _PLAIN[token]):
-                return np.array(_kaldi_io.read_mat(stream), np.float32)
+                return np.array(_kaldi_io().read_mat(stream), np.float32)
         elif token in _COMPRESSED:
-            from kaldiio.matio import read_matrix_or_vector  # kaldi-io's own reader fails under numpy 2.4
-
-            rows, columns = _COMPRESSED_SHAPE.unpack_from(head, len(token))
-            if fits(rows, columns, _COMPRESSED[token]):
-                return np.array(read_matrix_or_vector(stream), np.float32)
+            *_, rows, columns = _COMPRESSED_HEADER.unpack_from(head, len(token))
+            if fits(rows, columns, _COMPRESSED[token]) and fits(1, columns * (token == _BY_QUARTILES), 8):
+                stream.seek(start + len(token))
+                return _read_compressed_matrix(stream, token)
     except (ValueError, AssertionError, struct.error):
         pass
     raise _damaged(path, start)
+
+
+def _read_compressed_matrix(stream: BinaryIO, token: bytes) -> np.ndarray:
+    """CM2 and CM3 hold steps of the whole matrix's range, row by row.
+
+    CM holds each column's least value, quartiles and greatest value as such steps. Then, column by column, a byte
+    says where a value lies between those four, which the bytes 0, 64, 192 and 255 stand for.
+    """
+    least, span, rows, columns = _COMPRESSED_HEADER.unpack(stream.read(_COMPRESSED_HEADER.size))
+
+    def integers(size: int, *shape: int) -> np.ndarray:
+        return np.frombuffer(stream.read(size * shape[0] * shape[1]), f"<u{size}").reshape(shape)
+
+    def steps_of_range(size: int, *shape: int) -> np.ndarray:
+        return least + span * integers(size, *shape) / (256**size - 1)
+
+    if token != _BY_QUARTILES:
+        return steps_of_range(_COMPRESSED[token], rows, columns).astype(np.float32)
+    matrix = np.empty((rows, columns), np.float32)
+    for column, (bounds, codes) in enumerate(
+        zip(steps_of_range(2, columns, 4), integers(1, columns, rows), strict=True)
+    ):
+        matrix[:, column] = np.interp(codes, (0, 64, 192, 255), bounds)
+    return matrix
 
 
 def _read_text_matrix(stream: BinaryIO) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Running a function over shards of a corpus."""
+"""Jobs on this machine."""

@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from l2asr._assessment.evidence import replacement_scores
-from l2asr._corpus.lesson import Prompt
-from l2asr._corpus.problems import some
 from l2asr._errors import UserError, file_error
 from l2asr._formats.audio import Sound
 from l2asr._jobs.local import LocalPool
-from l2asr._model.assessing import assess_features
-from l2asr._model.assessment_tables import remarks
-from l2asr._model.front_end import Piece, RecordingFeatures
-from l2asr._model.inputs import Source
-from l2asr._model.saved_model import SavedModel
+from l2asr._problems import some
+from l2asr._runtime.inputs.lesson import Prompt
+from l2asr._runtime.inputs.sources import Source
+from l2asr._runtime.model.assess import assess_features
+from l2asr._runtime.model.front_end import Piece, RecordingFeatures
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.results.assessment_tables import remarks
+from l2asr._runtime.scorer.evidence import replacement_scores
 from l2asr._tutor.feedback import feedback
 from l2asr._tutor.hearing import Judge, hear
 from l2asr._tutor.near_misses import near_misses
 
 
 class Tutor:
-    def __init__(self, saved: SavedModel, prompts: Sequence[Prompt]) -> None:
+    def __init__(self, saved: Recogniser, prompts: Sequence[Prompt]) -> None:
         """A model with no scorer borrows the ready model's, if its language is English."""
         self.saved, self.prompts, self._english = saved, prompts, saved.canonical.english
-        self.scoring = saved if saved.has_scorer else SavedModel(None) if self._english else None
+        self.scoring = saved if saved.has_scorer else Recogniser(None) if self._english else None
         stored = [expression.words for prompt in prompts for expression in prompt.expressions]
         near = [other for sentence in stored for other in near_misses(sentence)] if self._english else []
         for model in filter(None, (saved, self.scoring)):
@@ -67,7 +67,7 @@ class Tutor:
         return hear(Judge(self.saved, pieces[0]), prompt.expressions, self._english) if pieces else ()
 
 
-def _features(saved: SavedModel, sound: Sound) -> RecordingFeatures:
+def _features(saved: Recogniser, sound: Sound) -> RecordingFeatures:
     return saved.front_end.speaker_features([Source("answer", "learner", sound)], cut=False).recordings[0]
 
 

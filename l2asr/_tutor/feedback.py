@@ -5,8 +5,8 @@ from typing import Any
 
 from rapidfuzz.distance import Levenshtein
 
-from l2asr._corpus.lesson import Prompt
-from l2asr._decoding.scoring import Sentence, word_errors
+from l2asr._runtime.decoding.sentences import Sentence, word_errors
+from l2asr._runtime.inputs.lesson import Prompt
 
 
 def marked_words(heard: Sentence, correct: Sentence) -> list[dict[str, str]]:

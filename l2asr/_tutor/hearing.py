@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l2asr._arrays import Array
-from l2asr._corpus.lesson import Expression
-from l2asr._decoding.forced import sentence_costs
-from l2asr._decoding.scoring import Sentence, word_errors
-from l2asr._model.front_end import Piece
-from l2asr._model.recognition import ranked_sentences
-from l2asr._model.saved_model import SavedModel
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.decoding.sentences import Sentence, word_errors
+from l2asr._runtime.inputs.lesson import Expression
+from l2asr._runtime.model.front_end import Piece
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.model.transcribe import ranked_sentences
 from l2asr._tutor.near_misses import near_misses
 
 _FREE_SENTENCES = 3
@@ -37,13 +37,13 @@ WEIGHTS = Weights()
 class Judge:
     """Gives sentences their costs against one recording."""
 
-    def __init__(self, saved: SavedModel, piece: Piece) -> None:
+    def __init__(self, saved: Recogniser, piece: Piece) -> None:
         self._saved, self._frames, self._decoder = saved, piece.frames, None
         self._acoustic, self._decoded = dict[Sentence, float](), dict[Sentence, float]()
         ranked = ranked_sentences(saved, [piece], _FREE_SENTENCES)[0].sentences
         self.free = [words for words in ranked if ranked[0] and words and self.can_say(words)][:_FREE_SENTENCES]
         if (plan := saved.second_pass) and plan.decoder:
-            from l2asr._decoding.decoder_scores import DecoderScorer
+            from l2asr._runtime.decoding.decoder_scores import DecoderScorer
 
             self._decoder = DecoderScorer(piece.frames)
 

@@ -17,13 +17,13 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from l2asr._corpus.lesson import Prompt, write_lesson
-from l2asr._corpus.utterance import safe_id
 from l2asr._errors import file_error
 from l2asr._formats.audio import Sound
 from l2asr._formats.csv_out import csv_text
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._workflow.lock import locked
+from l2asr._jobs.lock import locked
+from l2asr._runtime.inputs.lesson import Prompt, write_lesson
+from l2asr._runtime.inputs.utterance import safe_id
 
 SHEET_NAME = "learners.csv"
 _HEADER = "audio", "speaker", "transcript", "prompt", "grade", "scenario", "question", "time"

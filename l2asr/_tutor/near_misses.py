@@ -3,8 +3,8 @@
 import functools
 from collections.abc import Iterator
 
-from l2asr._corpus.pronounce import cmudict_words
-from l2asr._decoding.scoring import Sentence
+from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.text.cmudict import cmudict_words
 
 _ARTICLES = "A", "AN", "THE"
 _PREPOSITIONS = "AT", "BY", "FOR", "FROM", "IN", "OF", "ON", "TO", "WITH"

@@ -16,9 +16,9 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
 
-from l2asr._corpus.lesson import LANGUAGES, Prompt
 from l2asr._errors import UserError
 from l2asr._formats.audio import Sound, UnusableAudio, read_sound
+from l2asr._runtime.inputs.lesson import LANGUAGES, Prompt
 from l2asr._tutor.guard import RESPONSE_HEADERS, refusal
 from l2asr._tutor.keeping import Keeper
 from l2asr._tutor.voice import spoken

@@ -6,7 +6,7 @@ import re
 
 import soundfile
 
-from l2asr._corpus.demo.voices import speak
+from l2asr._runtime.synthesis.speech import speak
 
 _MANNER = {"rate": 145, "volume": 100, "pitch": 50, "range": 50}
 

@@ -3,15 +3,15 @@ import itertools
 import numpy as np
 import pytest
 
-from l2asr._acoustic.aligner import AlignOptions, align_utterance
-from l2asr._acoustic.alignment import Alignment
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.statistics import expand
-from l2asr._acoustic.tree_building import grow_tree
-from l2asr._decoding.forced import sentence_costs
 from l2asr._errors import UserError
-from l2asr._graphs.topology import EXIT
-from l2asr._graphs.tree import find_pdfs
+from l2asr._recipe.acoustic.tree_building import grow_tree
+from l2asr._runtime.acoustic.aligner import AlignOptions, align_utterance
+from l2asr._runtime.acoustic.alignment import Alignment
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.acoustic.statistics import expand
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.graphs.topology import EXIT
+from l2asr._runtime.graphs.tree import find_pdfs
 
 WIDE = AlignOptions(beam=1000, retry_beam=1000)
 

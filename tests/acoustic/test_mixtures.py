@@ -3,11 +3,11 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from l2asr._acoustic.gmm import Mixtures
-from l2asr._acoustic.mmi import extended_baum_welch
-from l2asr._acoustic.statistics import Posteriors, expand, gaussian_moments
-from l2asr._acoustic.update import reestimate, reestimate_transitions, single_gaussians, split_gaussians
 from l2asr._arrays import offsets_of
+from l2asr._recipe.acoustic.mmi import extended_baum_welch
+from l2asr._recipe.acoustic.update import reestimate, reestimate_transitions, single_gaussians, split_gaussians
+from l2asr._runtime.acoustic.gmm import Mixtures
+from l2asr._runtime.acoustic.statistics import Posteriors, expand, gaussian_moments
 
 
 def one_gaussian(mean, variance):

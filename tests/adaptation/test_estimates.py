@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from l2asr._acoustic.gmm import Mixtures
-from l2asr._adaptation.map_estimate import map_estimate
-from l2asr._adaptation.mllr import MllrOptions, mllr_means, regression_tree
-from l2asr._adaptation.mother_tongue import fixed_weight_means, least_squares_weights
+from l2asr._recipe.adaptation.map_estimate import map_estimate
+from l2asr._recipe.adaptation.mllr import MllrOptions, mllr_means, regression_tree
+from l2asr._recipe.adaptation.mother_tongue import fixed_weight_means, least_squares_weights
+from l2asr._runtime.acoustic.gmm import Mixtures
 
 ONE_CLASS = MllrOptions(classes=1, least_class_frames=1, class_prior_frames=0)
 

@@ -5,25 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.training import (
+from l2asr._errors import UserError
+from l2asr._formats.versioned import read_json
+from l2asr._recipe.acoustic.training import (
     TrainOptions,
     aligned_shards,
     train_monophones,
     train_triphones,
     write_final_alignments,
 )
-from l2asr._adaptation.acoustic import Sources, adapt_model
-from l2asr._adaptation.confusions import acoustic_variants, tally_overlaps
-from l2asr._adaptation.selection import first_minutes, write_subset
-from l2asr._errors import UserError
-from l2asr._formats.versioned import read_json
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lang import write_lang
-from l2asr._graphs.lexicon import load_lang
-from l2asr._shards import Shard, read_shards, write_index
-from l2asr._workflow.settings import Settings
-from l2asr._workflow.step import Step
+from l2asr._recipe.adaptation.acoustic import Sources, adapt_model
+from l2asr._recipe.adaptation.confusions import acoustic_variants, tally_overlaps
+from l2asr._recipe.adaptation.selection import first_minutes, write_subset
+from l2asr._recipe.graphs.lang import write_lang
+from l2asr._recipe.shards import Shard, read_shards, write_index
+from l2asr._recipe.workflow.step import Step
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._settings import Settings
 
 NATIVE = {"SIL": (0, 0, -9), "A": (8, 0, 0), "B": (8, 5, 0), "C": (-8, 0, 0), "D": (0, -8, 4)}
 LEARNER = NATIVE | {"A": NATIVE["B"]}

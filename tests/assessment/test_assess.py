@@ -11,8 +11,8 @@ import pytest
 import soundfile
 
 import l2asr
-from l2asr._features.distortion import coloured_noise
-from l2asr._pretrained.files import MOONSHINE_ENCODER
+from l2asr._recipe.features.distortion import coloured_noise
+from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
 
 RECORDING = MOONSHINE_ENCODER.checked_path().parents[2] / "test-data/beckett.wav"
 SAID = "Ever tried, ever failed. No matter. Try again. Fail again. Fail better."

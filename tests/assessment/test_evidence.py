@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
-from l2asr._assessment import placing
-from l2asr._assessment.evidence import replacement_scores
-from l2asr._assessment.listeners import by_phone, class_of
-from l2asr._assessment.made_errors import with_unsaid_words, with_wrong_phones
-from l2asr._assessment.rater import Batch, mean_matrix, rate
-from l2asr._assessment.rater_training import RaterOptions, _first_weights
-from l2asr._assessment.scorer import with_completeness
-from l2asr._reports.statistics import agreement
+from l2asr._recipe.assessment.made_errors import with_unsaid_words, with_wrong_phones
+from l2asr._recipe.assessment.rater_training import RaterOptions, _first_weights
+from l2asr._recipe.reports.statistics import agreement
+from l2asr._runtime.scorer import word_placement
+from l2asr._runtime.scorer.evidence import replacement_scores
+from l2asr._runtime.scorer.listeners import by_phone, class_of
+from l2asr._runtime.scorer.rater import Batch, mean_matrix, rate
+from l2asr._runtime.scorer.scorer import with_completeness
 
 
 def best_division(scores, columns, least):
@@ -32,14 +32,14 @@ def states(phones):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_placing_finds_the_best_of_all_skips_pauses_and_pronunciations(seed, monkeypatch):
-    monkeypatch.setattr(placing, "SKIP_NATS", 4.0)
+    monkeypatch.setattr(word_placement, "SKIP_NATS", 4.0)
     words, rows = [[[1], [2]], [[2]]], 8
     scores = log_softmax(4 * np.random.default_rng(seed).normal(size=(rows, 7)), axis=1)
-    found = placing.place_words(scores, words)
-    scores[:, 0] = np.maximum(scores[:, 0], scores.max(axis=1) - placing.OTHER_SPEECH_NATS)
+    found = word_placement.place_words(scores, words)
+    scores[:, 0] = np.maximum(scores[:, 0], scores.max(axis=1) - word_placement.OTHER_SPEECH_NATS)
 
     def costs(phones):
-        return 4.0 * (len(words) - np.count_nonzero(phones)) + placing.PAUSE_NATS * list(phones).count(0)
+        return 4.0 * (len(words) - np.count_nonzero(phones)) + word_placement.PAUSE_NATS * list(phones).count(0)
 
     pause = [], [0]
     ways = {tuple(sum(way, [])) for way in itertools.product(pause, [[], *words[0]], pause, [[], *words[1]], pause)}
@@ -53,7 +53,7 @@ def test_placing_finds_the_best_of_all_skips_pauses_and_pronunciations(seed, mon
 
 def test_a_word_with_no_sound_is_skipped_and_a_repeated_phone_stays_two():
     said = [0, 0, *states([1, 1]), 0, *states([3]), 0]
-    found = placing.place_words(np.where(np.eye(10)[said], 0.0, -30), [[[1, 1]], [[2, 2]], [[3]]])
+    found = word_placement.place_words(np.where(np.eye(10)[said], 0.0, -30), [[[1, 1]], [[2, 2]], [[3]]])
     assert found.word.tolist() == [-1, 0, 0, -1, 2, -1] and found.bounds.tolist() == [0, 2, 5, 8, 9, 12, 13]
 
 

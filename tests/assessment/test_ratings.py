@@ -6,8 +6,15 @@ from pathlib import Path
 import pytest
 
 from l2asr import UserError
-from l2asr._corpus.problems import Problems
-from l2asr._corpus.ratings import RatedWord, Rating, read_ratings, read_scores_file, read_sheet_ratings, write_ratings
+from l2asr._problems import Problems
+from l2asr._recipe.corpus.ratings import (
+    RatedWord,
+    Rating,
+    read_ratings,
+    read_scores_file,
+    read_sheet_ratings,
+    write_ratings,
+)
 
 WORD = {"text": "WE", "phones": "W IY0", "phones-accuracy": [2, 1.4], "total": 8}
 

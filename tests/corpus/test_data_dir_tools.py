@@ -1,4 +1,4 @@
-from l2asr._corpus.recordings import read_recordings
+from l2asr._recipe.corpus.recordings import read_recordings
 
 
 def test_fix_makes_a_copy_that_validates(kaldi_corpus, command, table, tmp_path, assert_kaldi_order):

@@ -2,9 +2,10 @@ import itertools
 
 import pytest
 
-from l2asr._corpus.letter_to_sound import LetterToSound
-from l2asr._corpus.pronounce import cmudict_entries, pronounce
 from l2asr._formats.lexicon import Entry
+from l2asr._runtime.text.cmudict import cmudict_entries
+from l2asr._runtime.text.letter_to_sound import LetterToSound
+from l2asr._runtime.text.pronounce import pronounce
 
 
 @pytest.fixture

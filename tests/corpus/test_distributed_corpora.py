@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from l2asr._corpus.recordings import read_recordings
+from l2asr._recipe.corpus.recordings import read_recordings
 
 
 def test_common_voice(command, record, table, tmp_path):

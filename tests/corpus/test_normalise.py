@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from l2asr._corpus.normalise import normalise, words_and_amounts
+from l2asr._runtime.text.normalise import normalise, words_and_amounts
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,10 @@
 
 import pickle
 
-import kaldiio
 import numpy as np
 import pytest
 
-from l2asr._corpus.recordings import read_given_features, read_recordings
+from l2asr._recipe.corpus.recordings import read_given_features, read_recordings
 
 
 @pytest.fixture
@@ -86,12 +85,12 @@ def test_commands_run_only_when_allowed_and_only_once(kaldi_corpus, command, che
     assert (tmp_path / "ran").read_text() == "\n"
 
 
-def test_given_features(kaldi_corpus, command, check, table, tmp_path):
+def test_given_features(kaldi_corpus, command, check, table, tmp_path, save_ark):
     rng = np.random.default_rng(0)
     matrices = {key: rng.normal(size=(90, 13)).astype(np.float32) for key in table(kaldi_corpus / "text")}
     matrices["01-s1"] = matrices["01-s1"][:9]
     scp = kaldi_corpus / "feats.scp"
-    kaldiio.save_ark(str(kaldi_corpus / "raw.ark"), matrices, str(scp), compression_method=2)
+    save_ark(kaldi_corpus / "raw.ark", matrices, scp, "CM")
     scp.write_text(scp.read_text().replace(str(kaldi_corpus), "/another/machine/mfcc"))
     (kaldi_corpus / "wav.scp").unlink()
     command("local/custom.py", kaldi_corpus, tmp_path / "c")
@@ -107,9 +106,9 @@ def test_given_features(kaldi_corpus, command, check, table, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_sets_must_have_the_same_features(command, tmp_path):
+def test_sets_must_have_the_same_features(command, tmp_path, save_ark):
     for name, width in (("train", 13), ("dev", 13), ("test", 40)):
         (folder := tmp_path / "c" / name).mkdir(parents=True)
-        kaldiio.save_ark(str(folder / "a.ark"), {name: np.ones((50, width))}, str(folder / "feats.scp"))
+        save_ark(folder / "a.ark", {name: np.ones((50, width))}, folder / "feats.scp", "DM")
         (folder / "text").write_text(f"{name} HI")
     assert "13 in dev, 40 in test" in command("local/custom.py", tmp_path / "c", tmp_path / "out", ok=False).stderr

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from l2asr._corpus.marks import doubts
 from l2asr._formats.textgrid import Interval, read_textgrid
+from l2asr._runtime.text.marks import doubts
 
 ONE, TWO = "WE NEED WINE", "YES WE DO"
 BOTH = [("p", ONE, 0.5, 1.5), ("p", TWO, 2.0, 3.0)]

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from l2asr._decoding.graph import Vocabulary
-from l2asr._decoding.joining import joined
-from l2asr._decoding.lattice import (
+from l2asr._recipe.decoding.joining import joined
+from l2asr._runtime.decoding.graph import WordLabels
+from l2asr._runtime.decoding.lattice import (
     Lattice,
     arc_posteriors,
     best_path,
@@ -14,10 +14,10 @@ from l2asr._decoding.lattice import (
     word_lattice,
     write_lattices,
 )
-from l2asr._decoding.lookahead import scores_with_lookahead
-from l2asr._decoding.search import SearchOptions
-from l2asr._decoding.set_choice import in_one_set
-from l2asr._graphs.state_bigram import StateBigram, state_posteriors
+from l2asr._runtime.decoding.lookahead import scores_with_lookahead
+from l2asr._runtime.decoding.search import SearchOptions
+from l2asr._runtime.decoding.set_choice import in_one_set
+from l2asr._runtime.graphs.state_bigram import StateBigram, state_posteriors
 
 
 def lattice_of(arcs):
@@ -73,7 +73,7 @@ def test_lattices_survive_their_file(tmp_path):
 
 
 def test_a_speakers_set_overrules_one_utterance_but_empties_none():
-    vocabulary = Vocabulary(["<eps>", "X", "Y"], ["", "one", "two"])
+    vocabulary = WordLabels(["<eps>", "X", "Y"], ["", "one", "two"])
 
     def choice(first, second):
         return lattice_of([(0, 1, 1, first, 0), (0, 1, 2, second, 0), (1, 2, 0, 0, 0)])

@@ -8,21 +8,22 @@ import numpy as np
 import pytest
 
 from l2asr import UserError
-from l2asr._acoustic.aligner import AlignOptions, align_utterance
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.gop import phone_gop
-from l2asr._acoustic.kinds import read_model
-from l2asr._acoustic.model import AcousticModel
-from l2asr._decoding.forced import sentence_costs
-from l2asr._decoding.graph import read_graph, write_graph
-from l2asr._decoding.lattice import best_path
-from l2asr._decoding.nbest import read_nbest
-from l2asr._decoding.search import Searcher, SearchOptions
-from l2asr._graphs.grammar import word_grammar
-from l2asr._graphs.lexicon import load_lang
-from l2asr._model.saving import save_model
-from l2asr._shards import FeatureReader, Shard, read_shards
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.decoding.graph_writing import write_graph
+from l2asr._recipe.graphs.grammar import word_grammar
+from l2asr._recipe.saving.from_run import save_model
+from l2asr._recipe.shards import FeatureReader, Shard, read_shards
+from l2asr._runtime.acoustic.aligner import AlignOptions, align_utterance
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.acoustic.gop import phone_gop
+from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.acoustic.model import AcousticModel
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.decoding.lattice import best_path
+from l2asr._runtime.decoding.nbest import read_nbest
+from l2asr._runtime.decoding.search import Searcher, SearchOptions
+from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._settings import Settings
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ def test_search_alignment_rescoring_and_gop_take_any_model(toy):
 def test_features_of_another_frame_length_are_refused(toy, tmp_path):
     model, shard = replace(toy().model, frame_seconds=0.02), Shard(1, tmp_path / "feats.1.ark", 2, [], [], [], [])
     model.write(tmp_path / "final.npz")
-    read_model(tmp_path).check_features(replace(shard, frame_seconds=0.02))
+    replace(shard, frame_seconds=0.02).check_fits(read_model(tmp_path))
     with pytest.raises(UserError, match="2 numbers every 10 ms, and the model reads 2 every 20 ms"):
-        read_model(tmp_path).check_features(shard)
+        shard.check_fits(read_model(tmp_path))
 
 
 @pytest.mark.parametrize("recorded", [True, False])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from l2asr._decoding.forced import sentence_costs
-from l2asr._decoding.nbest import NBest, read_nbest
-from l2asr._decoding.rescoring import choose, consensus, least_risk, tune
-from l2asr._pronunciation.multi import tagged_dictionary
+from l2asr._recipe.decoding.rescoring import choose, consensus, least_risk, tune
+from l2asr._recipe.pronunciation.multi import tagged_dictionary
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.decoding.nbest import NBest, read_nbest
 from phoneme_set import PhonemeSet
 
 

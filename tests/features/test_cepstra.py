@@ -1,18 +1,19 @@
 import kaldi_native_fbank as knf
-import kaldiio
 import numpy as np
 import pytest
 import soundfile
 
-from l2asr._features.context import delta_matrix, splice, splice_and_project
-from l2asr._features.extraction import normalised
-from l2asr._features.mfcc import MfccOptions, cepstra, power_spectra
-from l2asr._features.vtln import WARPS, WarpModel, warped_samples
-from l2asr._shards import group_speakers, read_shards
+from l2asr._formats.ark import _kaldi_io, read_ark
+from l2asr._recipe.features.warp_training import fit_warp_model
+from l2asr._recipe.shards import group_speakers, read_shards
+from l2asr._runtime.features.context import delta_matrix, splice, splice_and_project
+from l2asr._runtime.features.mfcc import MfccOptions, cepstra, power_spectra
+from l2asr._runtime.features.speaker_cepstra import normalised
+from l2asr._runtime.features.vtln import WARPS, warped_samples
 
 
 def only_matrix(path):
-    ((_, matrix),) = kaldiio.load_ark(str(path))
+    ((_, matrix),) = read_ark(path)
     return matrix
 
 
@@ -68,15 +69,15 @@ def test_warps_follow_planted_vocal_tract_lengths():
         )
         return [np.column_stack([power, rng.random(400)]).astype(np.float32)]
 
-    model = WarpModel.train(options, [warped_samples(speaker(s), options) for s in rng.normal(1, 0.04, 12)])
+    model = fit_warp_model(options, [warped_samples(speaker(s), options) for s in rng.normal(1, 0.04, 12)])
     high, middle, low = (model.best_warp(speaker(scale)) for scale in (1.12, 1, 0.89))
     assert high / middle == pytest.approx(1 / 1.12, abs=0.04) and low / middle == pytest.approx(1 / 0.89, abs=0.04)
     assert model.best_warp([speaker(1.12)[0][:20]]) == 1 == WARPS[len(WARPS) // 2]
 
 
-def test_kaldiio_reads_the_features_through_the_scp(demo, monkeypatch):
+def test_kaldi_io_reads_the_features_through_the_scp(demo, monkeypatch):
     monkeypatch.chdir(demo)
-    theirs = kaldiio.load_scp("feats/deltas/dev/feats.scp")
+    theirs = dict(_kaldi_io().read_mat_scp("feats/deltas/dev/feats.scp"))
     for shard in read_shards(demo / "feats/deltas/dev"):
         frames = shard.load()
         np.testing.assert_array_equal(frames, np.concatenate([theirs[name] for name in shard.utterances]))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from l2asr._acoustic.statistics import Posteriors, weighted_scatters
-from l2asr._features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
-from l2asr._features.lda import discriminant_directions, semi_tied_transform
+from l2asr._recipe.features.lda import discriminant_directions, semi_tied_transform
+from l2asr._runtime.acoustic.statistics import Posteriors, weighted_scatters
+from l2asr._runtime.features.fmllr import FmllrEstimator, FmllrOptions, apply_affine, identity
 
 PLANTED = np.array([[1.3, 0.4, -1.0], [-0.2, 0.8, 0.5]], np.float32)
 

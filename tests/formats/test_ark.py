@@ -4,24 +4,46 @@ import struct
 import subprocess
 import sys
 
-import kaldiio
 import numpy as np
 import pytest
 
 from l2asr._errors import UserError
 from l2asr._formats.ark import matrix_offsets, parse_location, read_ark, read_scp, write_matrix
-from l2asr._shards import Shard
+from l2asr._recipe.shards import Shard
 
 MATRIX = np.random.default_rng(0).normal(size=(20, 4)).astype(np.float32)
 
 
-@pytest.mark.parametrize("form", [{}, {"text": True}, *({"compression_method": method} for method in (2, 3, 5))])
-def test_every_form_of_matrix(tmp_path, form):
-    kaldiio.save_ark(str(tmp_path / "a.ark"), {"u1": MATRIX, "u2": -MATRIX}, str(tmp_path / "a.scp"), **form)
+@pytest.mark.parametrize("form", ["FM", "text", "CM", "CM2", "CM3"])
+def test_every_form_of_matrix(save_ark, tmp_path, form):
+    save_ark(tmp_path / "a.ark", {"u1": MATRIX, "u2": -MATRIX}, tmp_path / "a.scp", form)
     np.testing.assert_allclose(read_scp(tmp_path / "a.scp")["u2"].matrix(), -MATRIX, atol=0.03)
     matrices = dict(read_ark(tmp_path / "a.ark"))
     assert list(matrices) == ["u1", "u2"]
     np.testing.assert_allclose(matrices["u1"], MATRIX, atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        (b"CM3 " + struct.pack("<ffii4B", -1, 510, 2, 2, 0, 1, 100, 255), [[-1, 1], [199, 509]]),
+        (b"CM2 " + struct.pack("<ffii3H", 10, 65535 / 2, 1, 3, 0, 3, 65535), [[10, 11.5, 32777.5]]),
+        # The first column's bounds are 0, 64, 320 and 950, and the second's 1000, 1128, 1256 and 1319.
+        (
+            b"CM "
+            + struct.pack("<ffii8H", 0, 65535, 3, 2, 0, 64, 320, 950, 1000, 1128, 1256, 1319)
+            + bytes([32, 65, 193, 1, 192, 255]),
+            [[32, 1002], [66, 1256], [330, 1319]],
+        ),
+    ],
+)
+def test_compressed_matrices_worked_by_hand(tmp_path, entry, expected):
+    (tmp_path / "a.ark").write_bytes(b"u \0B" + entry)
+    np.testing.assert_allclose(dict(read_ark(tmp_path / "a.ark"))["u"], expected)
+    for size in range(len(entry)):
+        (tmp_path / "a.ark").write_bytes(b"u \0B" + entry[:size])
+        with pytest.raises(UserError, match="no whole Kaldi matrix"):
+            list(read_ark(tmp_path / "a.ark"))
 
 
 def test_kaldis_own_files_agree(shared):
@@ -31,11 +53,11 @@ def test_kaldis_own_files_agree(shared):
     np.testing.assert_allclose(compressed, text, atol=0.5)
 
 
-def test_what_is_written_is_read_by_kaldiio_and_by_range(tmp_path):
+def test_what_is_written_is_read_whole_and_by_range(tmp_path):
     with (tmp_path / "a.ark").open("wb") as stream:
         offset = write_matrix(stream, "u", MATRIX)
         empty = write_matrix(stream, "v", MATRIX[:0])
-    np.testing.assert_array_equal(kaldiio.load_mat(f"{tmp_path}/a.ark:{offset}"), MATRIX)
+    np.testing.assert_array_equal(parse_location(f"{tmp_path}/a.ark:{offset}").matrix(), MATRIX)
     np.testing.assert_array_equal(parse_location(f"{tmp_path}/a.ark:{offset}[2:4,1:2]").matrix(), MATRIX[2:5, 1:3])
     assert parse_location(f"{tmp_path}/a.ark:{empty}").matrix().shape == (0, 4)
 
@@ -44,8 +66,8 @@ def ark_entry(key, rows, columns, *values):
     return key.encode() + b" \0BFM " + struct.pack(f"<bibi{len(values)}f", 4, rows, 4, columns, *values)
 
 
-def test_doubles_are_read_and_written_as_floats(tmp_path):
-    kaldiio.save_ark(str(tmp_path / "a.ark"), {"u": np.array([[0.5, 2.0], [3.0, 4.0]])})
+def test_doubles_are_read_and_written_as_floats(save_ark, tmp_path):
+    save_ark(tmp_path / "a.ark", {"u": np.array([[0.5, 2.0], [3.0, 4.0]])}, form="DM")
     ((_, matrix),) = read_ark(tmp_path / "a.ark")
     assert matrix.dtype == np.float32
     with (tmp_path / "b.ark").open("wb") as stream:
@@ -78,7 +100,8 @@ def test_a_damaged_shard_is_named(shard, damage):
 
 @pytest.mark.parametrize("kaldi_root", [{}, {"KALDI_ROOT": "no such folder"}])
 def test_importing_kaldi_io_leaves_no_trace(kaldi_root):
-    code = "import os; before = dict(os.environ); import l2asr._formats.ark; print(before == dict(os.environ))"
+    code = "import os; before = dict(os.environ); from l2asr._formats.ark import _kaldi_io; _kaldi_io(); "
+    code += "print(before == dict(os.environ))"
     env = {name: value for name, value in os.environ.items() if name != "KALDI_ROOT"} | kaldi_root
     done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("True\n", "")

@@ -7,7 +7,7 @@ from l2asr import UserError
 from l2asr._formats.kaldi_model import model_bytes, possible_triples, read_model, transitions_of
 from l2asr._formats.kaldi_topology import read_topo, topo_text
 from l2asr._formats.kaldi_tree import KaldiTree, Split, Table, possible_pdfs, read_tree, tree_bytes
-from l2asr._graphs.topology import EXIT, read_topology
+from l2asr._runtime.graphs.topology import EXIT, read_topology
 
 TOPO = """<Topology>
 <TopologyEntry>

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from l2asr._errors import UserError
 from l2asr._formats.rewrite_rules import RewriteRule, read_rewrite_rules
-from l2asr._pronunciation.multipron.rewriting import Rewriter
+from l2asr._recipe.pronunciation.multipron.rewriting import Rewriter
 
 PHONEMES = ["AA", "AH", "IH", "B", "D", "K", "NG", "S", "T", "TH"]
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from l2asr._decoding.forced import sentence_costs
-from l2asr._decoding.graph import read_graph, write_graph
-from l2asr._decoding.lattice import distinct_paths
-from l2asr._decoding.search import Searcher, SearchOptions
-from l2asr._graphs.grammar import word_grammar
-from l2asr._pronunciation.multi import tagged_dictionary
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.decoding.graph_writing import write_graph
+from l2asr._recipe.graphs.grammar import word_grammar
+from l2asr._recipe.pronunciation.multi import tagged_dictionary
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.decoding.lattice import distinct_paths
+from l2asr._runtime.decoding.search import Searcher, SearchOptions
+from l2asr._settings import Settings
 from phoneme_set import PhonemeSet
 
 EXHAUSTIVE = SearchOptions(beam=200, lattice_beam=6, lm_weight=5, word_penalty=0.7, lookahead=0, retry_beam=0)

@@ -5,9 +5,9 @@ import pynini
 import pytest
 
 from l2asr._formats.fst import Arcs, arcs_from_bytes, arcs_to_bytes
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lexicon_fst import disambiguation_numbers
-from l2asr._graphs.topology import default_topology, read_topology, topology_text
+from l2asr._recipe.graphs.lexicon_fst import disambiguation_numbers
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._runtime.graphs.topology import default_topology, read_topology, topology_text
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.training import aligned_shards
-from l2asr._features.sat import SpeakerNormaliser, read_transforms
-from l2asr._shards import read_shards
-from l2asr._workflow.settings import Settings
-from l2asr._workflow.step import Step
+from l2asr._recipe.acoustic.training import aligned_shards
+from l2asr._recipe.features.sat import SpeakerNormaliser, read_transforms
+from l2asr._recipe.shards import read_shards
+from l2asr._recipe.workflow.step import Step
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -12,8 +12,8 @@ from typing import Annotated
 
 from l2asr._errors import UserError
 from l2asr._jobs.local import working_on
-from l2asr._workflow.command_line import Formerly
-from l2asr._workflow.step import run_step
+from l2asr._recipe.workflow.command_line import Formerly
+from l2asr._recipe.workflow.step import run_step
 
 
 def shout(source, word):

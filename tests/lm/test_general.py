@@ -7,14 +7,14 @@ import pytest
 from l2asr import UserError
 from l2asr._formats.sphinx_lm import read_sphinx_trigram
 from l2asr._formats.text import read_prose
-from l2asr._lm import trigram
-from l2asr._lm.events import NOTHING, Vocabulary
-from l2asr._lm.first_pass import train_ngram
-from l2asr._lm.general import GeneralModel
-from l2asr._lm.texts import Texts, read_extra_text
-from l2asr._pretrained.files import SPHINX_TRIGRAM
-from l2asr._workflow.settings import Settings
-from l2asr._workflow.step import Step
+from l2asr._recipe.lm.first_pass import train_ngram
+from l2asr._recipe.lm.texts import Texts, read_extra_text
+from l2asr._recipe.workflow.step import Step
+from l2asr._runtime.lm import trigram
+from l2asr._runtime.lm.events import NOTHING, Vocabulary
+from l2asr._runtime.lm.general import GeneralModel
+from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM
+from l2asr._settings import Settings
 
 WORDS = ["WE", "SEE", "A", "DOG", "ZORBLE"]
 

@@ -4,10 +4,10 @@ import pynini
 import pytest
 
 from l2asr._formats.arpa import NgramModel
-from l2asr._lm.events import Vocabulary
-from l2asr._lm.first_pass import train_ngram
-from l2asr._lm.grammar import grammar_fst
-from l2asr._lm.texts import Texts
+from l2asr._recipe.lm.first_pass import train_ngram
+from l2asr._recipe.lm.grammar import grammar_fst
+from l2asr._recipe.lm.texts import Texts
+from l2asr._runtime.lm.events import Vocabulary
 
 IDS = {"<eps>": 0, "A": 1, "B": 2, "C": 3, "D": 4, "E": 5, "#0": 6, "<s>": 7, "</s>": 8}
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from l2asr._formats.arpa import NgramModel
-from l2asr._lm.backoff import perplexity
-from l2asr._lm.events import Vocabulary, distinct_rows, events_of
-from l2asr._lm.first_pass import fit_to_lexicon, train_ngram
-from l2asr._lm.interpolation import fit_weights
-from l2asr._lm.kneser_ney import discounts
-from l2asr._lm.texts import Texts
+from l2asr._recipe.lm.backoff import perplexity
+from l2asr._recipe.lm.first_pass import fit_to_lexicon, train_ngram
+from l2asr._recipe.lm.interpolation import fit_weights
+from l2asr._recipe.lm.texts import Texts
+from l2asr._runtime.lm.events import Vocabulary, distinct_rows, events_of
+from l2asr._runtime.lm.kneser_ney import discounts
 
 
 def train(sentences, words, order, extra=()):

@@ -8,17 +8,19 @@ import pytest
 from scipy.special import softmax
 
 from l2asr._formats.arpa import read_arpa
-from l2asr._lm.classes import exchange_classes
-from l2asr._lm.events import Vocabulary, events_of
-from l2asr._lm.first_pass import make_first_pass_model
-from l2asr._lm.mixture import Mixture, train_mixture
-from l2asr._lm.network import Ensemble, Network
-from l2asr._lm.network_training import logits
-from l2asr._lm.rare_words import expected_counts
-from l2asr._lm.rescoring import RescoringModels, make_rescoring_models
-from l2asr._lm.texts import Texts
-from l2asr._workflow.settings import Settings
-from l2asr._workflow.step import Step
+from l2asr._recipe.lm.class_exchange import exchange_classes
+from l2asr._recipe.lm.first_pass import make_first_pass_model
+from l2asr._recipe.lm.mixture_training import train_mixture
+from l2asr._recipe.lm.network_training import logits
+from l2asr._recipe.lm.rescoring_training import make_rescoring_models
+from l2asr._recipe.lm.texts import Texts
+from l2asr._recipe.workflow.step import Step
+from l2asr._runtime.lm.events import Vocabulary, events_of
+from l2asr._runtime.lm.mixture import Mixture
+from l2asr._runtime.lm.network import Ensemble, Network
+from l2asr._runtime.lm.rare_words import expected_counts
+from l2asr._runtime.lm.rescoring import RescoringModels
+from l2asr._settings import Settings
 
 
 def make(folder, inputs, **settings):

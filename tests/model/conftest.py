@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import l2asr
-from l2asr._model.saving import save_model
+from l2asr._recipe.saving.from_run import save_model
 
 FORMAT1 = Path(__file__).parent / "format1"
 

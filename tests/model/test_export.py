@@ -7,26 +7,26 @@ from itertools import groupby
 import kaldi_decoder
 import kaldi_native_fbank as knf
 import kaldifst
-import kaldiio
 import numpy as np
 import pynini
 import pytest
 import soundfile
 
+from l2asr._formats.ark import _kaldi_io
 from l2asr._formats.fst import arcs_to_bytes, kaldi_fst_from_bytes
 from l2asr._formats.kaldi_model import possible_triples, read_model, transitions_of
 from l2asr._formats.kaldi_tree import possible_pdfs, read_tree
 from l2asr._formats.tables import read_table
-from l2asr._model.export import export_data, export_model
-from l2asr._model.inputs import by_speaker, find_sources
-from l2asr._model.saved_model import SavedModel
+from l2asr._recipe.export.model import export_data, export_model
+from l2asr._runtime.inputs.sources import by_speaker, find_sources
+from l2asr._runtime.model.recogniser import Recogniser
 
 
 @pytest.fixture(scope="module")
 def exported(saved, speakers, tmp_path_factory):
     @functools.cache
     def export(system):
-        out, saved_model = tmp_path_factory.mktemp(system), SavedModel(saved(system))
+        out, saved_model = tmp_path_factory.mktemp(system), Recogniser(saved(system))
         export_model(saved_model, out)
         assert export_data(saved_model, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
         return out
@@ -40,7 +40,7 @@ def options(path):
 
 def archive(path):
     with path.open("rb") as stream:
-        return dict(kaldiio.load_ark(stream))
+        return dict(_kaldi_io().read_mat_ark(stream))
 
 
 def log_likelihoods(model, frames):
@@ -117,7 +117,7 @@ def test_the_exported_files_give_our_hypotheses(demo, saved, exported, system, r
     lines = (out / "phones/align_lexicon.txt").read_text().splitlines()
     lexicon = {(word.split("@")[0], *phones) for word, _, *phones in map(str.split, lines)}
     same = agreed = 0
-    unpruned = decode_ours(SavedModel(saved(system)), out)
+    unpruned = decode_ours(Recogniser(saved(system)), out)
     for (name, words, path, cost), (our_words, our_cost) in zip(decode(out), unpruned, strict=True):
         assert cost == pytest.approx(our_cost, abs=0.05)  # minimising rounds the weights
         same += words == our_words
@@ -162,14 +162,14 @@ def test_kaldis_front_end_gives_the_exported_frames(exported, speakers):
     for name, plain in cepstra.items():
         padded = np.pad(plain - mean, ((left, right), (0, 0)), "edge")
         spliced = np.hstack([padded[at : at + len(plain)] for at in range(left + right + 1)])
-        projected = spliced @ kaldiio.load_mat(str(out / "final.mat")).T
+        projected = spliced @ _kaldi_io().read_mat(str(out / "final.mat")).T
         assert np.allclose(projected @ transform[:, :-1].T + transform[:, -1], finished[name], atol=0.01)
 
 
 def test_the_command(command, format1, said, tmp_path):
     done = command("l2asr", "export", "--model", format1 / "model", "--data", format1, tmp_path / "out")
     assert "gives the first (sat)" in done.stderr
-    config, search = options(tmp_path / "out/conf/decode.conf"), SavedModel(format1 / "model").search
+    config, search = options(tmp_path / "out/conf/decode.conf"), Recogniser(format1 / "model").search
     assert (float(config["beam"]), config["max-active"]) == (search.retry_beam, "2000")
     assert [(name, words) for name, words, *_ in decode(tmp_path / "out")] == [("speech", said.split())]
     assert pynini.Fst.read(str(tmp_path / "out/lang/G.fst")).properties(pynini.I_LABEL_SORTED, True)

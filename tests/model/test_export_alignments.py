@@ -3,17 +3,18 @@
 import json
 import shutil
 
-import kaldiio
 import numpy as np
 import pytest
 
-from l2asr._acoustic.alignment import Alignment, alignment_path
+from l2asr._formats.ark import _kaldi_io
 from l2asr._formats.kaldi_model import read_model, transitions_of
 from l2asr._formats.kaldi_topology import read_topo
 from l2asr._formats.kaldi_tree import PDF_CLASS, possible_pdfs, read_tree
 from l2asr._formats.tables import read_table
-from l2asr._model.to_kaldi import kaldi_alignment, kaldi_model, kaldi_tree, transition_ids
-from l2asr._shards import read_shards
+from l2asr._recipe.acoustic.shard_alignment import alignment_path
+from l2asr._recipe.export.to_kaldi import kaldi_alignment, kaldi_model, kaldi_tree, transition_ids
+from l2asr._recipe.shards import read_shards
+from l2asr._runtime.acoustic.alignment import Alignment
 
 
 def split_to_phones(path, topology):
@@ -37,7 +38,9 @@ def read_export(out):
     model = read_model(out / "final.mdl")
     transitions = dict(enumerate(transitions_of(model.topology, model.triples), 1))
     with (out / "ali.ark").open("rb") as stream:
-        paths = {name: [transitions[number] for number in ids.tolist()] for name, ids in kaldiio.load_ark(stream)}
+        paths = {
+            name: [transitions[number] for number in ids.tolist()] for name, ids in _kaldi_io().read_vec_int_ark(stream)
+        }
     return {name: split_to_phones(path, model.topology) for name, path in paths.items()}
 
 

@@ -7,13 +7,13 @@ import pytest
 import soundfile
 
 import l2asr
-from l2asr._corpus.normalise import normalise
-from l2asr._features.distortion import coloured_noise
 from l2asr._formats.tables import read_table
-from l2asr._model.packing import MOST_BYTES
 from l2asr._paths import READY_MODEL
-from l2asr._pretrained.files import MOONSHINE_ENCODER
-from l2asr._reports.wer import count_errors
+from l2asr._recipe.features.distortion import coloured_noise
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._recipe.saving.packing import MOST_BYTES
+from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
+from l2asr._runtime.text.normalise import normalise
 from l2asr._tutor.voice import spoken
 
 RECORDING = MOONSHINE_ENCODER.checked_path().parents[2] / "test-data/beckett.wav"

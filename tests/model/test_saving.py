@@ -9,7 +9,7 @@ import pytest
 import l2asr
 from l2asr._formats.ark import write_matrix
 from l2asr._formats.tables import read_table
-from l2asr._model.saving import save_model
+from l2asr._recipe.saving.from_run import save_model
 
 
 def texts(transcripts):

@@ -8,9 +8,9 @@ import soxr
 
 import l2asr
 from l2asr._formats.textgrid import read_textgrid
-from l2asr._model import inputs
-from l2asr._model.pauses import cut_at_pauses
-from l2asr._model.recognition import Ranked, confidences, joined_alternatives
+from l2asr._runtime.inputs import sources
+from l2asr._runtime.model.pauses import cut_at_pauses
+from l2asr._runtime.model.transcribe import Ranked, confidences, joined_alternatives
 
 
 def test_confidences_by_hand():
@@ -49,7 +49,7 @@ def test_a_long_recording_keeps_its_times(tiny, format1, said, tmp_path):
 def test_a_recording_beyond_the_limit_of_an_utterance_is_read_whole(tmp_path, seconds):
     samples = np.random.default_rng(0).integers(-999, 999, int(4000 * seconds), np.int16)
     soundfile.write(tmp_path / "a.wav", samples, 4000)
-    assert np.array_equal(inputs.Source("a", "s", tmp_path / "a.wav").read(4000).samples, samples)
+    assert np.array_equal(sources.Source("a", "s", tmp_path / "a.wav").read(4000).samples, samples)
 
 
 def test_samples_in_memory(tiny, format1, said):
@@ -71,7 +71,7 @@ def test_speakers_and_ids(tmp_path):
         (tmp_path / name).touch()
 
     def found(rule, *paths):
-        return [(source.id, source.speaker) for source in inputs.find_sources(paths, rule)]
+        return [(source.id, source.speaker) for source in sources.find_sources(paths, rule)]
 
     assert found("auto", tmp_path) == [("ann-1", "ann"), ("ann-1_2", "ann"), ("b_b-1", "b_b")]
     assert found("auto", tmp_path / "b b", tmp_path / "b b/1.WAV") == [("1", "b_b")]

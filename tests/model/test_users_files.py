@@ -16,7 +16,7 @@ import soxr
 
 import l2asr
 from l2asr._formats.audio import UnusableAudio, read_sound
-from l2asr._model.readings import file_or_words
+from l2asr._runtime.inputs.readings import file_or_words
 
 FORMAT1 = Path(__file__).with_name("format1")
 MODEL, SAID = FORMAT1 / "model", (FORMAT1 / "speech.txt").read_text().strip()

@@ -3,14 +3,15 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from l2asr._acoustic.network import NetworkModel, forward
-from l2asr._decoding.graph import read_graph, write_graph
-from l2asr._graphs.grammar import word_grammar
-from l2asr._graphs.utterance import expand_sentences
-from l2asr._neural.examples import GAP_FRAMES, PACK_FRAMES, AlignedPdfs, Example, packed
-from l2asr._neural.objective import Objective, transcript_posteriors
-from l2asr._neural.optimiser import first_weights
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.decoding.graph_writing import write_graph
+from l2asr._recipe.graphs.grammar import word_grammar
+from l2asr._recipe.neural.examples import GAP_FRAMES, PACK_FRAMES, AlignedPdfs, Example, packed
+from l2asr._recipe.neural.objective import Objective, transcript_posteriors
+from l2asr._recipe.neural.optimiser import first_weights
+from l2asr._runtime.acoustic.network import NetworkModel, forward
+from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.graphs.utterance import expand_sentences
+from l2asr._settings import Settings
 
 
 def paths(graph, rows):

@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 
 import l2asr
-from l2asr._acoustic.kinds import read_model
-from l2asr._corpus.pronounce import cmudict_entries
-from l2asr._decoding.nbest import read_nbest
 from l2asr._formats.ark import read_ark
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._graphs.dictionary import Dictionary
-from l2asr._model.packing import pack_model
+from l2asr._recipe.saving.packing import pack_model
+from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.decoding.nbest import read_nbest
+from l2asr._runtime.graphs.dictionary import Dictionary
+from l2asr._runtime.text.cmudict import cmudict_entries
 
 ROOT = Path(__file__).resolve().parents[2]
 SMALL = {"enabled": "yes", "native": "yes", "width": 64, "layers": 1, "epochs": 12, "frame_epochs": 8, "size": 4}

@@ -1,7 +1,7 @@
 import pytest
 
 from l2asr._formats.audio import read_audio
-from l2asr._pretrained.files import MOONSHINE_ENCODER
+from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
 
 
 @pytest.fixture(scope="session")

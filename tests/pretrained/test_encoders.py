@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from l2asr import UserError
-from l2asr._features.distortion import coloured_noise, distorted
-from l2asr._features.speech_span import speech_span
-from l2asr._pretrained.encoder import EncoderSpec
-from l2asr._pretrained.files import checksum
+from l2asr._recipe.features.distortion import coloured_noise, distorted
+from l2asr._runtime.features.speech_span import speech_span
+from l2asr._runtime.pretrained.encoder import EncoderSpec
+from l2asr._runtime.pretrained.files import checksum
 
 
 def load(path):

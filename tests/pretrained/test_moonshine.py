@@ -6,11 +6,11 @@ import pytest
 from scipy.special import log_softmax
 
 from l2asr import UserError
-from l2asr._decoding.decoder_scores import DecoderScorer
-from l2asr._pretrained import subwords
-from l2asr._pretrained.decoder import PrefixTree
-from l2asr._pretrained.encoder import EncoderSpec
-from l2asr._pretrained.files import MOONSHINE_DECODER, MOONSHINE_ENCODER, check_file
+from l2asr._runtime.decoding.decoder_scores import DecoderScorer
+from l2asr._runtime.pretrained import subwords
+from l2asr._runtime.pretrained.decoder import PrefixTree
+from l2asr._runtime.pretrained.encoder import EncoderSpec
+from l2asr._runtime.pretrained.files import MOONSHINE_DECODER, MOONSHINE_ENCODER, check_file
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ from l2asr._formats.arpa import NgramModel, write_arpa
 from l2asr._formats.lexicon import Entry, write_lexicon
 from l2asr._formats.phoneme_sets import read_phoneme_set
 from l2asr._formats.versioned import read_json, write_arrays
-from l2asr._pronunciation.design import design_sets, read_statistics
-from l2asr._pronunciation.word_usage import word_usage
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.pronunciation.design import design_sets, read_statistics
+from l2asr._recipe.pronunciation.word_usage import word_usage
+from l2asr._settings import Settings
 
 MEANS = {"AY": 0, "B": 20, "IY": 9, "L": 30, "R": 30.2, "S": 50, "TH": 50.2, "V": 20.2}
 WORDS = {"LIE": "L AY", "RYE": "R AY", "BEE": "B IY", "VIE": "V AY", "SEAL": "S IY L", "THIGH": "TH AY"}

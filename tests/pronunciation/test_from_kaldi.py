@@ -10,12 +10,12 @@ import pytest
 from l2asr._errors import UserError
 from l2asr._formats.ark import write_matrix
 from l2asr._formats.phoneme_sets import read_phoneme_set
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lang import write_lang
-from l2asr._pronunciation.ctm_statistics import gather_statistics
-from l2asr._pronunciation.from_kaldi import design_from_kaldi
-from l2asr._pronunciation.kaldi_lang import read_kaldi_lang
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.graphs.lang import write_lang
+from l2asr._recipe.pronunciation.ctm_statistics import gather_statistics
+from l2asr._recipe.pronunciation.from_kaldi import design_from_kaldi
+from l2asr._recipe.pronunciation.kaldi_lang import read_kaldi_lang
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._settings import Settings
 
 
 def write_features(folder, matrices):

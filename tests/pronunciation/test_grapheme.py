@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from l2asr._acoustic.divisions import all_divisions, best_division
-from l2asr._acoustic.tree_building import grow_tree
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lang import write_lang
-from l2asr._graphs.lexicon import Lang
-from l2asr._graphs.tree import find_pdfs
-from l2asr._pronunciation.grapheme.extension import coverage, extend_vowels, frequent_forms
-from l2asr._pronunciation.grapheme.spelling import vowel_graphemes
-from l2asr._pronunciation.grapheme.trees import forms_in_use, grapheme_questions, walk
+from l2asr._recipe.acoustic.divisions import all_divisions, best_division
+from l2asr._recipe.acoustic.tree_building import grow_tree
+from l2asr._recipe.graphs.lang import write_lang
+from l2asr._recipe.pronunciation.grapheme.extension import coverage, extend_vowels, frequent_forms
+from l2asr._recipe.pronunciation.grapheme.spelling import vowel_graphemes
+from l2asr._recipe.pronunciation.grapheme.trees import forms_in_use, grapheme_questions, walk
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._runtime.graphs.lexicon import Lang
+from l2asr._runtime.graphs.tree import find_pdfs
 
 
 def dictionary_of(**words):

@@ -8,7 +8,7 @@ import pytest
 
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.versioned import write_json
-from l2asr._reports.wer import add_errors, count_errors
+from l2asr._recipe.reports.wer import add_errors, count_errors
 
 SETTINGS = {"L2ASR_SETTINGS": ".run/settings.json"}
 LANG = "data/lang_counted"

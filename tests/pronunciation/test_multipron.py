@@ -4,12 +4,12 @@ import random
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._pronunciation.multipron import c45
-from l2asr._pronunciation.multipron.confusability import confusability
-from l2asr._pronunciation.multipron.learned_rules import LearnedRules
-from l2asr._pronunciation.multipron.patterns import Pattern, PhonemeHypotheses, rule_patterns
-from l2asr._pronunciation.multipron.variants import VariantRules
+from l2asr._recipe.pronunciation.multipron import c45
+from l2asr._recipe.pronunciation.multipron.confusability import confusability
+from l2asr._recipe.pronunciation.multipron.learned_rules import LearnedRules
+from l2asr._recipe.pronunciation.multipron.patterns import Pattern, PhonemeHypotheses, rule_patterns
+from l2asr._recipe.pronunciation.multipron.variants import VariantRules
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 
 
 def phones(text):

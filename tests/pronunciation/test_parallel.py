@@ -9,25 +9,26 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from l2asr._acoustic.alignment import Alignment
-from l2asr._acoustic.gmm import Mixtures
-from l2asr._acoustic.gmm_model import GmmModel
-from l2asr._acoustic.gop import phone_gop
-from l2asr._decoding.graph import read_graph, save_graph
-from l2asr._decoding.lattice import best_path
-from l2asr._decoding.search import SearchOptions
 from l2asr._errors import UserError
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._graphs.lang import write_lang
-from l2asr._graphs.lexicon import Lang, read_symbols
-from l2asr._graphs.tree import monophone_tree
-from l2asr._pronunciation.parallel import branching
-from l2asr._pronunciation.parallel.decoding import ParallelSearcher
-from l2asr._pronunciation.parallel.graph import parallel_graph
-from l2asr._pronunciation.parallel.languages import check_same_features, monophone_pdfs
-from l2asr._pronunciation.parallel.paths import ANY, PAUSE, Paths, StateBank, found_models
-from l2asr._pronunciation.parallel.replacement import Stretch, recognise, similar_phonemes, usual_replacement
-from l2asr._pronunciation.parallel.study import describe_correlation
+from l2asr._recipe.decoding.graph_writing import save_graph
+from l2asr._recipe.graphs.lang import write_lang
+from l2asr._recipe.pronunciation.parallel import branching
+from l2asr._recipe.pronunciation.parallel.decoding import ParallelSearcher
+from l2asr._recipe.pronunciation.parallel.graph import parallel_graph
+from l2asr._recipe.pronunciation.parallel.languages import check_same_features, monophone_pdfs
+from l2asr._recipe.pronunciation.parallel.paths import ANY, PAUSE, Paths, StateBank, found_models
+from l2asr._recipe.pronunciation.parallel.replacement import Stretch, recognise, similar_phonemes, usual_replacement
+from l2asr._recipe.pronunciation.parallel.study import describe_correlation
+from l2asr._runtime.acoustic.alignment import Alignment
+from l2asr._runtime.acoustic.gmm import Mixtures
+from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.acoustic.gop import phone_gop
+from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.decoding.lattice import best_path
+from l2asr._runtime.decoding.search import SearchOptions
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._runtime.graphs.lexicon import Lang, read_symbols
+from l2asr._runtime.graphs.tree import monophone_tree
 
 MEANS = {"SIL": -20, "SPN": -40, "B": 0, "OY": 10, "IY": 22, "b": 2, "o": 18, "i": 28}
 

@@ -6,13 +6,13 @@ import json
 import numpy as np
 import pytest
 
-from l2asr._decoding.nbest import read_nbest
 from l2asr._formats.tables import read_transcripts
-from l2asr._graphs.lexicon import Lang
-from l2asr._pronunciation.multipron.patterns import read_hypotheses
-from l2asr._pronunciation.phone_recognition import phoneme_accuracy
-from l2asr._pronunciation.word_hmm.lexicon import pronunciation_costs
-from l2asr._shards import read_shards
+from l2asr._recipe.pronunciation.multipron.patterns import read_hypotheses
+from l2asr._recipe.pronunciation.phone_recognition import phoneme_accuracy
+from l2asr._recipe.pronunciation.word_hmm.lexicon import pronunciation_costs
+from l2asr._recipe.shards import read_shards
+from l2asr._runtime.decoding.nbest import read_nbest
+from l2asr._runtime.graphs.lexicon import Lang
 
 RECOGNISER_INPUTS = (
     "feats/sat/train",

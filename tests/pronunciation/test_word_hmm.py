@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from l2asr._decoding.nbest import NBest
-from l2asr._decoding.rescoring import starting_weights, tune
-from l2asr._graphs.dictionary import Dictionary, Pronunciation
-from l2asr._pronunciation.word_hmm import rescoring
-from l2asr._pronunciation.word_hmm.hmm import Start, WordHmm, expected_counts, floored
-from l2asr._pronunciation.word_hmm.lexicon import StatisticalLexicon, state_phonemes
-from l2asr._pronunciation.word_hmm.training import WordHmmOptions, train
+from l2asr._recipe.decoding.rescoring import starting_weights, tune
+from l2asr._recipe.pronunciation.word_hmm import rescoring
+from l2asr._recipe.pronunciation.word_hmm.hmm import Start, WordHmm, expected_counts, floored
+from l2asr._recipe.pronunciation.word_hmm.lexicon import StatisticalLexicon, state_phonemes
+from l2asr._recipe.pronunciation.word_hmm.training import WordHmmOptions, train
+from l2asr._runtime.decoding.nbest import NBest
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 
 PHONEMES = ["ae", "ax", "d", "n", "t"]
 WORDS = [("and", "ae n d"), ("and", "ax n d"), ("at", "ae t"), ("a", "ax"), ("tan", "t ae n"), ("<UNK>", "SPN")]

@@ -8,14 +8,14 @@ import numpy as np
 import pynini
 import pytest
 
-from l2asr._acoustic.kinds import read_model
-from l2asr._decoding.nbest import read_nbest
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._graphs.grammar import word_grammar
-from l2asr._graphs.lexicon import Lang, read_symbols
-from l2asr._reports.wer import count_errors
-from l2asr._shards import FeatureReader, read_shards
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.graphs.grammar import word_grammar
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._recipe.shards import FeatureReader, read_shards
+from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.decoding.nbest import read_nbest
+from l2asr._runtime.graphs.lexicon import Lang, read_symbols
+from l2asr._settings import Settings
 
 pytestmark = pytest.mark.thorough
 TINY = Path(__file__).with_name("tiny.ini")

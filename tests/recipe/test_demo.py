@@ -8,8 +8,8 @@ import pytest
 
 from l2asr._formats.phoneme_sets import read_phoneme_set
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._graphs.dictionary import Dictionary
-from l2asr._reports.wer import count_errors
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._runtime.graphs.dictionary import Dictionary
 
 STAGES = {"mono": 3, "tri": 4, "lda": 4, "sat": 4, "set25": 6, "set28": 6, "set32": 6, "multi": 7}
 STAGES |= {"canonical": 6, "multi_rescored": 8, "neural": 10, "neural_rescored": 10, "best_gmm": 10, "best": 10}

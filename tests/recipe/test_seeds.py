@@ -7,7 +7,7 @@ import pytest
 
 import l2asr
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._reports.wer import count_errors
+from l2asr._recipe.reports.wer import count_errors
 
 OPTIONS = ["--config", Path(__file__).with_name("tiny.ini"), "--stop-stage", 4, "--nj", 1]
 OPTIONS += ["--set", "front_end.name=tri", "--set", "recipe.papers=no", "--set", "training.minutes=1.5"]

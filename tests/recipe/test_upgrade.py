@@ -12,8 +12,8 @@ import pytest
 import l2asr
 from l2asr._formats.kaldi_model import read_model
 from l2asr._formats.tables import read_table
-from l2asr._runner import _earlier_defaults
-from l2asr._workflow.settings import Settings, read_settings_file
+from l2asr._recipe.runner import _earlier_defaults
+from l2asr._settings import Settings, read_settings_file
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "c9a17ab"  # the last whose steps do not say what they add to a model

@@ -5,9 +5,9 @@ import pytest
 
 from l2asr._formats.tables import write_table
 from l2asr._formats.versioned import write_json
-from l2asr._reports.summary import summarise_run
-from l2asr._workflow.ledger import Entry
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.reports.summary import summarise_run
+from l2asr._recipe.workflow.ledger import Entry
+from l2asr._settings import Settings
 
 SENTENCE = ["ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE", "TEN"]
 

@@ -58,5 +58,5 @@ def test_a_bad_directory_is_named(two_runs, work_dir, tmp_path):
 
 def test_counting_errors_does_not_load_pandas():
     """Every step that decodes or scores would wait for it."""
-    code = "import sys, l2asr._reports.wer; assert 'pandas' not in sys.modules"
+    code = "import sys, l2asr._recipe.reports.wer; assert 'pandas' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

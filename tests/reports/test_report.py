@@ -12,8 +12,8 @@ from l2asr._errors import UserError
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.tables import write_table
 from l2asr._formats.versioned import write_arrays, write_json
-from l2asr._pronunciation.design import Design, write_design
-from l2asr._reports.charts import Scale
+from l2asr._recipe.pronunciation.design import Design, write_design
+from l2asr._recipe.reports.charts import Scale
 from phoneme_set._rules import Rule
 from phoneme_set._statistics import Statistics
 from phoneme_set._tree import Split, Tree

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from l2asr._reports.reference import speaker_table
-from l2asr._reports.statistics import Comparison, compare, corrected, wer_interval
-from l2asr._reports.wer import Errors
-from l2asr._reports.wer_sections import proficiency_bands
+from l2asr._recipe.reports.reference import speaker_table
+from l2asr._recipe.reports.statistics import Comparison, compare, corrected, wer_interval
+from l2asr._recipe.reports.wer import Errors
+from l2asr._recipe.reports.wer_sections import proficiency_bands
 
 
 def speakers(errors, words):

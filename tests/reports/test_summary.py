@@ -5,8 +5,8 @@ import pytest
 from l2asr import read_results
 from l2asr._errors import UserError
 from l2asr._formats.tables import write_table
-from l2asr._reports.results import load_work_dir
-from l2asr._reports.verdict import verdicts
+from l2asr._recipe.reports.results import load_work_dir
+from l2asr._recipe.reports.verdict import verdicts
 
 FIXED_COLUMNS = "system,stage,set,lm,baseline,wer,errors,words,sub,del,ins,hyp"
 BASE, BETTER, WORSE, NEARLY = [4, 5, 6, 5], [1, 2, 2, 2], [7, 8, 9, 9], [5, 3, 6, 5]

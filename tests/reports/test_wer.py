@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from l2asr._reports.wer import Errors, add_errors, align_words, count_errors
+from l2asr._recipe.reports.wer import Errors, add_errors, align_words, count_errors
 
 
 def test_a_case_worked_by_hand():

@@ -10,18 +10,18 @@ from fractions import Fraction
 
 import pytest
 
-from l2asr._acoustic.kinds import read_model
-from l2asr._decoding.graph import Vocabulary
-from l2asr._decoding.lattice import read_lattices
-from l2asr._decoding.nbest import draw_sentences
 from l2asr._formats.arpa import read_arpa
 from l2asr._formats.lexicon import read_lexicon
 from l2asr._formats.phoneme_sets import read_phoneme_set
 from l2asr._formats.tables import read_table, read_transcripts
-from l2asr._graphs.dictionary import Dictionary
-from l2asr._pronunciation.design import design_sets, read_statistics
-from l2asr._reports.wer import count_errors
-from l2asr._workflow.settings import Settings
+from l2asr._recipe.pronunciation.design import design_sets, read_statistics
+from l2asr._recipe.reports.wer import count_errors
+from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.decoding.graph import WordLabels
+from l2asr._runtime.decoding.lattice import read_lattices
+from l2asr._runtime.decoding.nbest import draw_sentences
+from l2asr._runtime.graphs.dictionary import Dictionary
+from l2asr._settings import Settings
 
 NAMES = ["lambda", "discrimination", "occupancy", "sizes", "proficiency", "decoding", "data", "native", "options"]
 NAMES += ["vocabulary", "lbg"]
@@ -197,7 +197,7 @@ def test_decoding_with_a_recogniser_for_each_set(run):
     wers, systems = dict(run.rows("decoding")), ("set25", "set28", "set32")
     weights, scored = read(run.work / "exp/set32/score/result.json")["weights"], {name: [] for name in run.said}
     for decoded in (run.work / "exp" / system / "decode_dev" for system in systems):
-        vocabulary = Vocabulary.read(decoded)
+        vocabulary = WordLabels.read(decoded)
         for path in decoded.glob("lattices.*.npz"):
             for name, lattice in read_lattices(path).items():
                 costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])

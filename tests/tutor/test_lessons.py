@@ -9,14 +9,14 @@ import openpyxl
 import pytest
 
 from l2asr import UserError
-from l2asr._corpus.custom import read_utterances
-from l2asr._corpus.lesson import read_lessons, write_lesson
-from l2asr._corpus.problems import Problems
-from l2asr._corpus.utterance import InputOptions
-from l2asr._decoding.scoring import word_errors
 from l2asr._formats.audio import Sound, read_sound
 from l2asr._paths import LESSONS
-from l2asr._reports.feedback import Feedback, count_feedback
+from l2asr._problems import Problems
+from l2asr._recipe.reports.feedback import Feedback, count_feedback
+from l2asr._runtime.decoding.sentences import word_errors
+from l2asr._runtime.inputs.layouts import read_utterances
+from l2asr._runtime.inputs.lesson import read_lessons, write_lesson
+from l2asr._runtime.inputs.utterance import InputOptions
 from l2asr._tutor.feedback import feedback, marked_words
 from l2asr._tutor.guard import allowed_names, refusal
 from l2asr._tutor.keeping import Keeper

@@ -13,9 +13,9 @@ import pytest
 import soundfile
 from playwright.sync_api import expect, sync_playwright
 
-from l2asr._corpus.lesson import read_lessons
-from l2asr._model.saving import save_model
 from l2asr._paths import LESSONS
+from l2asr._recipe.saving.from_run import save_model
+from l2asr._runtime.inputs.lesson import read_lessons
 from l2asr._tutor.voice import spoken
 
 MARKUP = "<img src=x onerror=document.title=1>"

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import pytest
 
-from l2asr._workflow.command_line import Formerly, StepParser
+from l2asr._recipe.workflow.command_line import Formerly, StepParser
 
 ROOT = Path(__file__).resolve().parents[2]
 SCRIPTS = sorted(

@@ -6,7 +6,7 @@ import pytest
 
 from l2asr._errors import UserError
 from l2asr._jobs import start_up
-from l2asr._workflow.launcher import Launcher
+from l2asr._recipe.workflow.launcher import Launcher
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_file_system_without_locks_still_admits_one_run_at_a_time(command, tmp
         return command("l2asr", "run", "--work-dir", tmp_path / "work", "--stage", 5, ok=False, env=environment).stderr
 
     assert "Run again with --stage 0" in told() and not owner.is_symlink()
-    hold = "import sys, pathlib; from l2asr._workflow.lock import locked\n"
+    hold = "import sys, pathlib; from l2asr._jobs.lock import locked\n"
     hold += "with locked(pathlib.Path(sys.argv[1]), '', ''): print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(

@@ -1,7 +1,7 @@
 import pytest
 
 from l2asr._errors import UserError
-from l2asr._workflow.settings import Settings, read_overrides
+from l2asr._settings import Settings, read_overrides
 
 
 def test_values_take_the_type_of_their_default_and_assignments_win(tmp_path):

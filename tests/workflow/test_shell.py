@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from l2asr._runner import _as_shell
-from l2asr._workflow.command_line import StepParser
-from l2asr._workflow.settings import Settings, read_overrides
+from l2asr._recipe.runner import _as_shell
+from l2asr._recipe.workflow.command_line import StepParser
+from l2asr._settings import Settings, read_overrides
 
 ROOT = Path(__file__).resolve().parents[2]
 # Stands in for $python: a step prints its words, and the sizes are those of a small inventory.

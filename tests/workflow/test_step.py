@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from l2asr._workflow.publish import finish_replacement, publish, start_output
+from l2asr._recipe.workflow.publish import finish_replacement, publish, start_output
 
 TOY = "tests/jobs/toy_step.py"
 

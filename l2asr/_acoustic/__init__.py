@@ -1,1 +1,0 @@
-"""GMM-HMMs: their structure, scoring and training."""

@@ -1,1 +1,0 @@
-"""Search, lattices, N-best lists and their rescoring."""

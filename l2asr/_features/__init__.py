@@ -1,1 +1,0 @@
-"""Cepstra, and the transforms that make a front end of them."""

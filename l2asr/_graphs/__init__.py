@@ -1,1 +1,0 @@
-"""lang/ directories, and the graphs built from them."""

@@ -1,1 +1,0 @@
-"""A saved model: writing it from a work directory, recognising and aligning with it, and exporting it."""

@@ -1,0 +1,1 @@
+"""Trains GMM-HMMs and their trees."""

@@ -1,0 +1,1 @@
+"""Trains and measures the scorer of pronunciation."""

@@ -1,0 +1,1 @@
+"""Jobs on other machines, through Dask and Slurm."""

@@ -1,0 +1,1 @@
+"""Decodes feature directories, and tunes the weights on dev."""

@@ -1,0 +1,1 @@
+"""Writes models and alignments in Kaldi's formats."""

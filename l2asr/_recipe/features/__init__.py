@@ -1,0 +1,1 @@
+"""Makes feature directories, and trains front ends."""

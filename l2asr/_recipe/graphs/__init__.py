@@ -1,0 +1,1 @@
+"""Builds lang directories and decoding graphs."""

@@ -1,0 +1,1 @@
+"""Makes a model out of a work directory."""

@@ -1,0 +1,1 @@
+"""Acoustic models as search sees them, their kinds, and forced alignment."""

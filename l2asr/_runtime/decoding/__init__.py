@@ -1,0 +1,1 @@
+"""Search, lattices, N-best lists and the second pass."""

@@ -1,0 +1,176 @@
+"""From lattices to N-best lists with every model's cost. A run and a saved model both go through here."""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from l2asr._arrays import Array
+from l2asr._formats.arpa import NgramModel, read_arpa
+from l2asr._jobs.local import working_on
+from l2asr._runtime.acoustic.model import AcousticModel
+from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._runtime.decoding.graph import WordLabels
+from l2asr._runtime.decoding.lattice import Lattice
+from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, FIRST_PASS, LANGUAGE, WORDS, NBest, draw_sentences
+from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._runtime.graphs.new_words import lexicon_with, new_pronunciations
+from l2asr._runtime.lm.general import GeneralModel
+from l2asr._runtime.lm.rescoring import RescoringModels
+
+_UNALIGNABLE_MARGIN = 20.0
+_LISTS_AT_ONCE = 50  # a list of 1,000 sentences takes about 2 MB
+_FIRST_LM = LANGUAGE + "first"
+
+# Gives the costs of sentences from an utterance's frames. Its column starts tuning at a weight of 0.
+SentenceScorer = Callable[[Array, Sequence[Sentence]], Array]
+# Gives an utterance's frames in a feature directory, or, for None, those that were decoded.
+FramesOf = Callable[[str, Path | None], Array]
+
+
+@dataclass(frozen=True)
+class Rescorer:
+    """An acoustic model that gives the lists a column."""
+
+    name: str
+    model: AcousticModel
+    lang: Path
+    scale: float  # of its log-likelihoods, against the costs of the lexicon and the transitions
+    feats: Path | None = None
+
+
+@dataclass(frozen=True)
+class NBestPlan:
+    lm: Path  # the first pass's
+    rescorers: list[Rescorer]
+    rescoring_lms: Path | None
+    size: int
+    candidates: int  # drawn from the lattice; the stronger language models choose `size` of them
+    lm_weight: float
+    word_penalty: float
+    scorers: Mapping[str, SentenceScorer] = field(default_factory=dict)  # by column
+    general_lm: Path | None = None
+    decoder: bool = False  # whether the pretrained decoder scores the frames that were decoded
+    decoder_hypotheses: int = 0
+
+    @property
+    def open_vocabulary(self) -> bool:
+        """Whether every language model of the second pass can score any word."""
+        return bool(self.general_lm) and not self.rescoring_lms
+
+
+class _LanguageModels(NamedTuple):
+    first_pass: NgramModel
+    rescoring: RescoringModels | None
+    general: GeneralModel | None
+
+
+@functools.lru_cache(maxsize=1)
+def language_models(lm: Path, rescoring: Path | None, general: Path | None) -> _LanguageModels:
+    return _LanguageModels(
+        read_arpa(lm / "lm.arpa", "utf-8"),
+        RescoringModels.load(rescoring) if rescoring else None,
+        GeneralModel.read(general) if general else None,
+    )
+
+
+def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
+    log10, reach = functools.cache(model.log10_probability), model.order - 1
+    padded = [("<s>", *sentence, "</s>") for sentence in sentences]
+    totals = [sum(log10(words[max(at - reach, 0) : at], words[at]) for at in range(1, len(words))) for words in padded]
+    return -np.log(10) * np.array(totals)
+
+
+def _add_language_costs(plan: NBestPlan, lists: list[NBest], speakers_best: list[Sentence]) -> None:
+    """`speakers_best` has the best sentence of each of the speaker's utterances, which tell their topics."""
+    models = language_models(plan.lm, plan.rescoring_lms, plan.general_lm)
+    for nbest in lists:
+        nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
+        nbest.costs[_FIRST_LM] = _first_pass_costs(models.first_pass, nbest.sentences)
+        if models.general:
+            nbest.costs[LANGUAGE + "general"] = models.general.costs(nbest.sentences)
+    if rescoring := models.rescoring:
+        for nbest, table in zip(
+            lists, rescoring.costs([nbest.sentences for nbest in lists], speakers_best), strict=True
+        ):
+            nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
+
+
+def _shortlist(nbest: NBest, size: int) -> NBest:
+    """The best once the stronger language models, if there are any, replace the first pass's."""
+    first_pass = nbest.costs.pop(FIRST_PASS)
+    if not (
+        stronger := [costs for name, costs in nbest.costs.items() if name.startswith(LANGUAGE) and name != _FIRST_LM]
+    ):
+        return nbest
+    return nbest.kept(np.argsort(first_pass - nbest.costs[_FIRST_LM] + np.mean(stronger, axis=0), kind="stable")[:size])
+
+
+def _with_decoder(plan: NBestPlan, nbest: NBest, frames: Array, speakers_best: list[Sentence]) -> NBest:
+    from l2asr._runtime.decoding.decoder_scores import DecoderScorer  # only here is ONNX Runtime needed
+
+    if not len(frames):
+        return NBest(nbest.sentences, nbest.sets, nbest.costs | {DECODER: np.zeros(len(nbest.sentences))})
+    decoder, lang = DecoderScorer(frames), load_lang(plan.rescorers[0].lang)
+
+    def is_usable(word: str) -> bool:
+        return word in lang.lexicon().rows or (plan.open_vocabulary and bool(new_pronunciations(lang, word)))
+
+    # Where the first pass finds no word, there is no speech, and the decoder would invent some.
+    hypotheses = decoder.hypotheses(plan.decoder_hypotheses) if plan.decoder_hypotheses and nbest.sentences[0] else []
+    if new := [
+        sentence for sentence in hypotheses if sentence not in nbest.sentences and all(map(is_usable, sentence))
+    ]:
+        _add_language_costs(plan, [added := NBest(new, [""] * len(new), {})], speakers_best)
+        nbest = nbest.joined(added)
+    nbest.costs[DECODER] = decoder.costs(nbest.sentences)
+    return nbest
+
+
+def acoustic_costs(rescorer: Rescorer, frames: Array, sentences: list[Sentence], open_vocabulary: bool) -> Array:
+    """[sentences], in nats, from the [frames, dimension] of the rescorer's own features."""
+    if len(sentences) == 1:
+        return np.zeros(1)
+    lang = load_lang(rescorer.lang)
+    lexicon = (
+        lexicon_with(lang, (word for sentence in sentences for word in sentence)) if open_vocabulary else lang.lexicon()
+    )
+    costs = sentence_costs(rescorer.model, lexicon, frames, sentences, rescorer.scale)
+    if not (possible := np.isfinite(costs)).any():
+        return np.zeros(len(costs))
+    return np.where(possible, costs, costs[possible].max() + _UNALIGNABLE_MARGIN)
+
+
+def scored_lists(
+    plan: NBestPlan, vocabulary: WordLabels, lattices: Mapping[str, Lattice], frames_of: FramesOf
+) -> Iterator[tuple[str, NBest]]:
+    """For one speaker's utterances."""
+
+    def draw(utterance: str, count: int) -> NBest:
+        lattice = lattices[utterance]
+        return draw_sentences(lattice, vocabulary, lattice.costs(1 / plan.lm_weight, plan.word_penalty), count)
+
+    utterances = list(lattices)
+    best = [draw(utterance, 1).sentences[0] for utterance in utterances]
+    for some in (utterances[at : at + _LISTS_AT_ONCE] for at in range(0, len(utterances), _LISTS_AT_ONCE)):
+        lists = [draw(utterance, max(plan.candidates, plan.size)) for utterance in some]
+        _add_language_costs(plan, lists, best)
+        for utterance, drawn in zip(some, lists, strict=True):
+            working_on(utterance)
+            nbest = _shortlist(drawn, plan.size)
+            if plan.decoder:
+                nbest = _with_decoder(plan, nbest, frames_of(utterance, None), best)
+            if plan.open_vocabulary:
+                del nbest.costs[_FIRST_LM]
+            for rescorer in plan.rescorers:
+                frames = frames_of(utterance, rescorer.feats)
+                nbest.costs[ACOUSTIC + rescorer.name] = acoustic_costs(
+                    rescorer, frames, nbest.sentences, plan.open_vocabulary
+                )
+            for name, scorer in plan.scorers.items():
+                nbest.costs[name] = scorer(frames_of(utterance, None), nbest.sentences)
+            yield utterance, nbest

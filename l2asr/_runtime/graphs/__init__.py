@@ -1,0 +1,1 @@
+"""Lexicons, trees and HMMs, and the graphs of known words."""

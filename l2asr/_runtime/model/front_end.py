@@ -1,0 +1,61 @@
+"""From one speaker's recordings to the frames that the acoustic model reads, just as in a run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from l2asr._arrays import Array
+from l2asr._formats.audio import UnusableAudio
+from l2asr._jobs.local import working_on
+from l2asr._runtime.inputs.sources import Source
+
+_SILENT_RANGE = 8  # on the 16-bit scale, as in a run's check of the data
+
+
+@dataclass
+class Piece:
+    """What is decoded as one utterance."""
+
+    name: str
+    start: float  # seconds into the recording
+    frames: Array  # [frames, dimension]
+
+
+@dataclass
+class RecordingFeatures:
+    source: Source
+    seconds: float = 0.0
+    problem: str | None = None
+    pieces: list[Piece] = field(default_factory=list)
+
+
+@dataclass
+class SpeakerFeatures:
+    recordings: list[RecordingFeatures]
+    warp: float = 1.0
+    transform: Array | None = None
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [piece for recording in self.recordings for piece in recording.pieces]
+
+
+class FrontEnd(ABC):
+    sample_rate: int
+
+    @abstractmethod
+    def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
+        """With `cut`, a long recording is divided at its pauses."""
+
+    def read(self, source: Source) -> tuple[RecordingFeatures, Array]:
+        """The recording, still without pieces, and its samples: none if it is unreadable or silent."""
+        working_on(source.id)
+        try:
+            samples, rate, cut_short = source.read(self.sample_rate)
+        except UnusableAudio as error:
+            return RecordingFeatures(source, problem=str(error)), np.zeros(0, np.float32)
+        problem = f"{source.audio}: the recording is cut short. Only what is there was read." if cut_short else None
+        is_silent = not len(samples) or np.ptp(samples) <= _SILENT_RANGE
+        return RecordingFeatures(source, len(samples) / rate, problem), samples[:0] if is_silent else samples

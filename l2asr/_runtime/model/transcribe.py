@@ -1,0 +1,128 @@
+"""Recognises one speaker's recordings, with the passes and the weights that the run scored."""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from l2asr._arrays import Array
+from l2asr._jobs.local import working_on
+from l2asr._runtime.decoding.lattice import Lattice, best_path
+from l2asr._runtime.decoding.nbest import FIRST_PASS, draw_sentences, posteriors, total_costs
+from l2asr._runtime.decoding.second_pass import NBestPlan, scored_lists
+from l2asr._runtime.decoding.sentences import Sentence, describe_sets
+from l2asr._runtime.decoding.set_choice import in_one_set
+from l2asr._runtime.inputs.sources import Source
+from l2asr._runtime.model.align import word_times
+from l2asr._runtime.model.front_end import Piece, RecordingFeatures
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.results.transcript import Alternative, Transcript, Word
+
+_CONFIDENCE_SENTENCES = 100
+
+
+class Ranked(NamedTuple):
+    """Distinct sentences, best first."""
+
+    sentences: list[Sentence]
+    probabilities: Array
+    sets: str  # those that the best took
+
+
+def search(saved: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
+    searcher, lattices = saved.searcher, {}
+    for number, piece in enumerate(pieces):
+        working_on(piece.name)
+        lattices[str(number)] = searcher.words(searcher.search(saved.acoustic.log_likelihoods(piece.frames)))
+    if searcher.graph.vocabulary.has_tags and saved.manifest["several_sets"]["choice"] == "speaker":
+        lattices = in_one_set(lattices, searcher.graph.vocabulary, saved.search)
+    return list(lattices.values())
+
+
+def first_pass(saved: Recogniser, lattice: Lattice, count: int) -> Ranked:
+    weights, vocabulary = saved.manifest["first_pass"], saved.searcher.graph.vocabulary
+    costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])
+    # The table's sentence is the best path's; the list's own search may break a tie the other way.
+    path = best_path(lattice, costs)
+    drawn, found = draw_sentences(lattice, vocabulary, costs, count), {}
+    found[vocabulary.sentence(lattice.word[path])] = costs[path].sum()
+    for sentence, cost in zip(drawn.sentences, drawn.costs[FIRST_PASS], strict=True):
+        found.setdefault(sentence, cost)
+    sets = describe_sets(vocabulary.tags[label] for label in lattice.word[path]) if vocabulary.has_tags else ""
+    return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
+
+
+def _second_pass(saved: Recogniser, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
+    frames, ranked = {piece.name: piece.frames for piece in pieces}, []
+    by_name = dict(zip(frames, lattices, strict=True))
+    for _, nbest in scored_lists(plan, saved.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
+        costs = total_costs(nbest, saved.manifest["second_pass"]["weights"])
+        order = np.argsort(costs, kind="stable")
+        ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
+    return ranked
+
+
+def confidences(ranked: Ranked) -> list[float]:
+    """For each word of the best sentence, the probability of all the sentences that have it in that place."""
+    best = ranked.sentences[0]
+    shares = np.zeros(len(best))
+    for sentence, probability in zip(ranked.sentences, ranked.probabilities, strict=True):
+        for start, _, size in Levenshtein.opcodes(best, sentence).as_matching_blocks():
+            shares[start : start + size] += probability
+    return [round(share, 3) for share in shares.tolist()]
+
+
+def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternative, ...]:
+    """The best sentences of a whole recording, from those of its pieces."""
+    best: dict[Sentence, float] = {(): 0.0}  # logarithms: an hour's product would underflow
+    for ranked in lists:
+        longer: dict[Sentence, float] = {}
+        piece_best = list(zip(ranked.sentences[:count], np.log(ranked.probabilities + 1e-300).tolist(), strict=False))
+        choices = ((score + more, words, sentence) for words, score in best.items() for sentence, more in piece_best)
+        for score, words, sentence in heapq.nlargest(2 * count, choices, key=lambda choice: choice[0]):
+            if len(longer) < count:
+                longer.setdefault(words + sentence, score)
+        best = longer
+    return tuple(Alternative(" ".join(words), float(f"{np.exp(score):.4g}")) for words, score in best.items())
+
+
+def _transcript(saved: Recogniser, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int) -> Transcript:
+    words = []
+    for piece, ranked in zip(recording.pieces, lists, strict=True):
+        working_on(piece.name)
+        best = ranked.sentences[0]
+        for word, times, confidence in zip(best, word_times(saved, piece, best), confidences(ranked), strict=True):
+            words.append(Word(word, *times, confidence))
+    sets = saved.manifest["phoneme_set"]
+    if any(ranked.sets for ranked in lists):
+        sets = describe_sets(tag for ranked in lists for tag in ranked.sets.split("+") if tag != describe_sets([]))
+    return Transcript(
+        recording.source.id,
+        recording.source.speaker,
+        round(recording.seconds, 3),
+        " ".join(word.word for word in words),
+        tuple(words),
+        joined_alternatives(lists, nbest),
+        sets,
+        recording.problem,
+    )
+
+
+def ranked_sentences(saved: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
+    """For each of one speaker's pieces. A second pass gives as many as it always does."""
+    lattices = search(saved, pieces)
+    if saved.second_pass:
+        return _second_pass(saved, saved.second_pass, pieces, lattices)
+    return [first_pass(saved, lattice, least) for lattice in lattices]
+
+
+def transcribe_speaker(saved: Recogniser, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
+    speaker = saved.front_end.speaker_features(sources)
+    lists = ranked_sentences(saved, speaker.pieces, max(nbest, _CONFIDENCE_SENTENCES)) if speaker.pieces else []
+    remaining = iter(lists)
+    return [
+        _transcript(saved, recording, [next(remaining) for _ in recording.pieces], nbest)
+        for recording in speaker.recordings
+    ]

@@ -1,0 +1,34 @@
+"""Moonshine's encoder (Jeffries et al. 2024), rebuilt from its file to run faster."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from onnx import NodeProto
+
+from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
+from l2asr._runtime.pretrained.onnx_sessions import build_session, integer_product, quantised
+from l2asr._runtime.pretrained.ort_file import stored_nodes, stored_tensors
+
+WIDTH = 416
+_UNPACKED = "_add_tensor"  # ends the name of a matrix that the stored graph turns into floats at every call
+
+
+def moonshine_session(inner_layers: Sequence[int] = ()) -> Any:
+    """Its outputs are those layers', counted from 1, and then the encoder's own."""
+    data = MOONSHINE_ENCODER.checked_path().read_bytes()
+    constants, nodes = stored_tensors(data), []
+    for node in stored_nodes(data):
+        if node.op_type == "MatMul" and node.input[1].endswith(_UNPACKED):
+            matrix = quantised(constants, node.input[1].removesuffix(_UNPACKED))
+            nodes.append(integer_product(node.input[0], matrix, node.output[0], constants))
+        else:
+            nodes.append(node)
+    outputs = [*(f"/layers.{layer - 1}/Add_1_output_0" for layer in inner_layers), "last_hidden_state"]
+    needed, kept = set(outputs), list[NodeProto]()
+    for node in reversed(nodes):
+        if not needed.isdisjoint(node.output):
+            needed.update(node.input)
+            kept.insert(0, node)
+    return build_session(
+        kept, {name: constants[name] for name in sorted(needed & constants.keys())}, "input_values", outputs
+    )

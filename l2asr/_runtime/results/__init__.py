@@ -1,0 +1,1 @@
+"""What a model gives, and its forms as files and tables."""

@@ -1,0 +1,1 @@
+"""Synthetic speech, for the tutor's voice and the demo's corpus."""

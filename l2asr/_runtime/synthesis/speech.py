@@ -1,0 +1,38 @@
+"""Speaks texts with eSpeak NG, which is an optional extra."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from l2asr._errors import UserError
+from l2asr._runtime.synthesis import espeak
+
+
+def find_espeak() -> tuple[str, str]:
+    """The library's file and its data folder."""
+    try:
+        import espeakng_loader
+    except ImportError:
+        raise UserError(
+            "the demo speaks through espeakng-loader, an optional extra that is not installed. "
+            "Install it with: pip install 'l2asr[demo]'"
+        ) from None
+    return espeakng_loader.get_library_path(), espeakng_loader.get_data_path()
+
+
+def speak(voice: str, utterances: list[dict[str, object]]) -> Iterator[tuple[int, np.ndarray]]:
+    library, data = find_espeak()
+    request = json.dumps({"library": library, "voice": voice, "utterances": utterances}).encode()
+    command = [sys.executable, "-I", "-S", espeak.__file__]
+    done = subprocess.run(command, input=request, capture_output=True, cwd=data, check=False)
+    if done.returncode:
+        reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashed"
+        raise UserError(f"eSpeak failed: {reason}. Reinstall espeakng-loader, and run the command again.")
+    offset = 0
+    while offset < len(done.stdout):
+        sample_rate, count = espeak.HEADER.unpack_from(done.stdout, offset)
+        yield sample_rate, np.frombuffer(done.stdout, np.int16, count, offset + espeak.HEADER.size)
+        offset += espeak.HEADER.size + 2 * count

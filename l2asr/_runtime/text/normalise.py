@@ -1,0 +1,69 @@
+"""The one normaliser of transcripts, for training, the language model, the missing words and scoring."""
+
+import html
+import re
+import unicodedata
+
+from l2asr._runtime.text.numbers import Amount, before_folding, with_amounts
+
+UNKNOWN_WORD = "<UNK>"
+
+_PLAIN = re.compile(r"[A-Z ]*")
+_APOSTROPHES = str.maketrans(dict.fromkeys("’‘ʼ`´′‛＇｀", "'"))
+_NOISES = (
+    r"NOIS[EY]|LAUGH|COUGH|BREATH|SIGH(?:S|ING)?\b|PAUSE|SILENCE|SNEEZ|SNIFF|CHUCKL|GIGGL|APPLAU[SD]|MUSIC|THROAT|"
+    r"INAUDIBLE|UNINTELLIGIBLE|INDISTINCT|UNCLEAR|CROSS-?TALK|OVERLAP|MUMBL|WHISPER|(?:IN|EX)HAL|XX+\b|笑|咳"
+)
+_TAG = re.compile(
+    rf"<[^<>]*>|\[[^\[\]]*\]|\{{[^{{}}]*\}}|【[^【】]*】|\+\+\w+\+\+|(?<!\S)!SIL\b|\(\([^()]*\)\)"
+    rf"|\((?:\w+ ){{0,2}}(?:{_NOISES})\w*(?:,? +[\w:.]+){{0,2}} *\)|\*(?:{_NOISES})\w*\*|\(\d+:\d\d:\d\d(?:\.\d+)?\)"
+)
+_LOOSE_APOSTROPHE = re.compile(r"(?<![^ '])'+|'+(?![^ '])")
+
+
+def normalise(text: str, english: bool = True) -> list[str]:
+    """Upper-case words with no punctuation or noise tags. Only English has its numbers spelt out.
+
+    Normalising the result again changes nothing.
+    """
+    if _PLAIN.fullmatch(upper := text.upper()):
+        return upper.split()
+    parts = words_and_amounts(text, english)
+    return [word for part in parts for word in ([part] if isinstance(part, str) else part.readings[0][1].split())]
+
+
+def words_and_amounts(text: str, english: bool = True) -> list[str | Amount]:
+    """As `normalise`, but each amount keeps all its readings."""
+    text = re.sub(r"&#?\w{2,8};", lambda entity: html.unescape(entity[0]), text)  # copied from a web page
+    text = before_folding(text) if english else text
+    text = unicodedata.normalize("NFKC", text.translate(_APOSTROPHES)).translate(_APOSTROPHES)
+    first, *others = (_parts(part, english) for part in text.upper().split(UNKNOWN_WORD))
+    return first + [part for parts in others for part in (UNKNOWN_WORD, *parts)]
+
+
+def without_tags(text: str) -> str:
+    return re.sub(_TAG.pattern, " ", text, flags=re.IGNORECASE)
+
+
+def _parts(text: str, english: bool) -> list[str | Amount]:
+    text, found = _TAG.sub(" ", text), list[str | Amount]()
+    for part in with_amounts(text) if english else [text]:
+        if isinstance(part, str):
+            found += _words(part)
+        else:
+            found.append(
+                part._replace(readings=tuple((cost, " ".join(_words(reading))) for cost, reading in part.readings))
+            )
+    return found
+
+
+def _words(text: str) -> list[str]:
+    return _LOOSE_APOSTROPHE.sub("", unicodedata.normalize("NFC", "".join(map(_kept, text)))).split()
+
+
+def _kept(character: str) -> str:
+    """Letters, their marks and digits make words. Invisible characters vanish; all else parts words."""
+    category = unicodedata.category(character)
+    if category == "Cf" or "\ufe00" <= character <= "\ufe0f":
+        return ""
+    return character if category[0] in "LMN" or character == "'" else " "
