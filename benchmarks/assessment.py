@@ -48,9 +48,9 @@ def matched(theirs: Sequence[str], assessment: Assessment) -> Iterator[tuple[int
             yield at, None if edit.tag == "delete" else ours[edit.dest_start + offset]
 
 
-def scores(args: argparse.Namespace, saved: Recogniser, readings: list[Reading]) -> None:
+def scores(args: argparse.Namespace, recogniser: Recogniser, readings: list[Reading]) -> None:
     ratings, rows, good = read_scores_file(args.labels, reduced_vowels=False), list[tuple](), []
-    for reading, assessment in zip(readings, assess_readings(saved, readings, args.nj), strict=True):
+    for reading, assessment in zip(readings, assess_readings(recogniser, readings, args.nj), strict=True):
         rating = ratings[assessment.id]
         rows += [(name, assessment.speaker, rating.sentence[name], getattr(assessment, name)) for name in ASPECTS]
         rows += [
@@ -77,18 +77,20 @@ def scores(args: argparse.Namespace, saved: Recogniser, readings: list[Reading])
         ],
     }
     for name, listed in made.items():
-        totals = np.array([assessment.total for assessment in assess_readings(saved, listed, args.nj)])
+        totals = np.array([assessment.total for assessment in assess_readings(recogniser, listed, args.nj)])
         print(f"{name}: {np.mean(totals <= _LOW_TOTAL):.1%} of {len(totals)} get a total of {_LOW_TOTAL} or less")
 
 
-def diagnoses(args: argparse.Namespace, saved: Recogniser, readings: list[Reading]) -> None:
+def diagnoses(args: argparse.Namespace, recogniser: Recogniser, readings: list[Reading]) -> None:
     def plain(phone: str) -> str:
         return {"SIL": LEFT_OUT, "AX": "AH"}.get(name := re.sub(r"[^A-Z]", "", phone.upper()), name)
 
     with args.labels.open(encoding="utf-8", newline="") as stream:
         labels = {f"{row['speaker']}-{row['utterance']}": row for row in csv.DictReader(stream, delimiter="\t")}
     counts = Counter[str]()
-    for assessment in assess_readings(saved, [reading for reading in readings if reading.source.id in labels], args.nj):
+    for assessment in assess_readings(
+        recogniser, [reading for reading in readings if reading.source.id in labels], args.nj
+    ):
         places = list(
             zip(*(map(plain, labels[assessment.id][name].split()) for name in ("canonical", "perceived")), strict=True)
         )
@@ -116,7 +118,7 @@ def main() -> None:
     parser.add_argument("--nj", type=int, default=available_cores(), metavar="N")
     args = parser.parse_args()
     {"scores": scores, "diagnoses": diagnoses}[args.measure](
-        args, Recogniser(args.model), find_readings(args.data, None)
+        args, Recogniser.open(args.model), find_readings(args.data, None)
     )
 
 

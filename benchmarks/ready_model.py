@@ -114,11 +114,14 @@ def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     """Each side reads the same files, in turn, after one call that is not timed."""
     from moonshine_cpp import MoonshineModel
 
-    theirs, saved = MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)), Recogniser(args.model)
+    theirs, recogniser = (
+        MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)),
+        Recogniser.open(args.model),
+    )
 
     def our_first_pass(path: str) -> str:
-        lattices = search(saved, saved.front_end.speaker_features([single_source(path, None)]).pieces)
-        return " ".join(word for lattice in lattices for word in first_pass(saved, lattice, 1).sentences[0])
+        lattices = search(recogniser, recogniser.front_end.speaker_features([single_source(path, None)]).pieces)
+        return " ".join(word for lattice in lattices for word in first_pass(recogniser, lattice, 1).sentences[0])
 
     runs: dict[str, Callable[[str], str]] = {
         "Moonshine's library": theirs.transcribe_wav,

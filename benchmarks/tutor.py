@@ -9,7 +9,6 @@ right answer, among ten near misses. Measure speed on an idle machine.
 """
 
 import argparse
-import functools
 import io
 import json
 import random
@@ -36,14 +35,15 @@ from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
 from l2asr._formats.tables import read_transcripts
 from l2asr._formats.turns import Turn
-from l2asr._jobs.local import LocalPool
+from l2asr._jobs.workers import Workers
 from l2asr._recipe.corpus.recordings import Recording, read_recordings
 from l2asr._runtime.decoding.sentences import Sentence
 from l2asr._runtime.inputs.lesson import Expression, Prompt, write_lesson
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.align import align
-from l2asr._runtime.model.recogniser import Recogniser, model_of_job
-from l2asr._tutor.hearing import WEIGHTS, Judge, Weights, hear
+from l2asr._runtime.model.hearing import Hearing
+from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._tutor.judging import WEIGHTS, Judge, Weights, hear
 from l2asr._tutor.near_misses import near_misses
 
 _RATE, _NEAR_MISSES, _LEARNERS = 16000, 10, 30
@@ -52,11 +52,11 @@ _KINDS = "article", "plural", "tense", "preposition"
 Utterance = tuple[Recording, Sentence]
 
 
-def ten_near_misses(saved: Recogniser, words: Sentence) -> list[Sentence]:
+def ten_near_misses(recogniser: Recogniser, words: Sentence) -> list[Sentence]:
     """The four kinds in turn, and added words only where those run out. None sounds just like the sentence."""
 
     def sounds(word: str) -> set[tuple[str, ...]]:
-        return {entry.canonical for entry in saved.canonical.spoken([word])}
+        return {entry.canonical for entry in recogniser.canonical.spoken([word])}
 
     def differs(other: Sentence) -> bool:
         return len(other) != len(words) or any(not sounds(a) & sounds(b) for a, b in zip(words, other, strict=True))
@@ -76,32 +76,32 @@ def expressions(right: list[Sentence], wrong: list[Sentence]) -> list[Expression
     )
 
 
-def judge_of(saved: Recogniser, samples: Array) -> Judge | None:
-    pieces = saved.front_end.speaker_features([Source("", "", Sound(samples, _RATE, False))], cut=False).pieces
-    return Judge(saved, pieces[0]) if pieces else None
+def judge_of(recogniser: Recogniser, samples: Array) -> Judge | None:
+    hearing = Hearing(recogniser, Sound(samples, _RATE, False))
+    return None if hearing.is_silent else Judge(hearing)
 
 
-def without_an_article(saved: Recogniser, samples: Array, words: Sentence) -> tuple[Array, Sentence] | None:
+def without_an_article(recogniser: Recogniser, samples: Array, words: Sentence) -> tuple[Array, Sentence] | None:
     """A real ungrammatical answer is not to be had, so this one is spliced."""
     if (at := next((at for at, word in enumerate(words) if word in ("A", "AN", "THE")), None)) is None:
         return None
     try:
-        word = align(saved, Source("", "", Sound(samples, _RATE, False)), [Turn(" ".join(words))]).words[at]
+        word = align(recogniser, Source("", "", Sound(samples, _RATE, False)), [Turn(" ".join(words))]).words[at]
     except UserError:
         return None
     return np.delete(samples, slice(round(word.start * _RATE), round(word.end * _RATE))), words[:at] + words[at + 1 :]
 
 
 def outcomes(
-    saved: Recogniser, utterance: Utterance, others: list[Sentence], settings: list[Weights]
+    recogniser: Recogniser, utterance: Utterance, others: list[Sentence], settings: list[Weights]
 ) -> Iterator[tuple[Weights, str, bool]]:
     samples, words = utterance[0].samples(_RATE), utterance[1]
     misses, judge, spliced = (
-        ten_near_misses(saved, words),
-        judge_of(saved, samples),
-        without_an_article(saved, samples, words),
+        ten_near_misses(recogniser, words),
+        judge_of(recogniser, samples),
+        without_an_article(recogniser, samples, words),
     )
-    spliced_judge = spliced and judge_of(saved, spliced[0])
+    spliced_judge = spliced and judge_of(recogniser, spliced[0])
     for weights in settings:
 
         def heard(listener: Judge | None, stored: list[Sentence], weights: Weights = weights) -> Sentence:
@@ -120,8 +120,8 @@ def outcomes(
             yield weights, "an article cut out, not stored, is heard as right", heard(spliced_judge, [words]) == words
 
 
-def _outcomes(model: Path | None, task: tuple[Utterance, list[Sentence]]) -> list[tuple[str, bool]]:
-    return [outcome[1:] for outcome in outcomes(model_of_job(model), *task, [WEIGHTS])]
+def _outcomes(recogniser: Recogniser, task: tuple[Utterance, list[Sentence]]) -> list[tuple[str, bool]]:
+    return [outcome[1:] for outcome in outcomes(recogniser, *task, [WEIGHTS])]
 
 
 def with_other_sentences(utterances: list[Utterance]) -> list[tuple[Utterance, list[Sentence]]]:
@@ -133,12 +133,9 @@ def with_other_sentences(utterances: list[Utterance]) -> list[tuple[Utterance, l
 
 
 def hearing(args: argparse.Namespace, utterances: list[Utterance]) -> None:
-    pool = LocalPool(args.nj)
-    try:
-        found = pool.map(functools.partial(_outcomes, args.model), with_other_sentences(utterances))
+    with Workers(Recogniser.open(args.model), args.nj) as workers:
+        found = workers.map(_outcomes, with_other_sentences(utterances))
         table = pd.DataFrame([row for rows in found for row in rows], columns=["test", "yes"])
-    finally:
-        pool.close(abandon=True)
     print("Constructed tests, on real speech")
     for test, trials in table.groupby("test", sort=False):
         print(f"{test}: {trials['yes'].mean():.1%} of {len(trials)}")
@@ -146,12 +143,12 @@ def hearing(args: argparse.Namespace, utterances: list[Utterance]) -> None:
 
 def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     """Through the real server: one answer at a time, and then a class at once."""
-    saved, uploads = Recogniser(args.model), []
+    recogniser, uploads = Recogniser.open(args.model), []
     for recording, _ in utterances:
         soundfile.write(buffer := io.BytesIO(), recording.samples(_RATE) / 32768, _RATE, "PCM_16", format="WAV")
         uploads.append(buffer.getvalue())
     prompts = [
-        Prompt("made", str(number), {}, Path(), 0, expressions([words], ten_near_misses(saved, words)))
+        Prompt("made", str(number), {}, Path(), 0, expressions([words], ten_near_misses(recogniser, words)))
         for number, (_, words) in enumerate(utterances)
     ]
     with tempfile.TemporaryDirectory() as folder:

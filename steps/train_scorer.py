@@ -11,7 +11,6 @@ example: steps/train_scorer.py --feats feats/encoded/train0 --ratings data/local
     --listeners exp/listeners --out exp/scorer
 """
 
-from dataclasses import asdict
 from pathlib import Path
 
 from l2asr._recipe.workflow.roles import Role
@@ -25,7 +24,7 @@ def build(step: Step, ratings: Path, lang: Path, listeners: Path, *, feats: tupl
 
     encoder = check_one_encoder(feats, [])
     train_scorer(step, listeners, lang, feats, read_ratings(ratings))
-    step.adds(Role.SCORER, encoder=asdict(encoder))
+    step.adds(Role.SCORER, encoder=encoder.stored())
 
 
 if __name__ == "__main__":

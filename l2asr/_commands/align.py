@@ -25,7 +25,7 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._runtime.model.recogniser import Recogniser
 
     turns = turns_of(file_or_words(args.text), input_settings(args).fill(InputOptions, "input"))
-    aligned = align(Recogniser(args.model), single_source(args.audio, None), turns)
+    aligned = align(Recogniser.open(args.model), single_source(args.audio, None), turns)
     if aligned.problem:
         print(f"warning: {aligned.problem}", file=sys.stderr)
     if args.format == "json":

@@ -60,9 +60,9 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._runtime.model.recogniser import Recogniser
     from l2asr._runtime.results.output_files import new_files
 
-    saved, options = Recogniser(args.model), input_settings(args).fill(InputOptions, "input")
+    recogniser, options = Recogniser.open(args.model), input_settings(args).fill(InputOptions, "input")
     text = None if args.text is None else " ".join(turn.text for turn in turns_of(file_or_words(args.text), options))
-    saved.check_scorer()
+    recogniser.check_scorer()
     readings = find_readings(args.audio, text, options)
     if args.format == "textgrid" and len(readings) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(readings)}. Add --out-dir DIR.")
@@ -70,7 +70,7 @@ def execute(args: argparse.Namespace) -> None:
     files = new_files(ids, args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
     assessments = []
     for assessment in tqdm(
-        assess_readings(saved, readings, args.nj), total=len(ids), leave=False, disable=None, delay=1
+        assess_readings(recogniser, readings, args.nj), total=len(ids), leave=False, disable=None, delay=1
     ):
         assessments.append(assessment)
         if assessment.problem:

@@ -25,8 +25,8 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._runtime.inputs.utterance import InputOptions
     from l2asr._runtime.model.recogniser import Recogniser
 
-    if (saved := exportable(given := Recogniser(args.model))) is not given:
-        network, gmm = given.manifest["system"], saved.manifest["system"]
+    if (recogniser := exportable(given := Recogniser.open(args.model))) is not given:
+        network, gmm = given.bundle.system, recogniser.bundle.system
         print(
             f"note: Kaldi cannot run the network of {network}, so this is {gmm}, the GMM system beneath it.",
             file=sys.stderr,
@@ -34,9 +34,9 @@ def execute(args: argparse.Namespace) -> None:
     options = input_settings(args).fill(InputOptions, "input")
     sources = find_sources([args.data], args.speakers, options) if args.data else []
     with replacing(args.out, "l2asr export") as directory:
-        export_model(saved, directory)
-        for problem in export_data(saved, sources, directory / "data") if sources else []:
+        export_model(recogniser, directory)
+        for problem in export_data(recogniser, sources, directory / "data") if sources else []:
             print(f"warning: {problem}", file=sys.stderr)
-    for difference in differences(saved, args.out, bool(sources)):
+    for difference in differences(recogniser, args.out, bool(sources)):
         print(f"note: {difference}.", file=sys.stderr)
-    print(f"{saved.manifest['system']} is exported to {args.out}. With Kaldi on PATH, run {args.out / 'decode.sh'}.")
+    print(f"{recogniser.bundle.system} is exported to {args.out}. With Kaldi on PATH, run {args.out / 'decode.sh'}.")

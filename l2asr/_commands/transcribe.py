@@ -78,17 +78,17 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._formats.versioned import write_text_whole
     from l2asr._runtime.inputs.sources import find_sources
     from l2asr._runtime.inputs.utterance import InputOptions
-    from l2asr._runtime.model.api import transcribe_sources
     from l2asr._runtime.model.recogniser import Recogniser
+    from l2asr._runtime.model.transcribe import transcribe_sources
     from l2asr._runtime.results.output_files import new_files
 
     options = input_settings(args).fill(InputOptions, "input")
-    saved, sources = Recogniser(args.model), find_sources(args.audio, args.speakers, options)
+    recogniser, sources = Recogniser.open(args.model), find_sources(args.audio, args.speakers, options)
     if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
     files = new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
     with_id = not files and (len(sources) > 1 or args.audio[0].is_dir())
-    transcripts = transcribe_sources(saved, sources, args.nbest, max(args.nj, 1))
+    transcripts = transcribe_sources(recogniser, sources, args.nbest, max(args.nj, 1))
     # Lines that reach the terminal show the progress themselves.
     quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
     by_time = args.format == "ctm" and args.ctm_times == "recording" and any(source.in_recording for source in sources)

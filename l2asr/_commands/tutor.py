@@ -8,6 +8,7 @@ import contextlib
 import socket
 import sys
 from pathlib import Path
+from typing import Any
 
 from l2asr._errors import UserError, file_error
 from l2asr._jobs.threads import available_cores
@@ -43,21 +44,27 @@ def _listening(host: str, port: int) -> socket.socket:
 def execute(args: argparse.Namespace) -> None:
     import uvicorn
 
+    from l2asr._formats.audio import Sound
+    from l2asr._jobs.workers import Workers
     from l2asr._paths import LESSONS
     from l2asr._runtime.inputs.lesson import read_lessons
-    from l2asr._runtime.model.recogniser import Recogniser
-    from l2asr._tutor.answering import Tutor, TutorJobs
+    from l2asr._runtime.model.api import Model
+    from l2asr._tutor.answering import Tutor
     from l2asr._tutor.guard import allowed_names, is_loopback
     from l2asr._tutor.keeping import Keeper
     from l2asr._tutor.server import make_app
 
-    saved = Recogniser(args.model)
-    prompts = read_lessons(args.lesson or LESSONS, input_settings(args)["input.encoding"], saved.canonical.english)
+    model = Model(args.model)
+    prompts = read_lessons(args.lesson or LESSONS, input_settings(args)["input.encoding"], model._lexicon.english)
     _listening(args.host, args.port).close()  # a busy port is told of at once, but the jobs must not inherit it
-    (tutor := Tutor(saved, prompts)).warm_up()
-    with contextlib.closing(TutorJobs(tutor, max(args.nj, 1))) as jobs, _listening(args.host, args.port) as listener:
+    (tutor := Tutor(model, prompts)).warm_up()
+    with Workers(tutor, max(args.nj, 1)) as workers, _listening(args.host, args.port) as listener:
         keeper = Keeper(args.keep, prompts) if args.keep else None
-        app = make_app(prompts, jobs.answer, keeper, allowed_names(args.host, args.allow_host))
+
+        def answer(number: int, sound: Sound) -> dict[str, Any]:
+            return workers.call(Tutor.answer, (number, sound))
+
+        app = make_app(prompts, answer, keeper, allowed_names(args.host, args.allow_host))
         config = uvicorn.Config(app, log_level="warning", proxy_headers=False, ssl_certfile=args.certificate)
         try:
             config.load()

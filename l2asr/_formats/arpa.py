@@ -30,14 +30,17 @@ class NgramModel:
         """Sorted, and without <s> and </s>."""
         return sorted({ngram[0] for ngram in self.ngrams if len(ngram) == 1} - {START, END})
 
+    def _logs_of(self, ngram: Ngram) -> tuple[float, float] | None:
+        return self.ngrams.get(ngram)
+
     def log10_probability(self, history: Sequence[str], word: str) -> float:
         """The history starts with <s> if the sentence does. A word outside the model gets LOG10_ZERO."""
         context = tuple(history[max(len(history) - self.order + 1, 0) :])
         backoff = 0.0
-        while (entry := self.ngrams.get((*context, word))) is None:
+        while (entry := self._logs_of((*context, word))) is None:
             if not context:
                 return LOG10_ZERO
-            backoff += self.ngrams.get(context, (0.0, 0.0))[1]
+            backoff += (self._logs_of(context) or (0.0, 0.0))[1]
             context = context[1:]
         return backoff + entry[0]
 
@@ -145,3 +148,32 @@ def read_arpa(path: Path, encoding: str = "auto") -> NgramModel:
     if is_interpolated:
         _interpolate(model)
     return model
+
+
+class _UnparsedModel(NgramModel):
+    """Holds each n-gram's line, by its words, and reads the numbers only when they are asked for."""
+
+    def __init__(self, path: Path, lines: dict[str, str], order: int) -> None:
+        self._path, self._lines, self.order = path, lines, order
+
+    @cached_property
+    def ngrams(self) -> dict[Ngram, tuple[float, float]]:  # type: ignore[override]
+        return read_arpa(self._path, "utf-8").ngrams
+
+    def _logs_of(self, ngram: Ngram) -> tuple[float, float] | None:
+        line = self._lines.get(" ".join(ngram))
+        return None if line is None else _entry_on(line, len(ngram))[1]
+
+
+def read_arpa_lazily(path: Path) -> NgramModel:
+    """For a saved model's file, whose checksum is known to be right. One sentence needs few of its n-grams.
+
+    A file that is not laid out as `write_arpa` does it is read in the ordinary way.
+    """
+    text = read_text(path, "utf-8", verbatim=True)
+    header = re.match(r"\\data\\\n((?:ngram \d+=\d+\n)+)", text)
+    counts = [int(count) for count in re.findall(r"=(\d+)", header[1])] if header else []
+    lines = {line.split("\t", 2)[1]: line for line in text.split("\n") if "\t" in line}
+    if len(lines) != sum(counts) or START not in lines or END not in lines or not counts[-1]:
+        return read_arpa(path, "utf-8")
+    return _UnparsedModel(path, lines, len(counts))

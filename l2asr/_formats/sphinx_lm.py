@@ -16,51 +16,85 @@ _LEVELS, _LEVEL_BITS = 1 << 16, 16  # probabilities and back-off weights are qua
 _NATS = np.float32(math.log(1.0001))  # Sphinx's logarithms have this base
 
 
-class Trigram(NamedTuple):
-    """Logs are natural. Each level's keys are sorted, and an entry's place in its level is its number."""
+class PackedField:
+    """One field of a table whose records are packed bit against bit. Only what is indexed gets unpacked."""
+
+    def __init__(self, table: Array, record_bits: int, first_bit: int, bits: int, levels: Array | None = None) -> None:
+        # No field is over 25 bits, so the four bytes from its first one on hold it.
+        self._windows = as_strided(table[:4].view("<u4"), (len(table) - 4,), (1,))
+        self._record_bits, self._first_bit, self._mask = record_bits, first_bit, np.uint32((1 << bits) - 1)
+        self._levels = levels
+
+    def __getitem__(self, records: Array) -> Array:
+        bit = records * self._record_bits + self._first_bit
+        values = self._windows[bit >> 3] >> (bit & 7).astype(np.uint32) & self._mask
+        return values.astype(np.int64) if self._levels is None else self._levels[values]
+
+
+class SphinxTrie(NamedTuple):
+    """Logs are natural. A word's bigrams, and a bigram's trigrams, are sorted by the word that they add."""
 
     words: list[str]
-    unigram: Array  # by word, as is the next
+    unigram: Array  # by word, as are the next two
     unigram_backoff: Array
-    bigram_keys: Array  # word × len(words) + the word before
-    bigram: Array
-    bigram_backoff: Array
-    trigram_keys: Array  # the number of the last two words' bigram × len(words) + the first word
-    trigram: Array
+    first_bigram: Array  # with one more entry, for the end; so has `first_trigram`
+    word_before: PackedField  # by bigram, as are the next three
+    bigram: PackedField
+    bigram_backoff: PackedField
+    first_trigram: PackedField
+    oldest_word: PackedField  # by trigram, as is the next
+    trigram: PackedField
+
+    def find_bigrams(self, word: Array, before: Array) -> Array:
+        """Their numbers, or -1."""
+        return _find(self.word_before, self.first_bigram[word], self.first_bigram[word + 1], before)
+
+    def find_trigrams(self, bigram: Array, oldest: Array) -> Array:
+        return _find(self.oldest_word, self.first_trigram[bigram], self.first_trigram[bigram + 1], oldest)
+
+    def all_bigrams(self) -> Array:
+        """Rows of a word and the word before it."""
+        word = owners(self.first_bigram)
+        return np.column_stack([word, self.word_before[np.arange(len(word))]])
 
 
-def _fields(data: bytes, start: int, count: int, widths: list[int]) -> tuple[list[Array], int]:
-    """The columns of `count` records and a closing one, packed bit against bit; and where the next table starts."""
-    size = ((count + 1) * sum(widths) + 7) // 8 + 8
-    windows = as_strided(np.frombuffer(data, "<u4", size // 4, start), (size - 4,), (1,))
-    columns, bit = [], np.arange(count + 1) * sum(widths)
-    for width in widths:  # none is over 25 bits, so four bytes hold each
-        columns.append(windows[bit >> 3] >> (bit & 7).astype(np.uint32) & np.uint32((1 << width) - 1))
-        bit += width
-    return columns, start + size
+def _find(field: PackedField, first: Array, end: Array, wanted: Array) -> Array:
+    """A binary search of each range at once."""
+    low, high = first, end
+    for _ in range(int((end - first).max(initial=0)).bit_length()):
+        middle = (low + high) // 2
+        is_later = (field[middle] < wanted) & (low < high)
+        low, high = np.where(is_later, middle + 1, low), np.where(is_later, high, middle)
+    return np.where((low < end) & (field[low] == wanted), low, -1)
 
 
-def read_sphinx_trigram(path: Path) -> Trigram:
-    data = path.read_bytes()
-    if not data.startswith(_MAGIC):
+def _table_bytes(count: int, record_bits: int) -> int:
+    """With a closing record, and padding."""
+    return ((count + 1) * record_bits + 7) // 8 + 8
+
+
+def read_sphinx_trigram(path: Path) -> SphinxTrie:
+    """The file is mapped, not read: it has millions of n-grams, and a sentence needs few."""
+    data = np.asarray(np.memmap(path, mode="r"))
+    if data[: len(_MAGIC)].tobytes() != _MAGIC:
         raise file_error(path, None, "this is not a binary Sphinx trigram", "Reinstall pocketsphinx")
-    size, bigrams, trigrams = struct.unpack_from("<3I", data, len(_MAGIC))
+    size, bigrams, trigrams = struct.unpack_from("<3I", data.data, len(_MAGIC))
     at = len(_MAGIC) + 16
     levels = np.frombuffer(data, "<f4", 3 * _LEVELS, at).reshape(3, -1) * _NATS
     first = np.frombuffer(data, [("log", "<f4"), ("backoff", "<f4"), ("next", "<u4")], size + 1, at + levels.nbytes)
-    at += levels.nbytes + first.nbytes
-    widths = [size.bit_length(), _LEVEL_BITS, _LEVEL_BITS, trigrams.bit_length()]
-    (before, backoff, level, following), at = _fields(data, at, bigrams, widths)
-    (oldest, last_level), at = _fields(data, at, trigrams, widths[:2])
-    word = owners(first["next"].astype(np.int64))
-    pair = owners(following[: len(word) + 1].astype(np.int64))
-    return Trigram(
-        data[at + 4 :].decode().split("\0")[:size],
+    word_bits = size.bit_length()
+    bigram_bits, trigram_bits = word_bits + 2 * _LEVEL_BITS + trigrams.bit_length(), word_bits + _LEVEL_BITS
+    sizes = at + levels.nbytes + first.nbytes, _table_bytes(bigrams, bigram_bits), _table_bytes(trigrams, trigram_bits)
+    _, second, third, words = np.split(data, np.cumsum(sizes))
+    return SphinxTrie(
+        words[4:].tobytes().decode().split("\0")[:size],
         first["log"][:-1] * _NATS,
         first["backoff"][:-1] * _NATS,
-        word * size + before[: len(word)],
-        levels[0, level[: len(word)]],
-        levels[1, backoff[: len(word)]],
-        pair * size + oldest[: len(pair)],
-        levels[2, last_level[: len(pair)]],
+        first["next"].astype(np.int64),
+        PackedField(second, bigram_bits, 0, word_bits),
+        PackedField(second, bigram_bits, word_bits + _LEVEL_BITS, _LEVEL_BITS, levels[0]),
+        PackedField(second, bigram_bits, word_bits, _LEVEL_BITS, levels[1]),
+        PackedField(second, bigram_bits, word_bits + 2 * _LEVEL_BITS, trigrams.bit_length()),
+        PackedField(third, trigram_bits, 0, word_bits),
+        PackedField(third, trigram_bits, word_bits, _LEVEL_BITS, levels[2]),
     )

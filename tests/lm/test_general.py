@@ -30,8 +30,10 @@ def test_the_outside_trigram_reads_as_pocketsphinx_reads_it():
     pocketsphinx = pytest.importorskip("pocketsphinx")
     path, rng = SPHINX_TRIGRAM.checked_path(), np.random.default_rng(0)
     ours, theirs = read_sphinx_trigram(path), pocketsphinx.NGramModel.readfile(str(path))
-    pair, oldest = np.divmod(rng.choice(ours.trigram_keys, 300), len(ours.words))
-    events = np.column_stack([*np.divmod(ours.bigram_keys[pair], len(ours.words)), oldest])
+    bigrams = ours.all_bigrams()
+    firsts = ours.first_trigram[np.arange(len(bigrams) + 1)]
+    chosen = rng.integers(firsts[-1], size=300)
+    events = np.column_stack([bigrams[np.searchsorted(firsts, chosen, "right") - 1], ours.oldest_word[chosen]])
     events[100:200, 2], events[200:, 0] = rng.permutation(events[100:200, 2]), rng.permutation(events[200:, 0])
     expected = [theirs.prob([ours.words[word] for word in row]) * math.log(1.0001) for row in events]
     assert np.log(trigram.probabilities(ours, events)) == pytest.approx(expected, abs=1e-3)

@@ -26,7 +26,7 @@ from l2asr._runtime.model.recogniser import Recogniser
 def exported(saved, speakers, tmp_path_factory):
     @functools.cache
     def export(system):
-        out, saved_model = tmp_path_factory.mktemp(system), Recogniser(saved(system))
+        out, saved_model = tmp_path_factory.mktemp(system), Recogniser.open(saved(system))
         export_model(saved_model, out)
         assert export_data(saved_model, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
         return out
@@ -80,7 +80,7 @@ def decode(out):
 def decode_ours(saved_model, out):
     """The words and the cost from our own graph and scorer, pruned no more than the export's."""
     arcs, vocabulary = saved_model.searcher.graph.arcs, saved_model.searcher.graph.vocabulary
-    penalties = saved_model.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
+    penalties = saved_model.bundle.first_pass.word_penalty * (arcs.olabel > 0)
     graph = kaldi_fst_from_bytes(arcs_to_bytes(replace(arcs, cost=arcs.cost + penalties)))
     for frames in archive(out / "data/feats.ark").values():
         _, words, cost = best_path(graph, saved_model.acoustic.log_likelihoods(frames), out)
@@ -117,7 +117,7 @@ def test_the_exported_files_give_our_hypotheses(demo, saved, exported, system, r
     lines = (out / "phones/align_lexicon.txt").read_text().splitlines()
     lexicon = {(word.split("@")[0], *phones) for word, _, *phones in map(str.split, lines)}
     same = agreed = 0
-    unpruned = decode_ours(Recogniser(saved(system)), out)
+    unpruned = decode_ours(Recogniser.open(saved(system)), out)
     for (name, words, path, cost), (our_words, our_cost) in zip(decode(out), unpruned, strict=True):
         assert cost == pytest.approx(our_cost, abs=0.05)  # minimising rounds the weights
         same += words == our_words
@@ -169,7 +169,7 @@ def test_kaldis_front_end_gives_the_exported_frames(exported, speakers):
 def test_the_command(command, format1, said, tmp_path):
     done = command("l2asr", "export", "--model", format1 / "model", "--data", format1, tmp_path / "out")
     assert "gives the first (sat)" in done.stderr
-    config, search = options(tmp_path / "out/conf/decode.conf"), Recogniser(format1 / "model").search
+    config, search = options(tmp_path / "out/conf/decode.conf"), Recogniser.open(format1 / "model").bundle.search
     assert (float(config["beam"]), config["max-active"]) == (search.retry_beam, "2000")
     assert [(name, words) for name, words, *_ in decode(tmp_path / "out")] == [("speech", said.split())]
     assert pynini.Fst.read(str(tmp_path / "out/lang/G.fst")).properties(pynini.I_LABEL_SORTED, True)

@@ -4,12 +4,12 @@ import pytest
 from l2asr import UserError
 from l2asr._recipe.features.distortion import coloured_noise, distorted
 from l2asr._runtime.features.speech_span import speech_span
-from l2asr._runtime.pretrained.encoder import EncoderSpec
+from l2asr._runtime.pretrained.encoder_kinds import FilterBankSpec, OnnxFileSpec
 from l2asr._runtime.pretrained.files import checksum
 
 
 def load(path):
-    return EncoderSpec("file", 16000, str(path), checksum(path)).load()
+    return OnnxFileSpec(path=str(path), sha256=checksum(path)).load()
 
 
 @pytest.mark.parametrize("seconds", [2, 70])
@@ -30,7 +30,11 @@ def test_a_file_that_is_no_encoder_is_explained(tmp_path):
 
 def test_filter_banks_follow_a_tone_at_any_rate():
     time = np.arange(8000) / 8000
-    frames = EncoderSpec("none", 8000).load().frames(3000 * np.sin(2 * np.pi * np.where(time < 0.5, 300, 3000) * time))
+    frames = (
+        FilterBankSpec(sample_rate=8000)
+        .load()
+        .frames(3000 * np.sin(2 * np.pi * np.where(time < 0.5, 300, 3000) * time))
+    )
     assert frames.shape == (49, 80) and frames[5, :40].argmax() < 10 and frames[-5, :40].argmax() > 30
 
 

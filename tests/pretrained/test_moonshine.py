@@ -6,10 +6,10 @@ import pytest
 from scipy.special import log_softmax
 
 from l2asr import UserError
-from l2asr._runtime.decoding.decoder_scores import DecoderScorer
+from l2asr._runtime.decoding.moonshine_scores import MoonshineScorer
 from l2asr._runtime.pretrained import subwords
 from l2asr._runtime.pretrained.decoder import PrefixTree
-from l2asr._runtime.pretrained.encoder import EncoderSpec
+from l2asr._runtime.pretrained.encoder_kinds import MoonshineSpec
 from l2asr._runtime.pretrained.files import MOONSHINE_DECODER, MOONSHINE_ENCODER, check_file
 
 
@@ -20,7 +20,7 @@ def frames(beckett):
 
 
 def test_the_integer_encoder_is_close_to_the_stored_one(beckett, frames):
-    ours = EncoderSpec("moonshine").load().frames(beckett)
+    ours = MoonshineSpec().load().frames(beckett)
     assert ours.shape == frames.shape and (ours - frames).std() < 0.1 * frames.std()
 
 
@@ -43,7 +43,7 @@ def test_the_tree_gives_the_stored_decoders_probabilities(frames):
 
 
 def test_the_decoder_proposes_what_was_said_and_prefers_it(frames):
-    scorer = DecoderScorer(frames)
+    scorer = MoonshineScorer(frames)
     said = scorer.hypotheses(2)[0]
     assert " ".join(said) == "EVER TRIED EVER FAILED NO MATTER TRY AGAIN FAIL AGAIN FAIL BETTER"
     costs = scorer.costs([said, said[:-2], (*said[:-1], "BUTTER"), ()])
@@ -74,7 +74,7 @@ def test_a_missing_or_changed_file_is_named(tmp_path):
 
 
 def test_an_inner_layer_goes_before_the_encoders_own_output(beckett):
-    plain, wide = (EncoderSpec("moonshine", inner_layers=layers).load().frames(beckett[:32000]) for layers in ([], [4]))
+    plain, wide = (MoonshineSpec(inner_layers=layers).load().frames(beckett[:32000]) for layers in ((), (4,)))
     inner, last = np.hsplit(wide, 2)
     assert last == pytest.approx(plain, abs=1e-4) and inner.std(axis=1) == pytest.approx(1, abs=1e-3)
     assert abs(np.corrcoef(inner.ravel(), last.ravel())[0, 1]) < 0.9

@@ -25,7 +25,7 @@ from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.graphs.lexicon import Lang, load_lang
 from l2asr._runtime.graphs.utterance import NO_WORD
 from l2asr._runtime.scorer.scales import ASPECTS
-from l2asr._runtime.scorer.scorer import Scorer, Scores
+from l2asr._runtime.scorer.scorer import SCORER_NAME, Scorer, Scores
 
 _LEVELS = "phones", "words", *ASPECTS
 _ADULT_AGE, _GOOD_TOTAL, _LOW_TOTAL = 18, 8, 4
@@ -69,7 +69,7 @@ class _Measurer:
     lang: Path
 
     def __call__(self, task: tuple[Shard, Mapping[str, Rating]]) -> tuple[list[tuple], list[tuple]]:
-        (shard, ratings), scorer, lang = task, Scorer.read(self.scorer), load_lang(self.lang)
+        (shard, ratings), scorer, lang = task, Scorer.read(self.scorer / SCORER_NAME), load_lang(self.lang)
         network, rng = read_model(self.model), np.random.default_rng(shard.number)
         rows = zip(shard.utterances, shard.speakers, shard.locations(), shard_texts(shard, lang, ratings), strict=True)
         rated = [row for row in rows if row[0] in ratings and row[3]]

@@ -23,7 +23,7 @@ from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.scorer.listeners import Listeners
 from l2asr._runtime.scorer.rater import Batch, Verdicts, mean_matrix, rate
 from l2asr._runtime.scorer.scales import ASPECTS
-from l2asr._runtime.scorer.scorer import Scorer
+from l2asr._runtime.scorer.scorer import SCORER_NAME, Scorer
 
 _PHONES, _WORDS, _SENTENCES = 512, 256, 64  # in a batch; the last word and sentence own the padding
 _LOSS_WEIGHTS = Verdicts(phones=1.0, words=0.5, sentences=1.0, said=0.03)
@@ -166,4 +166,4 @@ def train_scorer(
     trainer = _Trainer(options, samples, shards[0].dim, len(hearing.phones))
     with ThreadPoolExecutor(min(step.num_jobs, 2)) as threads:
         raters = list(step.progress(threads.map(trainer.train, range(options.raters)), "raters", options.raters))
-    Scorer(hearing, raters).write(step.dir)
+    Scorer(hearing, raters).write(step.dir / SCORER_NAME)

@@ -2,23 +2,35 @@
 
 import functools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError
+from l2asr._formats.arpa import read_arpa
 from l2asr._recipe.decoding.decode import lattice_path
 from l2asr._recipe.features.encoding import encoder_of
 from l2asr._recipe.shards import FeatureReader, Shard, read_shards
 from l2asr._recipe.workflow.roles import Role
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.decoding.decoder_kinds import restored_decoder
 from l2asr._runtime.decoding.graph import WordLabels
 from l2asr._runtime.decoding.lattice import read_lattices
 from l2asr._runtime.decoding.nbest import NBest, write_nbest
-from l2asr._runtime.decoding.second_pass import NBestPlan, Rescorer, SentenceScorer, scored_lists
+from l2asr._runtime.decoding.second_pass import (
+    LanguageModels,
+    ListOptions,
+    NBestPlan,
+    Rescorer,
+    SentenceScorer,
+    scored_lists,
+    stored_list_options,
+)
 from l2asr._runtime.graphs.lexicon import load_lang
-from l2asr._runtime.pretrained.files import MOONSHINE_DECODER_NAME
+from l2asr._runtime.lm.general import GeneralModel
+from l2asr._runtime.lm.rescoring import RescoringModels
 from l2asr._settings import Settings
 
 
@@ -30,11 +42,13 @@ class ModelSource(NamedTuple):
     feats: Path
     scale: float
 
-    def read(self) -> Rescorer:
+    def check(self) -> None:
         model = read_model(self.model)
         model.check_phones(load_lang(self.lang))
         read_shards(self.feats)[0].check_fits(model)
-        return Rescorer(self.model.name, model, self.lang.resolve(), self.scale, self.feats.resolve())
+
+    def read(self) -> Rescorer:
+        return Rescorer(self.model.name, read_model(self.model), load_lang(self.lang), self.scale, self.feats.resolve())
 
     def described(self) -> dict[str, Any]:
         return {name: str(value) if isinstance(value, Path) else value for name, value in self._asdict().items()}
@@ -56,18 +70,44 @@ def section_lm_weight(settings: Settings, section: str) -> float:
     return settings[f"{section}.lm_weight"]
 
 
-def _list_options(settings: Settings, section: str, feats: Path, stronger: bool) -> dict[str, Any]:
-    options = {"lm_weight": section_lm_weight(settings, section), "word_penalty": settings["decode.word_penalty"]}
+def _list_options(settings: Settings, section: str, feats: Path, stronger: bool) -> ListOptions:
+    weights = section_lm_weight(settings, section), settings["decode.word_penalty"]
     if section != "neural":
         size = settings["best.size" if stronger else "multi.nbest"]
-        return options | {"size": size, "candidates": settings["best.candidates"] if stronger else 0}
-    options |= {"size": settings["neural.size"], "candidates": settings["neural.candidates"] if stronger else 0}
-    if (encoder := encoder_of(feats)) and encoder.kind == "moonshine" and settings["neural.decoder"]:
-        options |= {"decoder": True, "decoder_hypotheses": settings["neural.decoder_hypotheses"]}
+        return ListOptions(size, settings["best.candidates"] if stronger else 0, *weights)
+    options = ListOptions(settings["neural.size"], settings["neural.candidates"] if stronger else 0, *weights)
+    if (encoder := encoder_of(feats)) and encoder.decoder and settings["neural.decoder"]:
+        decoder = restored_decoder(encoder.decoder, feats)
+        return replace(options, decoder=decoder, decoder_hypotheses=settings["neural.decoder_hypotheses"])
     return options
 
 
-def _write_shard_nbest(plan: NBestPlan, decoded: Path, out: Path, shard: Shard) -> None:
+@functools.lru_cache(maxsize=1)
+def _language_models(lm: Path, rescoring: Path | None, general: Path | None) -> LanguageModels:
+    return LanguageModels(
+        read_arpa(lm / "lm.arpa", "utf-8"),
+        RescoringModels.load(rescoring) if rescoring else None,
+        GeneralModel.read(general) if general else None,
+    )
+
+
+class _PlanSource(NamedTuple):
+    """Jobs are handed paths, and read the language models once each."""
+
+    options: ListOptions
+    lm: Path
+    rescoring_lms: Path | None
+    general_lm: Path | None
+    models: Sequence[ModelSource]
+    scorers: Mapping[str, SentenceScorer]
+
+    def read(self) -> NBestPlan:
+        language_models = _language_models(self.lm, self.rescoring_lms, self.general_lm)
+        return NBestPlan(self.options, language_models, [source.read() for source in self.models], self.scorers)
+
+
+def _write_shard_nbest(source: _PlanSource, decoded: Path, out: Path, shard: Shard) -> None:
+    plan = source.read()
     vocabulary, lattices = WordLabels.read(decoded), read_lattices(lattice_path(decoded, shard))
     reader, found = functools.cache(FeatureReader), dict[str, NBest]()
 
@@ -94,21 +134,14 @@ def make_nbest(
 ) -> None:
     """`feats`, `lm` and the settings' `section` are those that the lattices were made with."""
     options = _list_options(step.settings, section, feats, stronger=bool(rescoring_lms or general_lm))
-    plan = NBestPlan(
-        lm.resolve(),
-        [source.read() for source in models],
-        rescoring_lms and rescoring_lms.resolve(),
-        scorers=scorers,
-        general_lm=general_lm and general_lm.resolve(),
-        **options,
-    )
+    for source in models:
+        source.check()
     step.adds(
-        Role.NBEST,
-        models={source.model.name: source.described() for source in models},
-        sentences=options.pop("size"),
-        **options,
+        Role.NBEST, models={source.model.name: source.described() for source in models}, **stored_list_options(options)
     )
-    if plan.decoder:
-        step.pretrained.add(MOONSHINE_DECODER_NAME)
+    if options.decoder:
+        step.pretrained.add(options.decoder.pretrained)
+    lms = lm.resolve(), rescoring_lms and rescoring_lms.resolve(), general_lm and general_lm.resolve()
+    plan = _PlanSource(options, *lms, models, scorers)
     job = functools.partial(_write_shard_nbest, plan, decoded.resolve(), step.dir.resolve())
     list(step.map(job, read_shards(feats), "rescoring"))

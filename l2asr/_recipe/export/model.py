@@ -14,7 +14,6 @@ from l2asr._formats.kaldi_tree import tree_bytes
 from l2asr._formats.tables import write_table
 from l2asr._recipe.export.to_kaldi import kaldi_graph, kaldi_model, kaldi_tree, with_plain_words
 from l2asr._recipe.graphs.grammar import word_grammar
-from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.graphs.lexicon import read_symbols
 from l2asr._runtime.inputs.sources import Source, by_speaker
 from l2asr._runtime.model import manifest
@@ -39,35 +38,34 @@ def _write(path: Path, *lines: str) -> None:
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
 
-def exportable(saved: Recogniser) -> Recogniser:
+def exportable(recogniser: Recogniser) -> Recogniser:
     """The model itself or, for a network, the GMM system beneath it."""
-    if isinstance(saved.front_end, CepstralFrontEnd):
-        return saved
-    if not (saved.directory / manifest.GMM).is_dir():
-        raise UserError(f"{saved.directory} holds a network alone, which Kaldi cannot run. Export a run's own model.")
-    return Recogniser(saved.directory / manifest.GMM)
+    if isinstance(recogniser.front_end, CepstralFrontEnd):
+        return recogniser
+    if not (bundle := recogniser.bundle).gmm:
+        raise UserError(f"{bundle.origin} holds a network alone, which Kaldi cannot run. Export a run's own model.")
+    return Recogniser(bundle.gmm.value)
 
 
-def _cepstral(saved: Recogniser) -> CepstralFrontEnd:
-    assert isinstance(saved.front_end, CepstralFrontEnd)
-    return saved.front_end
+def _cepstral(recogniser: Recogniser) -> CepstralFrontEnd:
+    assert isinstance(recogniser.front_end, CepstralFrontEnd)
+    return recogniser.front_end
 
 
-def export_model(saved: Recogniser, out: Path) -> None:
+def export_model(recogniser: Recogniser, out: Path) -> None:
     """`out` serves Kaldi's scripts as both the model's directory and the graph's."""
-    for name in saved.manifest["files"]:
-        if Path(name).parent.as_posix() in (manifest.LANG, f"{manifest.LANG}/phones") and not name.endswith(".npz"):
-            (out / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(saved.directory / name, out / name)
+    recogniser.bundle.lang.write(out / manifest.LANG)
+    for private in [*(out / manifest.LANG).glob("*.npz")]:
+        private.unlink()
     shutil.copytree(out / manifest.LANG / "phones", out / "phones")
     shutil.copyfile(out / manifest.LANG / "phones.txt", out / "phones.txt")
-    _write_recogniser(saved, out)
-    _write_front_end(saved, out)
-    weights, options = saved.manifest["first_pass"], saved.search
-    rescaling = options.lm_weight / weights["lm_weight"]  # our beams are for the search's own weight
+    _write_recogniser(recogniser, out)
+    _write_front_end(recogniser, out)
+    weights, options = recogniser.bundle.first_pass, recogniser.bundle.search
+    rescaling = options.lm_weight / weights.lm_weight  # our beams are for the search's own weight
     _write(
         out / "conf" / "decode.conf",
-        f"--acoustic-scale={1 / weights['lm_weight']:.7g}",
+        f"--acoustic-scale={1 / weights.lm_weight:.7g}",
         f"--beam={max(options.beam * max(rescaling, 1), options.retry_beam, _LEAST_BEAM):.1f}",
         f"--max-active={_MAX_ACTIVE}",
         f"--lattice-beam={options.lattice_beam:g}",
@@ -77,30 +75,31 @@ def export_model(saved: Recogniser, out: Path) -> None:
     (out / "decode.sh").chmod(0o755)
 
 
-def _write_recogniser(saved: Recogniser, out: Path) -> None:
-    lang, model = saved.lang, GmmModel.read(saved.directory / manifest.ACOUSTIC_MODEL)
+def _write_recogniser(recogniser: Recogniser, out: Path) -> None:
+    lang, model = recogniser.lang, _cepstral(recogniser).gmm
     tree, topology = kaldi_tree(model), read_topo(lang.directory / "topo")
     converted = kaldi_model(model, tree, topology)
     (out / "tree").write_bytes(tree_bytes(tree))
     (out / "final.mdl").write_bytes(model_bytes(converted))
     _write(out / "num_pdfs", str(len(converted.gmms)))
-    if (adapter := _cepstral(saved).adapter) and adapter.unadapted.tree_checksum == model.tree_checksum:
+    if (adapter := _cepstral(recogniser).adapter) and adapter.unadapted.tree_checksum == model.tree_checksum:
         (out / "final.alimdl").write_bytes(model_bytes(kaldi_model(adapter.unadapted, tree, topology)))
 
-    sets = saved.manifest["several_sets"]
-    settings = Settings({"multi.grammar": sets["grammar"]} if sets else {})
-    grammar = word_grammar(lang, saved.directory / manifest.LANGUAGE_MODEL / "lm.arpa", settings).arcsort("ilabel")
+    sets = recogniser.bundle.several_sets
+    settings = Settings({"multi.grammar": sets.grammar} if sets else {})
+    assert recogniser.bundle.lm.path
+    grammar = word_grammar(lang, recogniser.bundle.lm.path, settings).arcsort("ilabel")
     (out / manifest.LANG / "G.fst").write_bytes(grammar.write_to_string())
     arcs = kaldi_graph(lang, grammar, model, converted)
     arcs, words = with_plain_words(arcs, lang, read_symbols(lang.directory / "words.txt"))
-    penalised = arcs.cost + saved.manifest["first_pass"]["word_penalty"] * (arcs.olabel > 0)
+    penalised = arcs.cost + recogniser.bundle.first_pass.word_penalty * (arcs.olabel > 0)
     (out / "HCLG.fst").write_bytes(arcs_to_bytes(replace(arcs, cost=penalised)))
     for folder in (out, out / manifest.LANG):
         _write(folder / "words.txt", *(f"{word} {number}" for number, word in enumerate(words)))
 
 
-def _write_front_end(saved: Recogniser, out: Path) -> None:
-    mfcc = _cepstral(saved).mfcc
+def _write_front_end(recogniser: Recogniser, out: Path) -> None:
+    mfcc = _cepstral(recogniser).mfcc
     _write(
         out / "conf" / "mfcc.conf",
         f"--sample-frequency={mfcc.sample_rate}",
@@ -111,33 +110,33 @@ def _write_front_end(saved: Recogniser, out: Path) -> None:
         f"--use-energy={str(mfcc.use_energy).lower()}",
         "--dither=0",
     )
-    _write(out / "cmvn_opts", _CMVN_OPTIONS[_cepstral(saved).options["speaker_normalisation"]])
-    if _cepstral(saved).options["context"] == "projection":
-        reach = _cepstral(saved).projection.shape[1] // mfcc.cepstra // 2
+    _write(out / "cmvn_opts", _CMVN_OPTIONS[_cepstral(recogniser).features.speaker_normalisation])
+    if _cepstral(recogniser).features.projection:
+        reach = _cepstral(recogniser).projection.shape[1] // mfcc.cepstra // 2
         _write(out / "splice_opts", f"--left-context={reach} --right-context={reach}")
-        (out / "final.mat").write_bytes(matrix_bytes(_cepstral(saved).projection))
+        (out / "final.mat").write_bytes(matrix_bytes(_cepstral(recogniser).projection))
 
 
-def export_data(saved: Recogniser, sources: list[Source], out: Path) -> list[str]:
+def export_data(recogniser: Recogniser, sources: list[Source], out: Path) -> list[str]:
     """Finished features, what each speaker's were made with, and our first pass's words. Returns the problems."""
     out.mkdir()
     tables: dict[str, dict[str, str]] = {name: {} for name in ("utt2spk", "spk2utt", "spk2warp", "hyp.txt", "pieces")}
     problems, transforms = [], {}
     with (out / "feats.ark").open("wb") as archive:
         for speaker_sources in sorted(by_speaker(sources), key=lambda speaker_sources: speaker_sources[0].speaker):
-            speaker, name = saved.front_end.speaker_features(speaker_sources), speaker_sources[0].speaker
+            speaker, name = recogniser.front_end.speaker_features(speaker_sources), speaker_sources[0].speaker
             problems += [recording.problem for recording in speaker.recordings if recording.problem]
             if not (pieces := speaker.pieces):
                 continue
             tables["spk2utt"][name] = " ".join(piece.name for piece in pieces)
-            if _cepstral(saved).warps:
+            if _cepstral(recogniser).warps:
                 tables["spk2warp"][name] = f"{speaker.warp:g}"
             if speaker.transform is not None:
                 transforms[name] = speaker.transform
-            for piece, lattice in zip(pieces, search(saved, pieces), strict=True):
+            for piece, lattice in zip(pieces, search(recogniser, pieces), strict=True):
                 write_matrix(archive, piece.name, piece.frames)
                 tables["utt2spk"][piece.name] = name
-                tables["hyp.txt"][piece.name] = " ".join(first_pass(saved, lattice, 1).sentences[0])
+                tables["hyp.txt"][piece.name] = " ".join(first_pass(recogniser, lattice, 1).sentences[0])
             tables["pieces"] |= {
                 piece.name: f"{recording.source.id} {piece.start:.2f}"
                 for recording in speaker.recordings
@@ -154,16 +153,16 @@ def export_data(saved: Recogniser, sources: list[Source], out: Path) -> list[str
     return problems
 
 
-def differences(saved: Recogniser, out: Path, with_data: bool) -> list[str]:
+def differences(recogniser: Recogniser, out: Path, with_data: bool) -> list[str]:
     """Where Kaldi, given the export in `out`, will not do as `l2asr transcribe` does."""
-    found, sets = [], saved.manifest["several_sets"]
-    if saved.second_pass:
-        row = saved.manifest["first_pass"]["system"]
+    found, sets = [], recogniser.bundle.several_sets
+    if recogniser.bundle.second_pass:
+        row = recogniser.bundle.first_pass.system
         found.append("Kaldi has no counterpart of the second pass, and gives the first" + f" ({row})" * bool(row))
-    if sets and sets["choice"] == "speaker":
+    if sets and sets.choice == "speaker":
         found.append("Kaldi chooses a phoneme set for each utterance, not for each speaker")
-    if (_cepstral(saved).warps or _cepstral(saved).adapter) and not with_data:
+    if (_cepstral(recogniser).warps or _cepstral(recogniser).adapter) and not with_data:
         found.append("the model adapts to each speaker: add --data for the frames, warps and transforms that we use")
-    if _cepstral(saved).adapter and not (out / "final.alimdl").is_file():
+    if _cepstral(recogniser).adapter and not (out / "final.alimdl").is_file():
         found.append("there is no final.alimdl, since speakers are adapted under a model with another tree")
     return found

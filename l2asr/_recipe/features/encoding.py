@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +21,14 @@ from l2asr._recipe.workflow.roles import Role
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.features.encoded_speech import encode_speech
 from l2asr._runtime.features.speech_span import speech_span
-from l2asr._runtime.pretrained.encoder import Encoder, EncoderSpec
+from l2asr._runtime.pretrained.encoder import Encoder
+from l2asr._runtime.pretrained.encoder_kinds import (
+    EncoderSpec,
+    FilterBankSpec,
+    MoonshineSpec,
+    OnnxFileSpec,
+    restored_encoder,
+)
 from l2asr._runtime.pretrained.files import checksum
 
 MARGIN_SECONDS = 0.4  # kept on each side of the speech
@@ -44,10 +50,12 @@ def chosen_encoder(step: Step, english: bool) -> EncoderSpec:
         if not path.is_file():
             raise file_error(path, None, "the encoder's file is missing", "Check neural.encoder_file")
         refuse_lfs_pointer(path)
-        return EncoderSpec("file", settings["neural.encoder_sample_rate"], str(step.also_read(path)), checksum(path))
+        return OnnxFileSpec(
+            sample_rate=settings["neural.encoder_sample_rate"], path=str(step.also_read(path)), sha256=checksum(path)
+        )
     if settings["neural.encoder"] == "none" or (settings["neural.encoder"] == "auto" and not english):
-        return EncoderSpec("none", settings["features.sample_rate"])
-    return EncoderSpec("moonshine", inner_layers=tuple(sorted(set(settings["neural.inner_layers"]))))
+        return FilterBankSpec(sample_rate=settings["features.sample_rate"])
+    return MoonshineSpec(inner_layers=tuple(sorted(set(settings["neural.inner_layers"]))))
 
 
 def _encode_copy(encoder: Encoder, samples: Array, rng: np.random.Generator) -> tuple[Array, Timing]:
@@ -105,8 +113,8 @@ def encode_data(step: Step, data: Path, spec: EncoderSpec, copy: int) -> None:
     results = list(step.map(partial(_encode_shard, spec, copy, step.dir.resolve()), tasks, "encoding"))
     write_index(step, [shard for shard, _ in results])
     timings = {utterance: timing for _, shard_timings in results for utterance, timing in shard_timings.items()}
-    write_json(step.dir / _TIMING_NAME, "frame timing", {"encoder": asdict(spec), "utterances": timings})
-    step.adds(Role.ENCODER, encoder=asdict(spec), margin_seconds=MARGIN_SECONDS)
+    write_json(step.dir / _TIMING_NAME, "frame timing", {"encoder": spec.stored(), "utterances": timings})
+    step.adds(Role.ENCODER, encoder=spec.stored(), margin_seconds=MARGIN_SECONDS)
     step.pretrained.update(spec.pretrained)
 
 
@@ -127,4 +135,4 @@ def check_one_encoder(feats: Sequence[Path], others: Sequence[Path]) -> EncoderS
 def encoder_of(directory: Path) -> EncoderSpec | None:
     """None for features that no encoder made."""
     path = directory / _TIMING_NAME
-    return EncoderSpec(**read_json(path, "frame timing")["encoder"]) if path.is_file() else None
+    return restored_encoder(read_json(path, "frame timing")["encoder"], path) if path.is_file() else None

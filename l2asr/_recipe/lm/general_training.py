@@ -11,7 +11,7 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._formats.arpa import NgramModel, write_arpa
-from l2asr._formats.sphinx_lm import Trigram
+from l2asr._formats.sphinx_lm import SphinxTrie
 from l2asr._formats.versioned import write_arrays, write_json
 from l2asr._recipe.lm.backoff import backoff_model, seen_ngrams
 from l2asr._recipe.lm.interpolation import FOLDS, fit_weights, speaker_folds
@@ -21,6 +21,7 @@ from l2asr._runtime.lm import trigram
 from l2asr._runtime.lm.events import FIRST_WORD_ID, NOTHING, START_ID, Vocabulary, distinct_rows, events_of
 from l2asr._runtime.lm.general import GENERAL_MODEL_KIND, GENERAL_MODEL_NAME, UNKNOWN_NATS, GeneralModel, token_numbers
 from l2asr._runtime.lm.kneser_ney import KneserNey
+from l2asr._runtime.lm.trigram import Trigram
 from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM_NAME
 from l2asr._runtime.text.cmudict import cmudict_entries
 
@@ -32,7 +33,7 @@ class GeneralOptions:
     outside_bigrams: bool
 
 
-def _choose_words(texts: Texts, outside: Trigram, count: int) -> Vocabulary:
+def _choose_words(texts: Texts, outside: SphinxTrie, count: int) -> Vocabulary:
     """The training text's words, and the commonest others that CMUdict has."""
     trained = {word for words in texts.sentences for word in words if word in texts.vocabulary.ids}
     extra = Counter(word for words in texts.extra for word in words)
@@ -47,7 +48,7 @@ def _choose_words(texts: Texts, outside: Trigram, count: int) -> Vocabulary:
 class _Sources:
     """The training text's model, the extra text's if there is one, and the outside one, over one vocabulary."""
 
-    def __init__(self, texts: Texts, vocabulary: Vocabulary, outside: Trigram) -> None:
+    def __init__(self, texts: Texts, vocabulary: Vocabulary, outside: SphinxTrie) -> None:
         self.vocabulary, self._outside = vocabulary, outside
         self._numbers = token_numbers(vocabulary, {word: number for number, word in enumerate(outside.words)})
         base = np.exp(
@@ -80,7 +81,7 @@ class _Sources:
     def outside_bigrams(self) -> Array:
         ours = np.full(len(self._outside.words), NOTHING)
         ours[self._numbers[self._numbers >= 0]] = np.flatnonzero(self._numbers >= 0)
-        pairs = ours[np.column_stack(np.divmod(self._outside.bigram_keys, len(ours)))]
+        pairs = ours[self._outside.all_bigrams()]
         return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] != START_ID) & (pairs[:, 1] >= START_ID)]
 
 

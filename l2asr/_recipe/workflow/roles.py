@@ -19,7 +19,7 @@ class Role(StrEnum):
     SCORER = "scorer"  # encoder
     GRAPH = "graph"  # lang, lm; grammar
     LATTICES = "lattices"  # feats, graph, model; search, set_choice
-    NBEST = "N-best lists"  # decoded, lm, rescoring_lms, general_lm; models, sentences, and NBestPlan's numbers
+    NBEST = "N-best lists"  # decoded, lm, rescoring_lms, general_lm; models, and the stored ListOptions
     FIRST_PASS = "first pass"  # dev_data, dev, test
     SECOND_PASS = "second pass"  # dev_data, dev, test; vote
     CHOICE = "choice"  # a copy of another system's hypotheses

@@ -4,20 +4,21 @@ import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._formats.arpa import NgramModel, read_arpa
+from l2asr._formats.arpa import NgramModel
 from l2asr._jobs.local import working_on
 from l2asr._runtime.acoustic.model import AcousticModel
+from l2asr._runtime.decoding.decoder_kinds import DecoderKind, restored_decoder, stored_decoder
 from l2asr._runtime.decoding.forced import sentence_costs
 from l2asr._runtime.decoding.graph import WordLabels
 from l2asr._runtime.decoding.lattice import Lattice
 from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, FIRST_PASS, LANGUAGE, WORDS, NBest, draw_sentences
 from l2asr._runtime.decoding.sentences import Sentence
-from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.graphs.new_words import lexicon_with, new_pronunciations
 from l2asr._runtime.lm.general import GeneralModel
 from l2asr._runtime.lm.rescoring import RescoringModels
@@ -38,44 +39,54 @@ class Rescorer:
 
     name: str
     model: AcousticModel
-    lang: Path
+    lang: Lang
     scale: float  # of its log-likelihoods, against the costs of the lexicon and the transitions
     feats: Path | None = None
 
 
 @dataclass(frozen=True)
-class NBestPlan:
-    lm: Path  # the first pass's
-    rescorers: list[Rescorer]
-    rescoring_lms: Path | None
+class ListOptions:
     size: int
     candidates: int  # drawn from the lattice; the stronger language models choose `size` of them
     lm_weight: float
     word_penalty: float
-    scorers: Mapping[str, SentenceScorer] = field(default_factory=dict)  # by column
-    general_lm: Path | None = None
-    decoder: bool = False  # whether the pretrained decoder scores the frames that were decoded
+    decoder: DecoderKind | None = None  # it scores the frames that were decoded
     decoder_hypotheses: int = 0
 
-    @property
-    def open_vocabulary(self) -> bool:
-        """Whether every language model of the second pass can score any word."""
-        return bool(self.general_lm) and not self.rescoring_lms
+
+def stored_list_options(options: ListOptions) -> dict[str, Any]:
+    """As a step's record and a model's manifest hold them."""
+    stored = {"sentences": options.size, "candidates": options.candidates}
+    weights = {"lm_weight": options.lm_weight, "word_penalty": options.word_penalty}
+    decoder = options.decoder and {
+        "decoder": stored_decoder(options.decoder),
+        "decoder_hypotheses": options.decoder_hypotheses,
+    }
+    return {**stored, **weights, **(decoder or {})}
 
 
-class _LanguageModels(NamedTuple):
+def restored_list_options(stored: Mapping[str, Any], place: Path) -> ListOptions:
+    numbers = stored["sentences"], stored["candidates"], stored["lm_weight"], stored["word_penalty"]
+    return ListOptions(*numbers, restored_decoder(stored.get("decoder"), place), stored.get("decoder_hypotheses", 0))
+
+
+class LanguageModels(NamedTuple):
     first_pass: NgramModel
     rescoring: RescoringModels | None
     general: GeneralModel | None
 
+    @property
+    def open_vocabulary(self) -> bool:
+        """Whether every language model of the second pass can score any word."""
+        return bool(self.general) and not self.rescoring
 
-@functools.lru_cache(maxsize=1)
-def language_models(lm: Path, rescoring: Path | None, general: Path | None) -> _LanguageModels:
-    return _LanguageModels(
-        read_arpa(lm / "lm.arpa", "utf-8"),
-        RescoringModels.load(rescoring) if rescoring else None,
-        GeneralModel.read(general) if general else None,
-    )
+
+@dataclass(frozen=True)
+class NBestPlan:
+    options: ListOptions
+    language_models: LanguageModels
+    rescorers: list[Rescorer]
+    scorers: Mapping[str, SentenceScorer] = field(default_factory=dict)  # by column
 
 
 def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
@@ -87,44 +98,41 @@ def _first_pass_costs(model: NgramModel, sentences: list[Sentence]) -> Array:
 
 def _add_language_costs(plan: NBestPlan, lists: list[NBest], speakers_best: list[Sentence]) -> None:
     """`speakers_best` has the best sentence of each of the speaker's utterances, which tell their topics."""
-    models = language_models(plan.lm, plan.rescoring_lms, plan.general_lm)
+    models = plan.language_models
     for nbest in lists:
         nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
         nbest.costs[_FIRST_LM] = _first_pass_costs(models.first_pass, nbest.sentences)
         if models.general:
             nbest.costs[LANGUAGE + "general"] = models.general.costs(nbest.sentences)
     if rescoring := models.rescoring:
-        for nbest, table in zip(
-            lists, rescoring.costs([nbest.sentences for nbest in lists], speakers_best), strict=True
-        ):
+        tables = rescoring.costs([nbest.sentences for nbest in lists], speakers_best)
+        for nbest, table in zip(lists, tables, strict=True):
             nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
 
 
 def _shortlist(nbest: NBest, size: int) -> NBest:
     """The best once the stronger language models, if there are any, replace the first pass's."""
     first_pass = nbest.costs.pop(FIRST_PASS)
-    if not (
-        stronger := [costs for name, costs in nbest.costs.items() if name.startswith(LANGUAGE) and name != _FIRST_LM]
-    ):
+    stronger = [costs for name, costs in nbest.costs.items() if name.startswith(LANGUAGE) and name != _FIRST_LM]
+    if not stronger:
         return nbest
     return nbest.kept(np.argsort(first_pass - nbest.costs[_FIRST_LM] + np.mean(stronger, axis=0), kind="stable")[:size])
 
 
-def _with_decoder(plan: NBestPlan, nbest: NBest, frames: Array, speakers_best: list[Sentence]) -> NBest:
-    from l2asr._runtime.decoding.decoder_scores import DecoderScorer  # only here is ONNX Runtime needed
-
+def _with_decoder(
+    plan: NBestPlan, kind: DecoderKind, nbest: NBest, frames: Array, speakers_best: list[Sentence]
+) -> NBest:
     if not len(frames):
         return NBest(nbest.sentences, nbest.sets, nbest.costs | {DECODER: np.zeros(len(nbest.sentences))})
-    decoder, lang = DecoderScorer(frames), load_lang(plan.rescorers[0].lang)
+    decoder, lang, open_vocabulary = kind.read(frames), plan.rescorers[0].lang, plan.language_models.open_vocabulary
 
     def is_usable(word: str) -> bool:
-        return word in lang.lexicon().rows or (plan.open_vocabulary and bool(new_pronunciations(lang, word)))
+        return word in lang.lexicon().rows or (open_vocabulary and bool(new_pronunciations(lang, word)))
 
     # Where the first pass finds no word, there is no speech, and the decoder would invent some.
-    hypotheses = decoder.hypotheses(plan.decoder_hypotheses) if plan.decoder_hypotheses and nbest.sentences[0] else []
-    if new := [
-        sentence for sentence in hypotheses if sentence not in nbest.sentences and all(map(is_usable, sentence))
-    ]:
+    count = plan.options.decoder_hypotheses
+    hypotheses = decoder.hypotheses(count) if count and nbest.sentences[0] else []
+    if new := [words for words in hypotheses if words not in nbest.sentences and all(map(is_usable, words))]:
         _add_language_costs(plan, [added := NBest(new, [""] * len(new), {})], speakers_best)
         nbest = nbest.joined(added)
     nbest.costs[DECODER] = decoder.costs(nbest.sentences)
@@ -135,10 +143,8 @@ def acoustic_costs(rescorer: Rescorer, frames: Array, sentences: list[Sentence],
     """[sentences], in nats, from the [frames, dimension] of the rescorer's own features."""
     if len(sentences) == 1:
         return np.zeros(1)
-    lang = load_lang(rescorer.lang)
-    lexicon = (
-        lexicon_with(lang, (word for sentence in sentences for word in sentence)) if open_vocabulary else lang.lexicon()
-    )
+    words = (word for sentence in sentences for word in sentence)
+    lexicon = lexicon_with(rescorer.lang, words) if open_vocabulary else rescorer.lang.lexicon()
     costs = sentence_costs(rescorer.model, lexicon, frames, sentences, rescorer.scale)
     if not (possible := np.isfinite(costs)).any():
         return np.zeros(len(costs))
@@ -149,27 +155,28 @@ def scored_lists(
     plan: NBestPlan, vocabulary: WordLabels, lattices: Mapping[str, Lattice], frames_of: FramesOf
 ) -> Iterator[tuple[str, NBest]]:
     """For one speaker's utterances."""
+    options, open_vocabulary = plan.options, plan.language_models.open_vocabulary
 
     def draw(utterance: str, count: int) -> NBest:
         lattice = lattices[utterance]
-        return draw_sentences(lattice, vocabulary, lattice.costs(1 / plan.lm_weight, plan.word_penalty), count)
+        return draw_sentences(lattice, vocabulary, lattice.costs(1 / options.lm_weight, options.word_penalty), count)
 
     utterances = list(lattices)
     best = [draw(utterance, 1).sentences[0] for utterance in utterances]
-    for some in (utterances[at : at + _LISTS_AT_ONCE] for at in range(0, len(utterances), _LISTS_AT_ONCE)):
-        lists = [draw(utterance, max(plan.candidates, plan.size)) for utterance in some]
+    for batch in (utterances[at : at + _LISTS_AT_ONCE] for at in range(0, len(utterances), _LISTS_AT_ONCE)):
+        lists = [draw(utterance, max(options.candidates, options.size)) for utterance in batch]
         _add_language_costs(plan, lists, best)
-        for utterance, drawn in zip(some, lists, strict=True):
+        for utterance, drawn in zip(batch, lists, strict=True):
             working_on(utterance)
-            nbest = _shortlist(drawn, plan.size)
-            if plan.decoder:
-                nbest = _with_decoder(plan, nbest, frames_of(utterance, None), best)
-            if plan.open_vocabulary:
+            nbest = _shortlist(drawn, options.size)
+            if options.decoder:
+                nbest = _with_decoder(plan, options.decoder, nbest, frames_of(utterance, None), best)
+            if open_vocabulary:
                 del nbest.costs[_FIRST_LM]
             for rescorer in plan.rescorers:
                 frames = frames_of(utterance, rescorer.feats)
                 nbest.costs[ACOUSTIC + rescorer.name] = acoustic_costs(
-                    rescorer, frames, nbest.sentences, plan.open_vocabulary
+                    rescorer, frames, nbest.sentences, open_vocabulary
                 )
             for name, scorer in plan.scorers.items():
                 nbest.costs[name] = scorer(frames_of(utterance, None), nbest.sentences)

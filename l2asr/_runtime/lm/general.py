@@ -7,22 +7,26 @@ from pathlib import Path
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._formats.sphinx_lm import Trigram
+from l2asr._formats.sphinx_lm import SphinxTrie
 from l2asr._formats.versioned import read_arrays
 from l2asr._runtime.lm import trigram
 from l2asr._runtime.lm.events import NOTHING, Vocabulary, events_of
+from l2asr._runtime.lm.trigram import Trigram
 from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM
 from l2asr._runtime.pretrained.subwords import to_units
 
 GENERAL_MODEL_NAME, GENERAL_MODEL_KIND = "general.npz", "general language model"
 # A word that neither model has costs so much, and more for each subword unit that spells it.
 UNKNOWN_NATS, _NATS_A_UNIT = 13.0, 2.0
-_WITHOUT_OUTSIDE = "the general trigram is missing, so expect more errors. Run `pip install pocketsphinx==5.1.1`."
+_WITHOUT_OUTSIDE = (
+    "the general trigram is missing, so expect more errors. "
+    f"Run `pip install pocketsphinx=={SPHINX_TRIGRAM.version}`, which needs Python 3.11 to 3.13."
+)
 
 
 class GeneralModel:
     def __init__(self, in_domain: Trigram, outside_weight: float) -> None:
-        models = [(in_domain, 1.0)]
+        models: list[tuple[Trigram | SphinxTrie, float]] = [(in_domain, 1.0)]
         if SPHINX_TRIGRAM.find():
             models = [(in_domain, 1 - outside_weight), (trigram.outside_trigram(), outside_weight)]
         else:  # it has no wheel for some Pythons

@@ -2,39 +2,67 @@
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._formats.arpa import NgramModel
-from l2asr._formats.sphinx_lm import Trigram, read_sphinx_trigram
-from l2asr._runtime.lm.events import NOTHING, look_up
+from l2asr._formats.sphinx_lm import PackedField, SphinxTrie, read_sphinx_trigram
+from l2asr._runtime.lm.events import NOTHING, distinct_rows, look_up
 from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM
 
 
+class Trigram(NamedTuple):
+    """Logs are natural. Each level's keys are sorted, and an entry's place in its level is its number."""
+
+    words: list[str]
+    unigram: Array  # by word, as is the next
+    unigram_backoff: Array
+    bigram_keys: Array  # word × len(words) + the word before
+    bigram: Array
+    bigram_backoff: Array
+    trigram_keys: Array  # the number of the last two words' bigram × len(words) + the first word
+    trigram: Array
+
+    def find_bigrams(self, word: Array, before: Array) -> Array:
+        """Their numbers, or -1."""
+        return look_up(self.bigram_keys, word * len(self.words) + before)
+
+    def find_trigrams(self, bigram: Array, oldest: Array) -> Array:
+        return look_up(self.trigram_keys, bigram * len(self.words) + oldest)
+
+
 @functools.cache
-def outside_trigram() -> Trigram:
+def outside_trigram() -> SphinxTrie:
     """CMU Sphinx's general model of American English, with its words in capitals, as ours are."""
     model = read_sphinx_trigram(SPHINX_TRIGRAM.checked_path())
     return model._replace(words=[word if word.startswith("<") else word.upper() for word in model.words])
 
 
-def probabilities(model: Trigram, events: Array) -> Array:
+def _found(find: Callable[[Array, Array], Array], first: Array, second: Array) -> Array:
+    places, known = np.full(len(first), NOTHING), (first >= 0) & (second >= 0)
+    places[known] = find(first[known], second[known])
+    return places
+
+
+def _at(values: Array | PackedField, places: Array, otherwise: Any) -> Array:
+    logs = np.full(len(places), otherwise, np.float32)
+    logs[places >= 0] = values[places[places >= 0]]
+    return logs
+
+
+def probabilities(model: Trigram | SphinxTrie, events: Array) -> Array:
     """A row has a word's number, then those of one or two words before it. NOTHING is a word that the model lacks."""
-    size, word, before = len(model.words), events[:, 0], events[:, 1]
+    events, inverse = distinct_rows(events)
+    word, before = events[:, 0], events[:, 1]
     oldest = events[:, 2] if events.shape[1] > 2 else np.full_like(word, NOTHING)
-
-    def found(keys: Array, first: Array, second: Array) -> Array:
-        return np.where((first >= 0) & (second >= 0), look_up(keys, first * size + second), NOTHING)
-
-    def at(values: Array, places: Array, otherwise: Any) -> Array:
-        return np.where(places >= 0, values[places], otherwise) if len(values) else otherwise
-
-    pair, history = found(model.bigram_keys, word, before), found(model.bigram_keys, before, oldest)
-    logs = at(model.bigram, pair, at(model.unigram, word, -np.inf) + at(model.unigram_backoff, before, 0))
-    logs = at(model.trigram, found(model.trigram_keys, pair, oldest), logs + at(model.bigram_backoff, history, 0))
-    return np.exp(logs.astype(np.float64))
+    pair, history = _found(model.find_bigrams, word, before), _found(model.find_bigrams, before, oldest)
+    logs = _at(model.bigram, pair, _at(model.unigram, word, -np.inf) + _at(model.unigram_backoff, before, 0))
+    triple = _found(model.find_trigrams, pair, oldest)
+    logs = _at(model.trigram, triple, logs + _at(model.bigram_backoff, history, 0))
+    return np.exp(logs.astype(np.float64))[inverse]
 
 
 def from_ngrams(model: NgramModel) -> Trigram:

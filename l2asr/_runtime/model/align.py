@@ -22,22 +22,26 @@ from l2asr._runtime.results.transcript import Phone, Transcript, Word
 _MARGIN_SECONDS = 0.3
 
 
-def _seconds(saved: Recogniser, piece: Piece, rows: Array) -> list[float]:
+def _seconds(recogniser: Recogniser, piece: Piece, rows: Array) -> list[float]:
     """From rows of the piece's scores to times in its recording."""
-    return [round(piece.start + row * saved.acoustic.frame_seconds, 2) for row in rows.tolist()]
+    return [round(piece.start + row * recogniser.acoustic.frame_seconds, 2) for row in rows.tolist()]
 
 
-def word_times(saved: Recogniser, piece: Piece, words: Sequence[str]) -> list[tuple[float, float]]:
+def word_times(recogniser: Recogniser, piece: Piece, words: Sequence[str]) -> list[tuple[float, float]]:
     """Of recognised words. Those of a search that stopped in mid-word may not fit, and share the time equally."""
     if not words:
         return []
-    plan = saved.second_pass
-    lexicon = lexicon_with(saved.lang, words) if plan and plan.open_vocabulary else saved.lang.lexicon()
-    alignment, _ = align_utterance(saved.acoustic, lexicon, piece.frames, words, WIDE_BEAMS)
+    plan = recogniser.second_pass
+    lexicon = (
+        lexicon_with(recogniser.lang, words)
+        if plan and plan.language_models.open_vocabulary
+        else recogniser.lang.lexicon()
+    )
+    alignment, _ = align_utterance(recogniser.acoustic, lexicon, piece.frames, words, WIDE_BEAMS)
     if alignment.num_unaligned:
-        times = _seconds(saved, piece, np.linspace(0, len(alignment.state), len(words) + 1))
+        times = _seconds(recogniser, piece, np.linspace(0, len(alignment.state), len(words) + 1))
         return list(zip(times, times[1:], strict=False))
-    times = _seconds(saved, piece, offsets_of(alignment.length))
+    times = _seconds(recogniser, piece, offsets_of(alignment.length))
     return [(times[segments[0]], times[segments[-1] + 1]) for segments in segments_of_words(alignment)]
 
 
@@ -59,29 +63,29 @@ def _stretches(turns: Sequence[Turn]) -> list[Turn]:
     return [Turn(" ".join(turn_texts), span) for turn_texts, span in zip(texts, spans, strict=True)]
 
 
-def _features(saved: Recogniser, source: Source, stretches: Sequence[Turn]) -> list[RecordingFeatures]:
+def _features(recogniser: Recogniser, source: Source, stretches: Sequence[Turn]) -> list[RecordingFeatures]:
     """One for each stretch. Each has the whole recording's length, and its pieces start where they do in that."""
     if not stretches[0].span:
-        return saved.front_end.speaker_features([source]).recordings
-    whole, samples = saved.front_end.read(source)
-    rate, spans = saved.front_end.sample_rate, [stretch.span for stretch in stretches if stretch.span]
+        return recogniser.front_end.speaker_features([source]).recordings
+    whole, samples = recogniser.front_end.read(source)
+    rate, spans = recogniser.front_end.sample_rate, [stretch.span for stretch in stretches if stretch.span]
     sounds = [Sound(samples[round(start * rate) : round(end * rate)], rate, False) for start, end in spans]
     parts = [Source(f"{source.id}-{number}", source.speaker, sound) for number, sound in enumerate(sounds)]
     return [
         replace(whole, pieces=[replace(piece, start=start + piece.start) for piece in part.pieces])
-        for part, (start, _) in zip(saved.front_end.speaker_features(parts).recordings, spans, strict=True)
+        for part, (start, _) in zip(recogniser.front_end.speaker_features(parts).recordings, spans, strict=True)
     ]
 
 
-def _aligned_words(saved: Recogniser, recording: RecordingFeatures, stretch: Turn) -> list[Word]:
+def _aligned_words(recogniser: Recogniser, recording: RecordingFeatures, stretch: Turn) -> list[Word]:
     name, span = recording.source.id, "from {:.1f} to {:.1f} s".format(*stretch.span) if stretch.span else ""
     if not recording.pieces:
         silent = f"the recording is silent or too short for its text {span}".rstrip()
         raise UserError(recording.problem or f"{name}: {silent}. Check it.")
-    words = words_as_said(saved, recording.pieces, stretch.text)
-    spoken = saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])
-    lexicon = saved.lang.lexicon_of([entry.pronunciation for entry in spoken])
-    if (placed := align_in_windows(saved.acoustic, lexicon, recording.pieces, words)) is None:
+    words = words_as_said(recogniser, recording.pieces, stretch.text)
+    spoken = recogniser.canonical.spoken([*words, recogniser.lang.dictionary.unknown_word])
+    lexicon = recogniser.lang.lexicon_of([entry.pronunciation for entry in spoken])
+    if (placed := align_in_windows(recogniser.acoustic, lexicon, recording.pieces, words)) is None:
         problem = f"{len(words)} words cannot be fitted to {span or f'these {recording.seconds:.1f} seconds'}"
         raise UserError(f"{name}: {problem}. Check that the text is this recording's.")
     aligned = []
@@ -95,21 +99,21 @@ def _aligned_words(saved: Recogniser, recording: RecordingFeatures, stretch: Tur
     return aligned
 
 
-def align(saved: Recogniser, source: Source, turns: Sequence[Turn]) -> Transcript:
-    if not (stretches := [stretch for stretch in _stretches(turns) if saved.canonical.words_of(stretch.text)]):
+def align(recogniser: Recogniser, source: Source, turns: Sequence[Turn]) -> Transcript:
+    if not (stretches := [stretch for stretch in _stretches(turns) if recogniser.canonical.words_of(stretch.text)]):
         text = " ".join(turn.text for turn in turns)
         raise UserError(f"the text {text[:80]!r} has no word to align. Give the words that were said.")
-    words = {word for stretch in stretches for word in saved.canonical.words_of(stretch.text)}
-    if lacking := sorted(words - {entry.pronunciation.word for entry in saved.canonical.spoken(words)}):
+    words = {word for stretch in stretches for word in recogniser.canonical.words_of(stretch.text)}
+    if lacking := sorted(words - {entry.pronunciation.word for entry in recogniser.canonical.spoken(words)}):
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
-    recordings = _features(saved, source, stretches)
-    aligned = [word for pair in zip(recordings, stretches, strict=True) for word in _aligned_words(saved, *pair)]
+    recordings = _features(recogniser, source, stretches)
+    aligned = [word for pair in zip(recordings, stretches, strict=True) for word in _aligned_words(recogniser, *pair)]
     return Transcript(
         source.id,
         source.speaker,
         round(recordings[0].seconds, 3),
         " ".join(word.word for word in aligned),
         tuple(aligned),
-        phoneme_set=saved.manifest["phoneme_set"],
+        phoneme_set=recogniser.bundle.phoneme_set,
         problem=recordings[0].problem,
     )

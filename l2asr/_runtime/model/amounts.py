@@ -10,14 +10,16 @@ from l2asr._runtime.model.windowed_alignment import align_in_windows
 from l2asr._runtime.text.normalise import words_and_amounts
 
 
-def words_as_said(saved: Recogniser, pieces: Sequence[Piece], text: str) -> list[str]:
+def words_as_said(recogniser: Recogniser, pieces: Sequence[Piece], text: str) -> list[str]:
     """For one alignment, each amount is a word whose pronunciations are its readings. Failing that, the usual one."""
-    usual, parts = saved.canonical.words_of(text), words_and_amounts(text, saved.canonical.english)
+    usual, parts = recogniser.canonical.words_of(text), words_and_amounts(text, recogniser.canonical.english)
     amounts = {repr(part): part.readings for part in parts if not isinstance(part, str)}
     if not pieces or all(len(readings) == 1 for readings in amounts.values()):
         return usual
     words = {*usual, *(word for readings in amounts.values() for _, said in readings for word in said.split())}
-    entries = [entry.pronunciation for entry in saved.canonical.spoken([*words, saved.lang.dictionary.unknown_word])]
+    entries = [
+        entry.pronunciation for entry in recogniser.canonical.spoken([*words, recogniser.lang.dictionary.unknown_word])
+    ]
     likeliest = {entry.word: entry.phones for entry in sorted(entries, key=lambda entry: -entry.probability)[::-1]}
     if not likeliest.keys() >= words:
         return usual
@@ -28,7 +30,7 @@ def words_as_said(saved: Recogniser, pieces: Sequence[Piece], text: str) -> list
             phones = tuple(phone for word in said.split() for phone in likeliest[word])
             entries.append(Pronunciation(name, phones, math.exp(-cost)))
     names = [part if isinstance(part, str) else repr(part) for part in parts]
-    if not (placed := align_in_windows(saved.acoustic, saved.lang.lexicon_of(entries), pieces, names)):
+    if not (placed := align_in_windows(recogniser.acoustic, recogniser.lang.lexicon_of(entries), pieces, names)):
         return usual
     return " ".join(
         said_by_entry.get(placed_word.entry, name) for placed_word, name in zip(placed, names, strict=True)

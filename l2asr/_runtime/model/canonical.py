@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from l2asr._formats.lexicon import Entry
-from l2asr._formats.versioned import read_arrays, read_json, write_json
+from l2asr._formats.versioned import read_json, write_json
 from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
-from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.text.cmudict import cmudict_words
 from l2asr._runtime.text.normalise import normalise
 from l2asr._runtime.text.phones import is_arpabet, phones_of
@@ -23,30 +22,33 @@ class Spoken(NamedTuple):
     canonical: Phones
 
 
-def write_canonical_lexicon(path: Path, canonical: Lang, rewritten: Path) -> None:
-    """With each pronunciation's position in the rewritten lang, for each phoneme set."""
-    positions = read_arrays(rewritten / "counterparts.npz", "counterparts")["entries"].T.tolist()
-    rows = [
-        [entry.word, " ".join(entry.phones), " ".join(map(str, set_positions))]
-        for entry, set_positions in zip(canonical.dictionary.pronunciations, positions, strict=True)
+class CanonicalRow(NamedTuple):
+    entry: Entry
+    positions: list[int]  # of its counterpart in the rewritten lang, for each phoneme set
+
+
+def write_canonical_rows(rows: list[CanonicalRow], path: Path) -> None:
+    stored = [[entry.word, " ".join(entry.phones), " ".join(map(str, positions))] for entry, positions in rows]
+    write_json(path, "canonical lexicon", {"pronunciations": stored})
+
+
+def read_canonical_rows(path: Path) -> list[CanonicalRow]:
+    return [
+        CanonicalRow(Entry(word, tuple(phones.split(" "))), list(map(int, positions.split())))
+        for word, phones, positions in read_json(path, "canonical lexicon")["pronunciations"]
     ]
-    write_json(path, "canonical lexicon", {"pronunciations": rows})
 
 
 class CanonicalLexicon:
-    def __init__(self, dictionary: Dictionary, path: Path | None) -> None:
-        """Without a file, the model's own phones are the canonical ones, or variants of them."""
+    def __init__(self, dictionary: Dictionary, rows: list[CanonicalRow] | None) -> None:
+        """Without rows, the model's own phones are the canonical ones, or variants of them."""
         pronunciations, phonemes = dictionary.pronunciations, dictionary.variants
-        self._rows = [
-            (Entry(entry.word, tuple(phonemes.get(p, p) for p in entry.phones)), [entry]) for entry in pronunciations
-        ]
-        if path:
+        if rows:
+            self._rows = [(entry, [pronunciations[at] for at in positions]) for entry, positions in rows]
+        else:
             self._rows = [
-                (
-                    Entry(word, tuple(phones.split(" "))),
-                    [pronunciations[int(position)] for position in positions.split()],
-                )
-                for word, phones, positions in read_json(path, "canonical lexicon")["pronunciations"]
+                (Entry(entry.word, tuple(phonemes.get(p, p) for p in entry.phones)), [entry])
+                for entry in pronunciations
             ]
         self.entries = [entry for entry, _ in self._rows]
 

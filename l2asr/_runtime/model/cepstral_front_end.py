@@ -3,27 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
-from l2asr._formats.versioned import read_arrays
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.decoding.adaptation import Adapter
-from l2asr._runtime.decoding.graph import read_graph
 from l2asr._runtime.decoding.search import Searcher
 from l2asr._runtime.decoding.speech_mean import speech_shift
 from l2asr._runtime.features.context import delta_matrix, splice_and_project
-from l2asr._runtime.features.fmllr import FmllrOptions, apply_affine
-from l2asr._runtime.features.mfcc import MfccOptions, power_spectra
+from l2asr._runtime.features.fmllr import apply_affine
+from l2asr._runtime.features.mfcc import power_spectra
 from l2asr._runtime.features.speaker_cepstra import normalised, speaker_cepstra
 from l2asr._runtime.features.speech_span import speech_span
 from l2asr._runtime.features.vtln import WarpModel
 from l2asr._runtime.graphs.state_bigram import StateBigram
 from l2asr._runtime.inputs.sources import Source
-from l2asr._runtime.model import manifest
+from l2asr._runtime.model.bundle import Bundle, CepstralFeatures
 from l2asr._runtime.model.front_end import FrontEnd, Piece, RecordingFeatures, SpeakerFeatures
 from l2asr._runtime.model.pauses import cut_at_pauses
 
@@ -35,41 +31,43 @@ _MOST_SHIFT_PIECES = 30
 
 
 class CepstralFrontEnd(FrontEnd):
-    def __init__(self, directory: Path, described: dict[str, Any]) -> None:
-        self._directory, self._adaptation, self.options = directory, described["adaptation"], described["front_end"]
-        self.mfcc = MfccOptions(**manifest.restored(self.options["mfcc"], manifest.MFCC_FIELDS))
+    def __init__(self, features: CepstralFeatures, bundle: Bundle) -> None:
+        self.features, self._bundle, self.mfcc = features, bundle, features.mfcc
         self.sample_rate = self.mfcc.sample_rate
 
-    @cached_property
+    @property
     def warps(self) -> WarpModel | None:
-        return WarpModel.read(self._directory / manifest.FRONT_END) if self.options["vtln"] else None
+        return self.features.warps.value if self.features.warps else None
 
     @cached_property
     def projection(self) -> Array:
-        if self.options["context"] == "deltas":
-            return delta_matrix(self.mfcc.cepstra)
-        return read_arrays(self._directory / manifest.FRONT_END / "projection.npz", "projection")["matrix"]
+        return self.features.projection.value if self.features.projection else delta_matrix(self.mfcc.cepstra)
+
+    @property
+    def gmm(self) -> GmmModel:
+        """The system's own model."""
+        model = self._bundle.acoustic.value
+        assert isinstance(model, GmmModel)
+        return model
 
     @cached_property
     def adapter(self) -> Adapter | None:
-        if not (adaptation := self._adaptation):
+        if not (adaptation := self.features.adaptation):
             return None
         return Adapter(
-            GmmModel.read(
-                self._directory / (manifest.ADAPTATION_MODEL if adaptation["own_model"] else manifest.ACOUSTIC_MODEL)
-            ),
-            GmmModel.read(self._directory / manifest.UNADAPTED_MODEL),
-            FmllrOptions(**manifest.restored(adaptation["fmllr"], manifest.FMLLR_FIELDS)),
-            manifest.search_options(adaptation["search"]),
-            adaptation["wordless_passes"],
-            adaptation["lattice_passes"],
+            adaptation.model.value if adaptation.model else self.gmm,
+            adaptation.unadapted.value,
+            adaptation.fmllr,
+            adaptation.search,
+            adaptation.wordless_passes,
+            adaptation.lattice_passes,
         )
 
     @cached_property
     def _adaptation_searcher(self) -> Searcher:
-        adaptation = self._adaptation
-        graph = read_graph(self._directory / (manifest.ADAPTATION_GRAPH if adaptation["own_graph"] else manifest.GRAPH))
-        return Searcher(graph, manifest.search_options(adaptation["search"]))
+        adaptation = self.features.adaptation
+        assert adaptation
+        return Searcher((adaptation.graph or self._bundle.graph).value, adaptation.search)
 
     def _spectra(self, source: Source, cut: bool) -> tuple[RecordingFeatures, slice | None]:
         """Pieces of power spectra; and, for a recording that stays whole, the frames of its speech."""
@@ -82,7 +80,7 @@ class CepstralFrontEnd(FrontEnd):
         spectra = np.concatenate(
             [power_spectra(samples[at : at + block - shift + width], self.mfcc) for at in range(0, len(samples), block)]
         )
-        if cut and len(spectra) > round(self.options["longest_whole_seconds"] / frame_seconds):
+        if cut and len(spectra) > round(self._bundle.longest_whole_seconds / frame_seconds):
             spans = cut_at_pauses(spectra[:, -1], frame_seconds)
             recording.pieces = [
                 Piece(f"{source.id}-{span.start:07d}", span.start * frame_seconds, spectra[span]) for span in spans
@@ -111,8 +109,7 @@ class CepstralFrontEnd(FrontEnd):
         """The model of frames that have not been adapted."""
         if self.adapter:
             return self.adapter.unadapted, self._adaptation_searcher.graph.bigram
-        graph = read_graph(self._directory / manifest.GRAPH)
-        return GmmModel.read(self._directory / manifest.ACOUSTIC_MODEL), graph.bigram
+        return self.gmm, self._bundle.graph.value.bigram
 
     def _speech_shift(self, utterances: list[Array]) -> Array:
         directions = self.projection.reshape(len(self.projection), -1, self.mfcc.cepstra).sum(axis=1)
@@ -125,17 +122,14 @@ class CepstralFrontEnd(FrontEnd):
         if not (pieces := speaker.pieces):
             return speaker
         matrices, speaker.warp = speaker_cepstra([piece.frames for piece in pieces], self.mfcc, self.warps)
-        if (normalisation := self.options["speaker_normalisation"]) != "none":
+        if (normalisation := self.features.speaker_normalisation) != "none":
             matrices = normalised(matrices, normalisation == "variance")
         offsets = offsets_of([len(matrix) for matrix in matrices])
         frames = splice_and_project(np.concatenate(matrices), offsets, self.projection)
         if normalisation != "none" and was_noisy:
             frames += self._speech_shift(np.split(frames, offsets[1:-1]))
         if self.adapter:
-            utterances = {
-                piece.name: piece_frames
-                for piece, piece_frames in zip(pieces, np.split(frames, offsets[1:-1]), strict=True)
-            }
+            utterances = dict(zip((piece.name for piece in pieces), np.split(frames, offsets[1:-1]), strict=True))
             speaker.transform = self.adapter.transform(self._adaptation_searcher, utterances)
             frames = apply_affine(speaker.transform, frames)
         for piece, piece_frames in zip(pieces, np.split(frames, offsets[1:-1]), strict=True):

@@ -13,15 +13,17 @@ from typing import Any
 from l2asr._errors import UserError, file_error
 from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
-from l2asr._runtime.decoding.search import SearchOptions
 
 MANIFEST = "model.json"
 NO_MODEL = "no_model.txt"  # says why a run saved none
 ACOUSTIC_MODEL = "final.npz"
+SCORER = "scorer.npz"
+PHONE_TABLE = "phones.txt"
 GRAPH = "graph"
 LANG = "lang"
-LANGUAGE_MODEL = "lm"
+LANGUAGE_MODEL = "lm/lm.arpa"
 FRONT_END = "front_end"
+PROJECTION = "front_end/projection.npz"
 CANONICAL_LEXICON = "canonical.json"
 RESCORING = "rescoring"
 GENERAL_LM = "general_lm"
@@ -31,38 +33,7 @@ UNADAPTED_MODEL = "adaptation/unadapted.npz"
 ADAPTATION_MODEL = "adaptation/final.npz"
 ADAPTATION_GRAPH = "adaptation/graph"
 
-# For each group of options: the name in the manifest, and the field that holds it in the code.
-MFCC_FIELDS = {
-    "sample_rate": "sample_rate",
-    "frame_length_ms": "frame_length_ms",
-    "window": "window",
-    "mel_bins": "mel_bins",
-    "cepstra": "cepstra",
-    "use_energy": "use_energy",
-}
-SEARCH_FIELDS = {
-    "beam": "beam",
-    "retry_beam": "retry_beam",
-    "lattice_beam": "lattice_beam",
-    "lookahead_weight": "lookahead",
-    "lm_weight": "lm_weight",
-    "word_penalty": "word_penalty",
-}
-FMLLR_FIELDS = {"prior_frames": "prior_frames", "silence_weight": "silence_weight"}
-
 _RESTORE = "Copy the model again, or write it anew with `l2asr save-model`"
-
-
-def stored(options: object, fields: Mapping[str, str]) -> dict[str, Any]:
-    return {name: getattr(options, field) for name, field in fields.items()}
-
-
-def restored(values: Mapping[str, Any], fields: Mapping[str, str]) -> dict[str, Any]:
-    return {field: values[name] for name, field in fields.items()}
-
-
-def search_options(values: Mapping[str, Any]) -> SearchOptions:
-    return SearchOptions(**restored(values, SEARCH_FIELDS))
 
 
 def _file_checksum(path: Path) -> str:

@@ -1,26 +1,31 @@
 """Recognises one speaker's recordings, with the passes and the weights that the run scored."""
 
+import functools
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from l2asr._arrays import Array
+from l2asr._errors import UserError
 from l2asr._jobs.local import working_on
+from l2asr._jobs.workers import Workers
 from l2asr._runtime.decoding.lattice import Lattice, best_path
 from l2asr._runtime.decoding.nbest import FIRST_PASS, draw_sentences, posteriors, total_costs
 from l2asr._runtime.decoding.second_pass import NBestPlan, scored_lists
 from l2asr._runtime.decoding.sentences import Sentence, describe_sets
 from l2asr._runtime.decoding.set_choice import in_one_set
-from l2asr._runtime.inputs.sources import Source
+from l2asr._runtime.inputs.sources import Source, by_speaker
 from l2asr._runtime.model.align import word_times
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.model.warm_up import warm_up_transcription
 from l2asr._runtime.results.transcript import Alternative, Transcript, Word
 
 _CONFIDENCE_SENTENCES = 100
+_LONGEST_LIST = 1000
 
 
 class Ranked(NamedTuple):
@@ -31,19 +36,19 @@ class Ranked(NamedTuple):
     sets: str  # those that the best took
 
 
-def search(saved: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
-    searcher, lattices = saved.searcher, {}
+def search(recogniser: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
+    searcher, lattices = recogniser.searcher, {}
     for number, piece in enumerate(pieces):
         working_on(piece.name)
-        lattices[str(number)] = searcher.words(searcher.search(saved.acoustic.log_likelihoods(piece.frames)))
-    if searcher.graph.vocabulary.has_tags and saved.manifest["several_sets"]["choice"] == "speaker":
-        lattices = in_one_set(lattices, searcher.graph.vocabulary, saved.search)
+        lattices[str(number)] = searcher.words(searcher.search(recogniser.acoustic.log_likelihoods(piece.frames)))
+    if (sets := recogniser.bundle.several_sets) and sets.choice == "speaker" and searcher.graph.vocabulary.has_tags:
+        lattices = in_one_set(lattices, searcher.graph.vocabulary, recogniser.bundle.search)
     return list(lattices.values())
 
 
-def first_pass(saved: Recogniser, lattice: Lattice, count: int) -> Ranked:
-    weights, vocabulary = saved.manifest["first_pass"], saved.searcher.graph.vocabulary
-    costs = lattice.costs(1 / weights["lm_weight"], weights["word_penalty"])
+def first_pass(recogniser: Recogniser, lattice: Lattice, count: int) -> Ranked:
+    weights, vocabulary = recogniser.bundle.first_pass, recogniser.searcher.graph.vocabulary
+    costs = lattice.costs(1 / weights.lm_weight, weights.word_penalty)
     # The table's sentence is the best path's; the list's own search may break a tie the other way.
     path = best_path(lattice, costs)
     drawn, found = draw_sentences(lattice, vocabulary, costs, count), {}
@@ -54,11 +59,15 @@ def first_pass(saved: Recogniser, lattice: Lattice, count: int) -> Ranked:
     return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
 
 
-def _second_pass(saved: Recogniser, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]) -> list[Ranked]:
+def _second_pass(
+    recogniser: Recogniser, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]
+) -> list[Ranked]:
+    described = recogniser.bundle.second_pass
+    assert described
     frames, ranked = {piece.name: piece.frames for piece in pieces}, []
     by_name = dict(zip(frames, lattices, strict=True))
-    for _, nbest in scored_lists(plan, saved.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
-        costs = total_costs(nbest, saved.manifest["second_pass"]["weights"])
+    for _, nbest in scored_lists(plan, recogniser.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
+        costs = total_costs(nbest, described.weights)
         order = np.argsort(costs, kind="stable")
         ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
     return ranked
@@ -88,14 +97,16 @@ def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternativ
     return tuple(Alternative(" ".join(words), float(f"{np.exp(score):.4g}")) for words, score in best.items())
 
 
-def _transcript(saved: Recogniser, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int) -> Transcript:
+def _transcript(
+    recogniser: Recogniser, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int
+) -> Transcript:
     words = []
     for piece, ranked in zip(recording.pieces, lists, strict=True):
         working_on(piece.name)
         best = ranked.sentences[0]
-        for word, times, confidence in zip(best, word_times(saved, piece, best), confidences(ranked), strict=True):
+        for word, times, confidence in zip(best, word_times(recogniser, piece, best), confidences(ranked), strict=True):
             words.append(Word(word, *times, confidence))
-    sets = saved.manifest["phoneme_set"]
+    sets = recogniser.bundle.phoneme_set
     if any(ranked.sets for ranked in lists):
         sets = describe_sets(tag for ranked in lists for tag in ranked.sets.split("+") if tag != describe_sets([]))
     return Transcript(
@@ -110,19 +121,37 @@ def _transcript(saved: Recogniser, recording: RecordingFeatures, lists: Sequence
     )
 
 
-def ranked_sentences(saved: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
+def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
     """For each of one speaker's pieces. A second pass gives as many as it always does."""
-    lattices = search(saved, pieces)
-    if saved.second_pass:
-        return _second_pass(saved, saved.second_pass, pieces, lattices)
-    return [first_pass(saved, lattice, least) for lattice in lattices]
+    lattices = search(recogniser, pieces)
+    if recogniser.second_pass:
+        return _second_pass(recogniser, recogniser.second_pass, pieces, lattices)
+    return [first_pass(recogniser, lattice, least) for lattice in lattices]
 
 
-def transcribe_speaker(saved: Recogniser, nbest: int, sources: Sequence[Source]) -> list[Transcript]:
-    speaker = saved.front_end.speaker_features(sources)
-    lists = ranked_sentences(saved, speaker.pieces, max(nbest, _CONFIDENCE_SENTENCES)) if speaker.pieces else []
+def transcribe_speaker(recogniser: Recogniser, sources: Sequence[Source], nbest: int) -> list[Transcript]:
+    speaker = recogniser.front_end.speaker_features(sources)
+    lists = ranked_sentences(recogniser, speaker.pieces, max(nbest, _CONFIDENCE_SENTENCES)) if speaker.pieces else []
     remaining = iter(lists)
     return [
-        _transcript(saved, recording, [next(remaining) for _ in recording.pieces], nbest)
+        _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest)
         for recording in speaker.recordings
     ]
+
+
+def transcribe_sources(
+    recogniser: Recogniser, sources: Sequence[Source], nbest: int, num_jobs: int = 0
+) -> Iterator[Transcript]:
+    """In the sources' order, each as soon as it can be. With no jobs, this process does the work."""
+    if not 1 <= nbest <= _LONGEST_LIST:
+        raise UserError(f"nbest is {nbest}. Give a number from 1 to {_LONGEST_LIST}.")
+    speakers = by_speaker(sources)
+    if (num_jobs := min(num_jobs, len(speakers))) > 1:
+        warm_up_transcription(recogniser)  # once, instead of in every job
+    with Workers(recogniser, num_jobs) as workers:
+        results = workers.map(functools.partial(transcribe_speaker, nbest=nbest), speakers)
+        ready: dict[str, Transcript] = {}
+        for source in sources:
+            while source.id not in ready:
+                ready |= {transcript.id: transcript for transcript in next(results)}
+            yield ready.pop(source.id)

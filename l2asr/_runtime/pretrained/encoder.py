@@ -1,21 +1,17 @@
 """An encoder turns samples into the frames that the network reads: Moonshine's, any ONNX model, or filter banks."""
 
-import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._errors import file_error
-from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER, MOONSHINE_ENCODER_NAME, check_file
 
 _WHOLE_SECONDS, _CONTEXT_SECONDS = 32, 3  # attention grows with the square of the length
 _FULL_SCALE = np.float32(32768)
-_RESTORE = "Put back the file that the network was trained with, or run stage 10 again"
 
 
 class Encoder(ABC):
@@ -53,7 +49,7 @@ class Encoder(ABC):
         return np.concatenate(windows)
 
 
-class _Moonshine(Encoder):
+class MoonshineEncoder(Encoder):
     """A frame ends with the encoder's own output, which is what the decoder reads."""
 
     sample_rate, hop, centre = 16000, 384, 448
@@ -72,7 +68,7 @@ class _Moonshine(Encoder):
         return np.concatenate([*inner, last], axis=2)[0]
 
 
-class _OnnxFile(Encoder):
+class OnnxFileEncoder(Encoder):
     """Its frames' spacing is measured, since no ONNX file states it."""
 
     def __init__(self, path: Path, sample_rate: int) -> None:
@@ -94,7 +90,7 @@ class _OnnxFile(Encoder):
         return np.asarray(self._session.run(None, given)[0][0], np.float32)
 
 
-class _FilterBanks(Encoder):
+class FilterBanks(Encoder):
     """Kaldi's log mel energies less their mean over the recording, two frames in one."""
 
     _BINS = 40
@@ -115,39 +111,3 @@ class _FilterBanks(Encoder):
         rows = [extractor.get_frame(row) for row in range(extractor.num_frames_ready // 2 * 2)]
         energies = np.maximum(np.array(rows, np.float32), 0)  # digital silence lies far below any room
         return (energies - energies.mean(axis=0)).reshape(-1, self.dim)
-
-
-@dataclass(frozen=True)
-class EncoderSpec:
-    """All that names an encoder. Feature directories and saved models store these fields."""
-
-    kind: str  # moonshine, file or none
-    sample_rate: int = _Moonshine.sample_rate
-    path: str = ""
-    sha256: str = ""
-    inner_layers: tuple[int, ...] = ()  # of Moonshine
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "inner_layers", tuple(self.inner_layers))  # JSON gives a list
-
-    @property
-    def pretrained(self) -> list[str]:
-        return {"moonshine": [MOONSHINE_ENCODER_NAME], "file": [Path(self.path).name], "none": []}[self.kind]
-
-    def check(self) -> None:
-        if self.kind == "file":
-            check_file(Path(self.path), self.sha256, _RESTORE)
-        elif self.kind == "moonshine":
-            MOONSHINE_ENCODER.checked_path()
-
-    def load(self) -> Encoder:
-        """Once in each process."""
-        self.check()
-        return _load(self)
-
-
-@functools.lru_cache(maxsize=2)
-def _load(spec: EncoderSpec) -> Encoder:
-    if spec.kind == "file":
-        return _OnnxFile(Path(spec.path), spec.sample_rate)
-    return _Moonshine(spec.inner_layers) if spec.kind == "moonshine" else _FilterBanks(spec.sample_rate)

@@ -77,12 +77,16 @@ class Scorer:
     def phone_numbers(self) -> dict[str, int]:
         return {phone: number for number, phone in enumerate(self.listeners.phones) if number != PAUSE}
 
-    def write(self, directory: Path) -> None:
-        write_arrays(directory / SCORER_NAME, _KIND, self.listeners.as_arrays() | stored_networks("rater", self.raters))
+    @property
+    def feature_dim(self) -> int:
+        return len(self.listeners.folds[0]["input"])
+
+    def write(self, path: Path) -> None:
+        write_arrays(path, _KIND, self.listeners.as_arrays() | stored_networks("rater", self.raters))
 
     @classmethod
-    def read(cls, directory: Path) -> "Scorer":
-        arrays = read_arrays(directory / SCORER_NAME, _KIND)
+    def read(cls, path: Path) -> "Scorer":
+        arrays = read_arrays(path, _KIND)
         return cls(Listeners.from_arrays(arrays), restored_networks("rater", arrays))
 
     def score(self, frames: Array, text: Sequence[Sequence[Sequence[str]]], heard: Sequence[Array] = ()) -> Scores:

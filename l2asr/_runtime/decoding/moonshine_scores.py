@@ -31,7 +31,7 @@ def _spellings(word: str) -> tuple[Units, Units]:
     return tuple(to_units(word.lower())), tuple(to_units(word.capitalize()))
 
 
-class DecoderScorer:
+class MoonshineScorer:
     """For one utterance, from the encoder's frames."""
 
     def __init__(self, frames: Array) -> None:

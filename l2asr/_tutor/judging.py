@@ -10,12 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from l2asr._arrays import Array
-from l2asr._runtime.decoding.forced import sentence_costs
 from l2asr._runtime.decoding.sentences import Sentence, word_errors
 from l2asr._runtime.inputs.lesson import Expression
-from l2asr._runtime.model.front_end import Piece
-from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.transcribe import ranked_sentences
+from l2asr._runtime.model.hearing import Hearing
 from l2asr._tutor.near_misses import near_misses
 
 _FREE_SENTENCES = 3
@@ -37,37 +34,25 @@ WEIGHTS = Weights()
 class Judge:
     """Gives sentences their costs against one recording."""
 
-    def __init__(self, saved: Recogniser, piece: Piece) -> None:
-        self._saved, self._frames, self._decoder = saved, piece.frames, None
+    def __init__(self, hearing: Hearing) -> None:
+        self._hearing = hearing
         self._acoustic, self._decoded = dict[Sentence, float](), dict[Sentence, float]()
-        ranked = ranked_sentences(saved, [piece], _FREE_SENTENCES)[0].sentences
+        ranked = hearing.best_sentences(_FREE_SENTENCES)
         self.free = [words for words in ranked if ranked[0] and words and self.can_say(words)][:_FREE_SENTENCES]
-        if (plan := saved.second_pass) and plan.decoder:
-            from l2asr._runtime.decoding.decoder_scores import DecoderScorer
-
-            self._decoder = DecoderScorer(piece.frames)
 
     def can_say(self, sentence: Sentence) -> bool:
-        return all(self._saved.canonical.knows(word) and not word.startswith("<") for word in sentence)
+        return all(self._hearing.lexicon.knows(word) and not word.startswith("<") for word in sentence)
 
     def costs(self, sentences: Sequence[Sentence], decoder_weight: float, margins: ArrayLike = 0.0) -> Array:
-        saved = self._saved
         if new := [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._acoustic]:
-            words = [saved.lang.dictionary.unknown_word, *(word for sentence in new for word in sentence)]
-            lexicon = saved.lang.lexicon_of([entry.pronunciation for entry in saved.canonical.spoken(words)])
-            found = sentence_costs(saved.acoustic, lexicon, self._frames, new, 1 / saved.search.lm_weight)
-            self._acoustic.update(zip(new, found.tolist(), strict=True))
+            self._acoustic.update(zip(new, self._hearing.acoustic_costs(new).tolist(), strict=True))
         costs = np.array([self._acoustic[sentence] for sentence in sentences]) + margins
-        if not self._decoder or not np.isfinite(costs).any():
+        if not (decoder := self._hearing.decoder) or not np.isfinite(costs).any():
             return costs
-        close = [
-            sentence for sentence, cost in zip(sentences, costs, strict=True) if cost <= costs.min() + _DECODER_BEAM
-        ]
+        close = [words for words, cost in zip(sentences, costs, strict=True) if cost <= costs.min() + _DECODER_BEAM]
         if new := [sentence for sentence in dict.fromkeys(close) if sentence not in self._decoded]:
-            self._decoded.update(zip(new, self._decoder.costs(new).tolist(), strict=True))
-        return costs + [
-            decoder_weight * self._decoded[sentence] if sentence in close else np.inf for sentence in sentences
-        ]
+            self._decoded.update(zip(new, decoder.costs(new).tolist(), strict=True))
+        return costs + [decoder_weight * self._decoded[words] if words in close else np.inf for words in sentences]
 
 
 def hear(judge: Judge, expressions: Sequence[Expression], english: bool, weights: Weights = WEIGHTS) -> Sentence:
