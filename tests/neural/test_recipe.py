@@ -21,21 +21,23 @@ from l2asr._runtime.graphs.dictionary import Dictionary
 from l2asr._runtime.text.cmudict import cmudict_entries
 
 ROOT = Path(__file__).resolve().parents[2]
-SMALL = {"enabled": "yes", "native": "yes", "width": 64, "layers": 1, "epochs": 12, "frame_epochs": 8, "size": 4}
+# An epoch of so little speech is only a few updates, so the network needs many.
+SMALL = {"enabled": "yes", "native": "yes", "width": 64, "layers": 1, "epochs": 40, "frame_epochs": 32, "size": 4}
 SMALL |= {
     "learning_rate": 0.01,
     "least_updates": 0,
     "networks": 1,
     "decoder_hypotheses": 1,
-    "beam": 4,
+    "beam": 8,
     "retry_beam": 0,
-    "lattice_beam": 2,
+    "lattice_beam": 4,
     "candidates": 20,
 }
 
 
 def run(command, work, *options):
     settings = [f"neural.{name}={value}" for name, value in SMALL.items()] + [
+        "demo.lm_speakers=20",  # with less text, unknown words cause most errors, whatever the acoustic model
         "general.enabled=yes",
         "general.words=400",
         "general.bigrams=2000",
@@ -70,7 +72,7 @@ def test_only_what_the_network_needs_is_made_and_the_table_says_what_is_pretrain
         ["lm", "pretrained", "errors"],
     )
     assert rows.loc["best", same].equals(rows.loc[chosen, same]) and rows.at["best", "errors"] == rows["errors"].min()
-    assert rows.at["neural", "errors"] < 1.15 * rows.at["tri", "errors"]
+    assert rows.at["neural", "errors"] < rows.at["tri", "errors"]
     for page in ("printed.txt", "exp/report.html"):
         assert "a, moonshine-base-encoder" in (work / page).read_text(encoding="utf-8")
 
@@ -221,7 +223,9 @@ def native(work, command, tmp_path_factory):
     small += " neural.epochs=30 neural.frame_epochs=26 multipron.nbest=3 general.enabled=no model.system="
     # The file's search weights are for real speech: with them, so small a network finds no word.
     small += " neural.lm_weight=5.0 decode.word_penalty=0.5"
-    done = run(command, copy, "--stage=10", *configs, *(f"--set={setting}" for setting in small.split()))
+    # One native speaker has too few frames for any split at the default, and trees with no split cannot differ.
+    small += " tri.least_leaf_frames=10"
+    done = run(command, copy, "--stage=4", *configs, *(f"--set={setting}" for setting in small.split()))
     return copy, " ".join(done.stdout.split())
 
 
@@ -258,10 +262,13 @@ def test_the_outputs_share_a_trunk_and_each_gives_posteriors(native):
 
 @pytest.mark.thorough
 def test_the_control_combines_as_many_outputs_and_no_utterance_mixes_them(native):
-    """On so little speech the control's trees may be the same, and its first output then wins every tie."""
-    for system, counts in (("multi_rescored", {2}), ("control", {1, 2})):
+    outputs = native[0] / "exp/native_neural_control_outputs"
+    first, second = (read_model(outputs / name) for name in ("native_canonical", "native_canonical1"))
+    assert first.tree_checksum != second.tree_checksum
+    for system in ("multi_rescored", "control"):
         lists = dict(read_nbest(native[0] / f"exp/native_neural_{system}/nbest_dev")).values()
-        assert {sum(name.startswith("acoustic:") for name in nbest.costs) for nbest in lists} == {2}
-        assert len(
-            tags := {tag for nbest in lists for tag in nbest.sets} - {"shared"}
-        ) in counts and "+" not in "".join(tags)
+        columns = [[costs for name, costs in nbest.costs.items() if name.startswith("acoustic:")] for nbest in lists]
+        assert {len(acoustic) for acoustic in columns} == {2}
+        assert not np.allclose(*np.hstack(columns), atol=0.01), system
+        tags = {tag for nbest in lists for tag in nbest.sets} - {"shared"}
+        assert len(tags) == 2 and "+" not in "".join(tags), system
