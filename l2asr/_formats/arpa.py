@@ -1,5 +1,6 @@
 """Back-off n-gram models, and their ARPA files."""
 
+import gzip
 import math
 import re
 from collections import Counter
@@ -170,7 +171,8 @@ def read_arpa_lazily(path: Path) -> NgramModel:
 
     A file that is not laid out as `write_arpa` does it is read in the ordinary way.
     """
-    text = read_text(path, "utf-8", verbatim=True)
+    data = path.read_bytes()
+    text = (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).decode(errors="replace")
     header = re.match(r"\\data\\\n((?:ngram \d+=\d+\n)+)", text)
     counts = [int(count) for count in re.findall(r"=(\d+)", header[1])] if header else []
     lines = {line.split("\t", 2)[1]: line for line in text.split("\n") if "\t" in line}

@@ -13,13 +13,13 @@ from typing import IO, Any
 
 import kaldifst
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array, offsets_of
+from l2asr._kernels import kernel
 
 _MAGIC = 2125659606
 _HEADER_TAIL = struct.Struct("<iiQqqq")  # version, flags, properties, start, states, arcs
-_EXPANDED_AND_MUTABLE = 3
+_EXPANDED, _EXPANDED_AND_MUTABLE = 1, 3
 
 
 @dataclass
@@ -54,6 +54,27 @@ def kaldi_fst_from_bytes(data: bytes) -> Any:
         return kaldifst.StdVectorFst.read(name)
 
 
+def constant_kaldi_fst(arcs: Arcs) -> Any:
+    """In the form that is quickest to search. Going through a vector FST would take several times as long."""
+    num_states, num_arcs = arcs.num_states, len(arcs.source)
+    order = np.argsort(arcs.source, kind="stable") if (arcs.source[1:] < arcs.source[:-1]).any() else slice(None)
+    counts = np.bincount(arcs.source, minlength=num_states)
+    epsilons = (np.bincount(arcs.source[labels == 0], minlength=num_states) for labels in (arcs.ilabel, arcs.olabel))
+    states = _bits(arcs.final_cost), offsets_of(counts)[:-1], counts, *epsilons
+    columns = [column[order] for column in (arcs.ilabel, arcs.olabel, _bits(arcs.cost), arcs.target)]
+    with _memory_file() as (stream, name):
+        stream.write(struct.pack("<ii5si8s", _MAGIC, 5, b"const", 8, b"standard"))
+        stream.write(_HEADER_TAIL.pack(2, 0, _EXPANDED, arcs.start, num_states, num_arcs))
+        for table in (states, columns):
+            stream.write(np.stack(table, axis=1, dtype=np.int32).data)
+        stream.seek(0)
+        return kaldifst.StdConstFst.read(name)
+
+
+def _bits(costs: Array) -> Array:
+    return costs.astype(np.float32, copy=False).view(np.int32)
+
+
 def kaldi_fst_to_bytes(fst: Any) -> bytes:
     with _memory_file() as (stream, name):
         fst.write(name)
@@ -68,16 +89,15 @@ def arcs_to_bytes(arcs: Arcs) -> bytes:
     counts = np.bincount(arcs.source, minlength=arcs.num_states)
     words = np.zeros(3 * arcs.num_states + 4 * len(order), np.int32)
     state_at = 3 * np.arange(arcs.num_states) + 4 * offsets_of(counts)[:-1]
-    words[state_at] = arcs.final_cost.astype(np.float32).view(np.int32)
+    words[state_at] = _bits(arcs.final_cost)
     words[state_at + 1] = counts
     arc_at = 3 * (arcs.source[order] + 1) + 4 * np.arange(len(order))
-    cost_bits = arcs.cost.astype(np.float32).view(np.int32)
-    for position, column in enumerate((arcs.ilabel, arcs.olabel, cost_bits, arcs.target)):
+    for position, column in enumerate((arcs.ilabel, arcs.olabel, _bits(arcs.cost), arcs.target)):
         words[arc_at + position] = column[order]
     return header + words.tobytes()
 
 
-@njit(cache=True)
+@kernel()
 def _unpack(words: Array, num_states: int, width: int) -> tuple[Array, Array, Array]:
     num_arcs = (len(words) - num_states * (width + 2)) // (width + 3)
     finals = np.empty((num_states, width), np.int32)
@@ -103,7 +123,7 @@ def arcs_from_bytes(data: bytes) -> Arcs:
     (name_length,) = struct.unpack_from("<i", data, 14)
     width = 2 if data[18 : 18 + name_length] == b"lattice4" else 1
     _, _, _, start, num_states, _ = _HEADER_TAIL.unpack_from(data, 18 + name_length)
-    words = np.frombuffer(data[18 + name_length + _HEADER_TAIL.size :], np.int32)
+    words = np.frombuffer(data[18 + name_length + _HEADER_TAIL.size :], np.int32)  # the copy is aligned
     finals, sources, fields = _unpack(words, num_states, width)
     final_cost, cost = finals.view(np.float32), fields[2:-1].view(np.float32).T
     if width == 1:

@@ -30,11 +30,10 @@ def _serve_parent(connection: Connection, parent: int) -> None:
 
 
 def _warm_numba() -> None:
-    """Its first call in a process loads all its typing rules, for half a second. Forked jobs inherit them."""
     if "numba" in sys.modules:
-        from numba.core.registry import cpu_target
+        from l2asr._kernels import start_numba
 
-        cpu_target.target_context.refresh()
+        start_numba()
 
 
 class _Job:

@@ -29,7 +29,7 @@ def test_damage_to_any_file_is_named(copy):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 3, "search": "new"}, "version 3.*Upgrade l2asr"),
+        ({"format": 99, "search": "new"}, "version 99.*Upgrade l2asr"),
         ({"search": {}}, "damaged"),
         ({"files": 1}, "damaged"),
     ],

@@ -3,9 +3,9 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._recipe.acoustic.divisions import best_division
 from l2asr._recipe.acoustic.update import variance_floor
 from l2asr._recipe.sums import sum_by
@@ -59,7 +59,7 @@ def find_questions(lang: Lang, contexts: Array, moments: Array) -> Array:
     return np.unique(np.stack(questions), axis=0)
 
 
-@njit(cache=True)
+@kernel()
 def _sums_by_phone(phones: Array, moments: Array, rows: Array, num_phones: int) -> Array:
     sums = np.zeros((num_phones, moments.shape[1]))
     for row in rows:

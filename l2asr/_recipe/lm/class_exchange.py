@@ -1,15 +1,15 @@
 """Word classes, from exchange clustering."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from l2asr._kernels import kernel
 from l2asr._runtime.lm.events import FIRST_WORD_ID, NOTHING
 
 _SWEEPS = 8
 
 
-@numba.njit(cache=True)
+@kernel()
 def _tally(
     starts: np.ndarray, others: np.ndarray, counts: np.ndarray, unit: int, classes: np.ndarray, size: int
 ) -> np.ndarray:
@@ -20,7 +20,7 @@ def _tally(
     return tally
 
 
-@numba.njit(cache=True)
+@kernel()
 def _sweep(
     after: tuple,
     before: tuple,

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._recipe.neural.examples import NO_TARGET, Example
 from l2asr._runtime.graphs.hmm import Hmm
 from l2asr._runtime.graphs.state_bigram import StateBigram, likelihoods_of, state_posteriors
@@ -19,7 +19,7 @@ from l2asr._runtime.graphs.utterance import StateGraph, expand_sentences
 _MOST_SUMMED_ROWS = 5000  # a minute: the numerator's memory grows with the square of the length
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def transcript_posteriors(graph: StateGraph, likelihoods: Array) -> Array:
     """[rows, pdfs], over all paths through one sentence's graph. All are zero if no path fits the rows."""
     rows, nodes, probability = len(likelihoods), len(graph.pdf), np.exp(-graph.cost)

@@ -1,13 +1,13 @@
 """Makes the ready model out of a saved one: only what recognition and alignment read, compressed."""
 
 import gzip
-import lzma
 import shutil
 from pathlib import Path
 
 from l2asr._errors import file_error
+from l2asr._formats.fst import arcs_from_bytes
 from l2asr._formats.versioned import kind_of_arrays, read_arrays, write_arrays
-from l2asr._runtime.decoding.graph import GRAPH_NAME, PACKED_GRAPH_NAME
+from l2asr._runtime.decoding.graph import GRAPH_NAME, PACKED_GRAPH_NAME, XZ_GRAPH_NAME, write_packed_arcs
 from l2asr._runtime.graphs.lexicon import DICTIONARY_NAME
 from l2asr._runtime.model import manifest
 from l2asr._runtime.text.cmudict import CMUDICT_LICENCE
@@ -52,7 +52,7 @@ def pack_model(model: Path, out: Path) -> int:
 
 def _check_replaceable(out: Path) -> None:
     present = {path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file()}
-    is_packed = f"{manifest.GRAPH}/{PACKED_GRAPH_NAME}" in present
+    is_packed = any(f"{manifest.GRAPH}/{name}" in present for name in (PACKED_GRAPH_NAME, XZ_GRAPH_NAME))
     if (
         out.is_file()
         or present
@@ -63,7 +63,7 @@ def _check_replaceable(out: Path) -> None:
 
 def _pack_file(source: Path, target: Path) -> None:
     if source.name == GRAPH_NAME:
-        target.with_name(PACKED_GRAPH_NAME).write_bytes(lzma.compress(source.read_bytes()))
+        write_packed_arcs(target.with_name(PACKED_GRAPH_NAME), arcs_from_bytes(source.read_bytes()))
     elif source.suffix == ".arpa":  # the reader of text knows gzip by its first bytes
         target.write_bytes(gzip.compress(source.read_bytes(), mtime=0))
     elif source.suffix == ".npz":

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array, offsets_of, owners, ranges
+from l2asr._kernels import kernel
 
 # A block of scores stays in the processor's cache between the product and the log-sum.
 _BLOCK_GAUSSIANS = 384
@@ -73,7 +73,7 @@ def _expand(frames: Array) -> Array:
 
 
 # libm's exp and log keep the loops below from being vectorised; these two are good to 1e-5.
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _exp_of_negative(x: Any) -> Any:
     power = max(x, np.float32(-30)) * np.float32(1.442695041)
     whole = np.floor(power)
@@ -84,7 +84,7 @@ def _exp_of_negative(x: Any) -> Any:
     return scale * (np.float32(1.00000259) + part * series)
 
 
-@njit(cache=True, fastmath=True, inline="always", error_model="numpy")
+@kernel(fastmath=True, inline="always", error_model="numpy")
 def _log_of_positive(x: Any) -> Any:
     bits = np.float32(x).view(np.int32)
     exponent = np.int32((bits - np.int32(0x3F3504F3)) >> np.int32(23))  # leaves a mantissa within √2 of 1
@@ -95,7 +95,7 @@ def _log_of_positive(x: Any) -> Any:
     return np.float32(exponent) * np.float32(0.6931471806) + ratio * series
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _log_sum(block: Array, offsets: Array, out: Array) -> None:
     width = block.shape[1]
     peak, total = np.empty(width, np.float32), np.empty(width, np.float32)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._runtime.acoustic.gmm import Mixtures
 
 _NEGLIGIBLE_POSTERIOR = 1e-3
@@ -28,14 +28,14 @@ class Posteriors(NamedTuple):
         return Posteriors(self.frame[keep], self.unit[keep], self.weight[keep])
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _expand_into(frame: Array, expanded: Array) -> None:
     squares = expanded[len(frame) :]
     for d in range(len(frame)):
         expanded[d], squares[d] = frame[d], frame[d] * frame[d]
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _share_out(parameters: Array, first: int, last: int, frame: Array, expanded: Array, shares: Array) -> float:
     """Fills `shares` with the Gaussians' posteriors, and gives the log-likelihood."""
     _expand_into(frame, expanded)
@@ -54,7 +54,7 @@ def _share_out(parameters: Array, first: int, last: int, frame: Array, expanded:
     return peak + np.log(total)
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _accumulate(
     parameters: Array, offsets: Array, frames: Array, summed: Array, posteriors: Posteriors
 ) -> tuple[Array, float]:
@@ -88,7 +88,7 @@ def gaussian_moments(
     return _accumulate(mixtures.parameters, mixtures.offsets, frames, summed, _typed(posteriors))
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _expected_parameters(parameters: Array, offsets: Array, frames: Array, posteriors: Posteriors) -> Array:
     expected = np.zeros((len(frames), parameters.shape[1]), np.float32)
     expanded, shares = np.ones(parameters.shape[1], np.float32), np.empty(len(parameters), np.float32)
@@ -111,7 +111,7 @@ def frame_targets(mixtures: Mixtures, frames: Array, posteriors: Posteriors) -> 
     return expected[:, : mixtures.dim], -2 * expected[:, mixtures.dim : -1], expected[:, -1]
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _best_gaussians(parameters: Array, offsets: Array, frames: Array, pdfs: Array) -> Array:
     best = np.empty(len(frames), np.int64)
     expanded, shares = np.ones(parameters.shape[1], np.float32), np.empty(len(parameters), np.float32)
@@ -151,7 +151,7 @@ def weighted_scatters(vectors: Array, weights: Array) -> Array:
     return scatters
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _pair_products(block: Array) -> Array:
     size, width = block.shape
     products = np.empty((size * (size + 1) // 2, width), np.float32)

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array, offsets_of
+from l2asr._kernels import kernel
 from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.graphs.lexicon import Lexicon
 from l2asr._runtime.graphs.utterance import expand_sentences
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _viterbi_costs(frame_costs: Array, columns: Array, first: Array, source: Array, cost: Array) -> Array:
     """Each node's best cost after the last frame. Nothing is pruned: a poor sentence needs its score too."""
     size = len(columns)

@@ -15,10 +15,12 @@ from l2asr._runtime.graphs.hmm import Hmm
 from l2asr._runtime.graphs.state_bigram import StateBigram
 
 GRAPH_NAME = "HCLG.fst"
-PACKED_GRAPH_NAME = f"{GRAPH_NAME}.xz"  # in its place, in the ready model
+# In its place in a packed model, such as the ready one: of format 3, and of format 2.
+PACKED_GRAPH_NAME, XZ_GRAPH_NAME = "arcs.npz", f"{GRAPH_NAME}.xz"
 TABLES_NAME = "graph.npz"
 TREE_NAME = "tree.json"
 _WORDS_NAME = "vocabulary.npz"
+_ARCS_KIND = "graph's arcs"
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,27 @@ class Graph:
         return bool(((state[after] == 0) | (phone[before] == phone[after])).all())
 
 
+def write_packed_arcs(path: Path, arcs: Arcs) -> None:
+    """Column by column, with states as differences, they are nearly as small as under xz and five times as quick to read."""
+    columns = {"source": np.diff(arcs.source, prepend=np.int32(0)), "target": arcs.target - arcs.source}
+    write_arrays(path, _ARCS_KIND, vars(arcs) | columns, compressed=True)
+
+
+def _read_arcs(directory: Path) -> Arcs:
+    if (directory / PACKED_GRAPH_NAME).is_file():
+        columns = read_arrays(directory / PACKED_GRAPH_NAME, _ARCS_KIND)
+        source = np.cumsum(columns["source"], dtype=np.int32)
+        return Arcs(
+            **columns | {"start": int(columns["start"]), "source": source, "target": columns["target"] + source}
+        )
+    if (directory / XZ_GRAPH_NAME).is_file():
+        return arcs_from_bytes(lzma.decompress((directory / XZ_GRAPH_NAME).read_bytes()))
+    return arcs_from_bytes((directory / GRAPH_NAME).read_bytes())
+
+
 def read_graph(directory: Path) -> Graph:
     tables = read_arrays(directory / TABLES_NAME, "graph")
-    plain, packed = directory / GRAPH_NAME, directory / PACKED_GRAPH_NAME
-    arcs = arcs_from_bytes(lzma.decompress(packed.read_bytes()) if packed.is_file() else plain.read_bytes())
+    arcs = _read_arcs(directory)
     pair_labels = tables.pop("pair_labels")
     if len(pair_labels) != len(arcs.source):
         raise file_error(directory / GRAPH_NAME, None, f"it does not match {TABLES_NAME}", "Make the graph again")

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array, offsets_of
 from l2asr._formats.fst import Arcs
 from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._kernels import kernel
 
 
 class Lattice(NamedTuple):
@@ -29,7 +29,7 @@ class Lattice(NamedTuple):
         return self.graph + acoustic_scale * self.acoustic.astype(np.float64) + word_penalty * (self.word > 0)
 
 
-@njit(cache=True)
+@kernel()
 def _first_arcs(source: Array, num_states: int) -> Array:
     first = np.zeros(num_states + 1, np.int64)
     for state in source:
@@ -37,7 +37,7 @@ def _first_arcs(source: Array, num_states: int) -> Array:
     return np.cumsum(first)
 
 
-@njit(cache=True)
+@kernel()
 def _topological_order(source: Array, target: Array, ilabel: Array, num_states: int) -> tuple[Array, Array]:
     """Each state's rank, and the number of frames before it. `source` must be sorted."""
     first, waiting = _first_arcs(source, num_states), np.bincount(target, minlength=num_states)
@@ -69,7 +69,7 @@ def sort_raw_lattice(raw: Arcs) -> tuple[Lattice, Array, Array]:
     return lattice, np.append(raw.ilabel, none)[order], time[origin[order]]
 
 
-@njit(cache=True)
+@kernel()
 def _distances(source: Array, target: Array, cost: Array, summed: bool) -> tuple[Array, Array]:
     """The cost from the start to each state and from it to the end: of the best path, or of all together."""
     forward, backward = np.full(target.max() + 1, np.inf), np.full(target.max() + 1, np.inf)
@@ -89,7 +89,7 @@ def arc_posteriors(lattice: Lattice, cost: Array) -> Array:
     return np.exp(backward[0] - forward[lattice.source] - cost - backward[lattice.target])
 
 
-@njit(cache=True)
+@kernel()
 def _join_wordless_arcs(lattice: Lattice, cost: Array, beam: float) -> tuple[Array, Array]:
     source, target, word, graph, acoustic = lattice
     forward, backward = _distances(source, target, cost, False)
@@ -130,7 +130,7 @@ def word_lattice(lattice: Lattice, cost: Array, beam: float) -> Lattice:
     return Lattice(source, target, word, *costs.T.astype(np.float32, order="C"))
 
 
-@njit(cache=True)
+@kernel()
 def best_path(lattice: Lattice, cost: Array) -> Array:
     """Its arcs, in order."""
     if not len(cost):
@@ -148,7 +148,7 @@ def best_path(lattice: Lattice, cost: Array) -> Array:
     return np.array(arcs[::-1])
 
 
-@njit(cache=True)
+@kernel()
 def _distinct_paths(lattice: Lattice, cost: Array, labels: Array, count: int) -> tuple[Array, Array]:
     """A* over word prefixes. A prefix holds the best way to each state that it can end in."""
     source, target = lattice.source, lattice.target

@@ -6,13 +6,13 @@ cancel, so paths keep their scores and their order, but a hopeless one falls out
 """
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._runtime.graphs.state_bigram import LEAST_SHARE, StateBigram, likelihoods_of
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _best_futures(bigram: StateBigram, likelihoods: Array) -> Array:
     """For each number of frames read and each last label, the best way on, relative to that frame's best."""
     frames, size = likelihoods.shape[0], likelihoods.shape[1] + 1
@@ -32,7 +32,7 @@ def _best_futures(bigram: StateBigram, likelihoods: Array) -> Array:
     return futures
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _pair_scores(bigram: StateBigram, gained: Array, given_up: Array) -> Array:
     scores = np.empty((len(gained), len(bigram.after)), np.float32)
     for frame in range(len(gained)):

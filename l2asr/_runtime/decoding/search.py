@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import kaldi_decoder
-import kaldifst
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._formats.fst import arcs_from_bytes, arcs_to_bytes, kaldi_fst_from_bytes, kaldi_fst_to_bytes
+from l2asr._formats.fst import (
+    arcs_from_bytes,
+    constant_kaldi_fst,
+    kaldi_fst_to_bytes,
+)
 from l2asr._runtime.acoustic.statistics import Posteriors
 from l2asr._runtime.decoding.graph import GRAPH_NAME, Graph, read_graph
 from l2asr._runtime.decoding.lattice import Lattice, arc_posteriors, sort_raw_lattice, word_lattice
@@ -41,8 +44,7 @@ class Searcher:
         self.graph, self.options = graph, options
         cost = graph.arcs.cost + options.word_penalty * (graph.arcs.olabel > 0)
         labels = graph.pair_labels if options.lookahead else graph.arcs.ilabel
-        data = arcs_to_bytes(replace(graph.arcs, cost=cost, ilabel=labels))
-        self._fst = kaldifst.StdConstFst(kaldi_fst_from_bytes(data))
+        self._fst = constant_kaldi_fst(replace(graph.arcs, cost=cost, ilabel=labels))
 
     def search(self, log_likelihoods: Array) -> StateLattice | None:
         """From unscaled scores, [rows, pdfs]. None for an utterance with no rows, or no path."""

@@ -127,7 +127,7 @@ def _with_decoder(
     decoder, lang, open_vocabulary = kind.read(frames), plan.rescorers[0].lang, plan.language_models.open_vocabulary
 
     def is_usable(word: str) -> bool:
-        return word in lang.lexicon().rows or (open_vocabulary and bool(new_pronunciations(lang, word)))
+        return word in lang.entries_of or (open_vocabulary and bool(new_pronunciations(lang, word)))
 
     # Where the first pass finds no word, there is no speech, and the decoder would invent some.
     count = plan.options.decoder_hypotheses

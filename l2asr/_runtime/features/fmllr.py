@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.acoustic.statistics import Posteriors, frame_targets, weighted_scatters
 
@@ -61,7 +61,7 @@ class FmllrEstimator:
         return transform.astype(np.float32)
 
 
-@njit(cache=True)
+@kernel()
 def _times(matrix: Array, vector: Array) -> Array:
     result = np.zeros(len(matrix))
     for i in range(len(matrix)):
@@ -70,7 +70,7 @@ def _times(matrix: Array, vector: Array) -> Array:
     return result
 
 
-@njit(cache=True)
+@kernel()
 def _update_rows(transform: Array, inverse: Array, linear: Array, inverse_quadratic: Array, count: float) -> Array:
     """Maximises count × log|A| + Σ (wᵢ kᵢ - ½ wᵢ Gᵢ wᵢᵀ); `inverse` follows A by rank-one updates."""
     dim = len(transform)

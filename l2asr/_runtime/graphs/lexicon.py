@@ -74,6 +74,16 @@ class Lang:
         self.tags = list(dict.fromkeys(tag for _, tag in self.dictionary.forms.values() if tag))
         self._lexicons: dict[str | None, Lexicon] = {}
 
+    @functools.cached_property
+    def entries_of(self) -> dict[str, list[Pronunciation]]:
+        """By plain word."""
+        by_word: dict[str, list[Pronunciation]] = {}
+        for entry in self.dictionary.pronunciations:
+            origin = self.dictionary.forms.get(entry.word)
+            plain = entry._replace(word=origin[0]) if origin else entry
+            by_word.setdefault(plain.word, []).append(plain)
+        return by_word
+
     def lexicon(self, tag: str | None = None) -> Lexicon:
         """The plain words' pronunciations in one phoneme set, or in any."""
         if tag not in self._lexicons:

@@ -40,9 +40,8 @@ def new_pronunciations(lang: Lang, word: str) -> list[Pronunciation]:
 
 
 def lexicon_with(lang: Lang, words: Iterable[str]) -> Lexicon:
-    """The lang's own or, if that lacks some of the words, one for just these."""
-    lexicon, wanted = lang.lexicon(), set(words) | {lang.dictionary.unknown_word}
-    if not (missing := wanted - lexicon.rows.keys()):
-        return lexicon
-    known = [entry for entry in lang.dictionary.pronunciations if entry.word in wanted]
-    return lang.lexicon_of(known + [entry for word in sorted(missing) for entry in new_pronunciations(lang, word)])
+    """One for just these words, whether the lang has them or not."""
+    wanted = sorted({*words, lang.dictionary.unknown_word})
+    return lang.lexicon_of(
+        [entry for word in wanted for entry in lang.entries_of.get(word) or new_pronunciations(lang, word)]
+    )

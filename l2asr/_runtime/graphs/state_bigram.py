@@ -6,9 +6,9 @@ Sums over all its paths cost a small part of a search, so the look-ahead, fMLLR 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 
 LEAST_SHARE = np.float32(1e-12)  # of a frame's best: keeps float32 from underflowing
 
@@ -28,7 +28,7 @@ def likelihoods_of(scores: Array) -> Array:
     return np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -20))
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def state_posteriors(bigram: StateBigram, likelihoods: Array) -> Array:
     """[frames, pdfs]: each pdf's posterior at each frame, over all paths through the state bigram."""
     frames, size = likelihoods.shape[0], likelihoods.shape[1] + 1

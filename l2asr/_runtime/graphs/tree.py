@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 
 LEAF = -1
 
@@ -22,7 +22,7 @@ class Tree(NamedTuple):
         return int((self.position == LEAF).sum())
 
 
-@njit(cache=True)
+@kernel()
 def find_pdfs(tree: Tree, contexts: Array) -> Array:
     """`contexts` has the columns left, phone, right and state. Gives -1 where there is no such state."""
     pdfs = np.empty(len(contexts), np.int64)

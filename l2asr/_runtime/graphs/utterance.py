@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._runtime.graphs.hmm import Hmm
 from l2asr._runtime.graphs.lexicon import Lexicon, LexiconArrays
 from l2asr._runtime.graphs.topology import EXIT, MAX_STATES
@@ -62,7 +62,7 @@ def expand_sentences(model: Hmm, lexicon: Lexicon, sentences: Sequence[Sequence[
 
 
 # In the three stages below, node 0 is the start, and a link to -1 - k ends sentence k.
-@njit(cache=True)
+@kernel()
 def _phone_graph(lexicon: LexiconArrays, parents: Array, rows: Array, ends: Array) -> tuple[Array, Array, Array]:
     nodes = [(0, NO_WORD, 0), (lexicon.silence_phone, NO_WORD, 0)]
     links, costs = [(0, 1)], [-np.log(lexicon.silence_at_start)]
@@ -93,7 +93,7 @@ def _phone_graph(lexicon: LexiconArrays, parents: Array, rows: Array, ends: Arra
     return np.array(nodes), np.array(links), np.array(costs)
 
 
-@njit(cache=True)
+@kernel()
 def _add_context(phones: Array, links: Array, link_costs: Array, is_silence: Array) -> tuple[Array, Array, Array]:
     """A copy of each phone for each pair of neighbours; silence, which ignores them, has one."""
     neighbours = np.zeros((len(phones), 2, len(is_silence)), np.bool_)
@@ -125,7 +125,7 @@ def _add_context(phones: Array, links: Array, link_costs: Array, is_silence: Arr
     return np.array(triphones), np.array(joined), np.array(costs)
 
 
-@njit(cache=True)
+@kernel()
 def _add_states(pdfs: Array, links: Array, link_costs: Array, transition_costs: Array) -> tuple[Array, Array]:
     first_node = np.ones(len(pdfs) + 1, np.int64)
     arcs, costs = [(0, 0)][:0], [0.0][:0]

@@ -13,6 +13,7 @@ from typing import Any
 from l2asr._errors import UserError, file_error
 from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
+from l2asr._runtime.decoding.graph import PACKED_GRAPH_NAME
 
 MANIFEST = "model.json"
 NO_MODEL = "no_model.txt"  # says why a run saved none
@@ -48,7 +49,8 @@ def _manifest_checksum(manifest: Mapping[str, Any]) -> str:
 def write_manifest(directory: Path, description: Mapping[str, Any]) -> None:
     files = {path.relative_to(directory).as_posix(): path for path in directory.rglob("*") if path.is_file()}
     manifest = {**description, "files": {name: _file_checksum(path) for name, path in sorted(files.items())}}
-    version = 2 if "encoder" in description["front_end"] else 1  # so that earlier releases still open a GMM
+    # The lowest that can hold the model, so that earlier releases open what they can.
+    version = 3 if f"{GRAPH}/{PACKED_GRAPH_NAME}" in files else 2 if "encoder" in description["front_end"] else 1
     write_json(directory / MANIFEST, "model", manifest | {"checksum": _manifest_checksum(manifest)}, version)
 
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 
 from l2asr._errors import file_error
-from l2asr._jobs.compiling import announce_compiling
+from l2asr._kernels import announce_compiling
 from l2asr._paths import READY_MODEL
 from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.decoding.search import Searcher

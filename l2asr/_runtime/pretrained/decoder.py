@@ -14,7 +14,7 @@ from l2asr._arrays import Array
 from l2asr._runtime.pretrained.files import MOONSHINE_DECODER
 from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
 from l2asr._runtime.pretrained.onnx_sessions import build_session, integer_product, quantised
-from l2asr._runtime.pretrained.ort_file import branch_products, stored_tensors
+from l2asr._runtime.pretrained.ort_file import OrtFile
 from l2asr._runtime.pretrained.subwords import END, NUM_PIECES, START
 
 Units = tuple[int, ...]
@@ -79,8 +79,8 @@ class _Weights(NamedTuple):
 
 @functools.cache
 def _weights() -> _Weights:
-    data = MOONSHINE_DECODER.checked_path().read_bytes()
-    tensors, products = stored_tensors(data), dict(branch_products(data, "else_branch"))
+    stored = OrtFile(MOONSHINE_DECODER.checked_path())
+    tensors, products = stored.tensors(), dict(stored.branch_products("else_branch"))
 
     def layer(number: int) -> _Layer:
         def matrix(*names: str) -> _Matrix:
@@ -106,11 +106,15 @@ def _weights() -> _Weights:
         )
 
     embeddings = quantised(tensors, "model.decoder.embed_tokens.weight_merged_0")
+    to_logits = _Matrix([embeddings[0][:NUM_PIECES].T, *embeddings[1:]])  # first: its copies are the largest
+    stored.release_memory()
+    layers = list(map(layer, range(_LAYERS)))
+    stored.release_memory()
     return _Weights(
         embeddings,
-        list(map(layer, range(_LAYERS))),
+        layers,
         tensors["model.decoder.norm.weight_merged_0"],
-        _Matrix([embeddings[0][:NUM_PIECES].T, *embeddings[1:]]),
+        to_logits,
         tensors["/model/decoder/rotary_emb/Cast_1_output_0"].ravel(),
     )
 
@@ -207,7 +211,7 @@ class PrefixTree:
                 for unit, log_probability in zip(units, self.log_probabilities(prefix, units).tolist(), strict=True)
             ]
             longer = sorted(longer, reverse=True)[:width]
-            threshold = max(longer + ended)[0] - beam
+            threshold = max(longer + ended, default=(0.0, ()))[0] - beam  # in noise, the end may be its only guess
             ended += [(score, units[:-1]) for score, units in longer if score >= threshold and units[-1] == END]
             if not (alive := [(score, units) for score, units in longer if score >= threshold and units[-1] != END]):
                 break

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from onnx import NodeProto
-
+from l2asr._formats.onnx_graph import OnnxNode
 from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
 from l2asr._runtime.pretrained.onnx_sessions import build_session, integer_product, quantised
-from l2asr._runtime.pretrained.ort_file import stored_nodes, stored_tensors
+from l2asr._runtime.pretrained.ort_file import OrtFile
 
 WIDTH = 416
 _UNPACKED = "_add_tensor"  # ends the name of a matrix that the stored graph turns into floats at every call
@@ -15,19 +14,19 @@ _UNPACKED = "_add_tensor"  # ends the name of a matrix that the stored graph tur
 
 def moonshine_session(inner_layers: Sequence[int] = ()) -> Any:
     """Its outputs are those layers', counted from 1, and then the encoder's own."""
-    data = MOONSHINE_ENCODER.checked_path().read_bytes()
-    constants, nodes = stored_tensors(data), []
-    for node in stored_nodes(data):
-        if node.op_type == "MatMul" and node.input[1].endswith(_UNPACKED):
-            matrix = quantised(constants, node.input[1].removesuffix(_UNPACKED))
-            nodes.append(integer_product(node.input[0], matrix, node.output[0], constants))
+    stored = OrtFile(MOONSHINE_ENCODER.checked_path())
+    constants, nodes = stored.tensors(), []
+    for node in stored.nodes():
+        if node.operator == "MatMul" and node.inputs[1].endswith(_UNPACKED):
+            matrix = quantised(constants, node.inputs[1].removesuffix(_UNPACKED))
+            nodes.append(integer_product(node.inputs[0], matrix, node.outputs[0], constants))
         else:
             nodes.append(node)
     outputs = [*(f"/layers.{layer - 1}/Add_1_output_0" for layer in inner_layers), "last_hidden_state"]
-    needed, kept = set(outputs), list[NodeProto]()
+    needed, kept = set(outputs), list[OnnxNode]()
     for node in reversed(nodes):
-        if not needed.isdisjoint(node.output):
-            needed.update(node.input)
+        if not needed.isdisjoint(node.outputs):
+            needed.update(node.inputs)
             kept.insert(0, node)
     return build_session(
         kept, {name: constants[name] for name in sorted(needed & constants.keys())}, "input_values", outputs

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import onnxruntime
-from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from l2asr._arrays import Array
+from l2asr._formats.onnx_graph import OnnxNode, onnx_bytes
 
 _OPERATOR_SETS = {"": 14, "com.microsoft": 1}
 
@@ -20,14 +20,11 @@ def open_session(model: bytes | str) -> Any:
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 
-def build_session(nodes: Sequence[NodeProto], constants: Mapping[str, Array], given: str, wanted: Sequence[str]) -> Any:
+def build_session(nodes: Sequence[OnnxNode], constants: Mapping[str, Array], given: str, wanted: Sequence[str]) -> Any:
     """With one input. It and the outputs are float32."""
-    source, *outputs = (helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in (given, *wanted))
-    tensors = [numpy_helper.from_array(array, name) for name, array in constants.items()]
-    operators = [helper.make_opsetid(*operator_set) for operator_set in _OPERATOR_SETS.items()]
-    model = helper.make_model(helper.make_graph(nodes, "l2asr", [source], outputs, tensors), opset_imports=operators)
-    model.ir_version = 8
-    return open_session(model.SerializeToString())
+    session = open_session(onnx_bytes(nodes, constants, given, wanted, _OPERATOR_SETS))
+    session._model_bytes = None  # a second copy of the weights, which it keeps only for a change of provider
+    return session
 
 
 def quantised(tensors: Mapping[str, Array], name: str) -> tuple[Array, Array, Array]:
@@ -36,8 +33,11 @@ def quantised(tensors: Mapping[str, Array], name: str) -> tuple[Array, Array, Ar
     return tensors[f"{name}_quantized"], scale, np.round(-tensors[f"{name}_zero_point"] / scale).astype(np.int8)
 
 
-def integer_product(left: str, matrix: Sequence[Array], out: str, constants: dict[str, Array]) -> NodeProto:
+def integer_product(left: str, matrix: Sequence[Array], out: str, constants: dict[str, Array]) -> OnnxNode:
     """`left` is rounded to 8 bits too, which makes it over twice as fast. The matrix is added to `constants`."""
-    operands = dict(zip((f"{out}/integers", f"{out}/scale", f"{out}/zero"), matrix, strict=True))
+    integers, scale, zero_point = matrix
+    # Sums of products with signed bytes overflow on older processors. ONNX Runtime converts them far more slowly.
+    unsigned = [np.asarray(signed).view(np.uint8) ^ np.uint8(128) for signed in (integers, zero_point)]
+    operands = {f"{out}/integers": unsigned[0], f"{out}/scale": scale, f"{out}/zero": np.asarray(unsigned[1])}
     constants |= operands
-    return helper.make_node("DynamicQuantizeMatMul", [left, *operands], [out], domain="com.microsoft")
+    return OnnxNode("DynamicQuantizeMatMul", [left, *operands], [out], {}, "com.microsoft")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 from l2asr._runtime.scorer.listeners import PAUSE, STATES, by_phone
 from l2asr._runtime.scorer.word_placement import NO_WORD, Placement
 
@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
     rivals: Array  # how much likelier each other phone is in its place, in nats; the pause's column is for none at all
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def replacement_scores(log_posteriors: Array, phones: Array, bounds: Array) -> Array:
     """[segments, phones]: the best score of a segment and its two neighbours, with each phone in its place.
 

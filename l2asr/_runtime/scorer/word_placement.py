@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array, offsets_of
+from l2asr._kernels import kernel
 from l2asr._runtime.scorer.listeners import PAUSE, STATES, class_of
 
 Pronunciations = Sequence[Sequence[int]]  # its pronunciations, in the listeners' phones
@@ -25,7 +25,7 @@ class Placement(NamedTuple):
     bounds: Array  # in rows; one more than the segments
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _best_path(scores: Array, classes: Array, is_first: Array, is_last: Array, offsets: Array, skip: float) -> Array:
     """The node of each row. The nodes from offsets[w] on are the pause before word w, and then that word's states."""
     rows, gaps = len(scores), len(offsets) - 1

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from l2asr._arrays import Array
+from l2asr._kernels import kernel
 
 _LEXICON_SHARE = 0.99
 
@@ -46,7 +46,7 @@ class Start(NamedTuple):
         return WordHmm(emissions, transitions)
 
 
-@njit(cache=True)
+@kernel()
 def expected_counts(hmm: WordHmm, phonemes: Array, offsets: Array) -> tuple[Array, Array, float]:
     """Forward-backward over a word's examples: the emission and transition counts, and the log-likelihood."""
     emissions, transitions = hmm
@@ -99,7 +99,7 @@ def floored(counts: Array, floors: Array, unvisited: Array) -> Array:
         held |= sunk
 
 
-@njit(cache=True)
+@kernel()
 def after_word(before: Array, costs: WordHmm, recognised: Array) -> Array:
     """One word of Viterbi. `before` and the result give the least cost of having read 0, 1, ... phonemes."""
     emissions, transitions = costs
