@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
+from l2asr._errors import needs_the_recipe as _needs_the_recipe
 
 __all__ = [
     "Alternative",
@@ -40,7 +41,17 @@ else:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         importlib.import_module("l2asr._jobs.start_up").find_numba_cache()
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        try:
+            return getattr(importlib.import_module(_HOMES[name]), name)
+        except ModuleNotFoundError as error:
+            if error.name != "l2asr._recipe":
+                raise
+
+        def refuse(*_: object, **__: object) -> None:
+            """The name exists in the small installation too, so that `from l2asr import *` works there."""
+            raise _needs_the_recipe(f"l2asr.{name}")
+
+        return refuse
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

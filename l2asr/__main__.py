@@ -9,7 +9,7 @@ import sys
 import warnings
 
 from l2asr import _commands
-from l2asr._errors import reported_to_user
+from l2asr._errors import needs_the_recipe, reported_to_user
 from l2asr._jobs.start_up import prepare_process
 
 
@@ -29,10 +29,15 @@ def main() -> None:
             found.name.replace("_", "-"), help=description.splitlines()[0], description=description
         )
         module.configure(subparser)
-        subparser.set_defaults(execute=module.execute)
+        subparser.set_defaults(execute=module.execute, program=subparser.prog)
     args = parser.parse_args()
     with reported_to_user():
-        args.execute(args)
+        try:
+            args.execute(args)
+        except ModuleNotFoundError as error:
+            if error.name != "l2asr._recipe":
+                raise
+            raise needs_the_recipe(f"`{args.program}`") from None
 
 
 if __name__ == "__main__":

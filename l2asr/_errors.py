@@ -32,3 +32,10 @@ def reported_to_user() -> Iterator[None]:
         remedy = "Free some space" if full else "Check the path and its permissions"
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"error: {place}{error.strerror or error}. {remedy}, then run the same command again.")
+
+
+def needs_the_recipe(what: str) -> UserError:
+    return UserError(
+        f"{what} needs the recipe, which the small installation lacks. For the full one, run "
+        "`pip uninstall l2asr-runtime`, and then `pip install .` at the top of l2asr's checkout, on Linux x86-64."
+    )

@@ -34,7 +34,7 @@ extras=$(IFS=,; echo "$*")
 if ! .venv/bin/python -m pip install --editable ".[$extras]" >.venv/install.log 2>&1; then
   tail -n 20 .venv/install.log >&2
   echo "error: the installation failed; .venv/install.log has the details." >&2
-  [[ $(uname -sm) == "Linux x86_64" ]] || echo "pynini has wheels only for Linux on x86-64; see docs/running.md." >&2
+  [[ $(uname -sm) == "Linux x86_64" ]] || echo "The recipe needs Linux on x86-64; see docs/installing.md." >&2
   exit 1
 fi
 for extra in "$@"; do

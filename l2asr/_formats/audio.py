@@ -22,18 +22,18 @@ _UNKNOWN_WAV_SIZE = 0x7FFF0000  # writers to a pipe put this or more where the s
 _UNKNOWN_FRAMES = 1 << 62
 _BLOCK_FRAMES = 1 << 20
 _PADDING_SECONDS = 0.4
+_WITHOUT_FFMPEG = "Give a WAV, FLAC, Ogg or MP3 file, or add FFmpeg with `pip install 'av>=18.1.1,<18.2'`"
 
 
 class UnusableAudio(UserError):
     """One recording cannot be read, which need not stop work on the others."""
 
-    def __init__(self, path: Path, fault: str) -> None:
-        super().__init__(path, fault)
-        self.path, self.fault = path, fault
+    def __init__(self, path: Path, fault: str, remedy: str = "Check it, or replace it with a WAV file") -> None:
+        super().__init__(path, fault, remedy)
+        self.path, self.fault, self._remedy = path, fault, LFS_REMEDY if fault == LFS_POINTER else remedy
 
     def __str__(self) -> str:
-        remedy = LFS_REMEDY if self.fault == LFS_POINTER else "Check it, or replace it with a WAV file"
-        return f"{self.path}: the recording is {self.fault}. {remedy}."
+        return f"{self.path}: the recording is {self.fault}. {self._remedy}."
 
 
 class Sound(NamedTuple):
@@ -104,8 +104,11 @@ def _read_any(path: Path, offset: int | None, start: float, end: float | None) -
             unreadable = UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})")
         if not container:
             raise unreadable
-    from l2asr._formats import ffmpeg_audio  # FFmpeg is large, and most corpora do without it
-
+    try:
+        from l2asr._formats import ffmpeg_audio  # FFmpeg is large, and most corpora do without it
+    except ModuleNotFoundError:  # in the small installation
+        fault = "in a format that only FFmpeg reads" if container in ONLY_FFMPEG_READS else unreadable.fault
+        raise UnusableAudio(path, fault, _WITHOUT_FFMPEG) from None
     try:
         decoding = ffmpeg_audio.decoding_from(path, str(container), start)
         rate = _checked_rate(path, decoding.rate)

@@ -99,4 +99,4 @@ def test_the_bytes_do_not_depend_on_the_number_of_jobs(command, demo, tmp_path):
 def test_a_missing_extra_is_explained(command, tmp_path):
     (tmp_path / "espeakng_loader.py").write_text("raise ImportError")
     done = command("local/make_demo.py", tmp_path / "demo", ok=False, env={"PYTHONPATH": str(tmp_path)})
-    assert "l2asr[demo]" in done.stderr and not (tmp_path / "demo").exists()
+    assert "pip install 'espeakng-loader" in done.stderr and not (tmp_path / "demo").exists()

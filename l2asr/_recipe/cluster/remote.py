@@ -24,8 +24,8 @@ def needing_cluster_extra() -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise UserError(
-            f"this --cmd needs {error.name}. Install the extra: pip install 'l2asr[cluster]', "
-            "or utils/make_venv.sh cluster in a checkout."
+            f"this --cmd needs {error.name}. In l2asr's checkout, run `pip install '.[cluster]'`, "
+            "or `utils/make_venv.sh cluster` for its .venv."
         ) from None
 
 

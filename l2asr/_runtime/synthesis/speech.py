@@ -17,8 +17,8 @@ def find_espeak() -> tuple[str, str]:
         import espeakng_loader
     except ImportError:
         raise UserError(
-            "the demo speaks through espeakng-loader, an optional extra that is not installed. "
-            "Install it with: pip install 'l2asr[demo]'"
+            "the demo and the tutor speak through espeakng-loader, an optional extra that is not installed. "
+            "Install it with: pip install 'espeakng-loader>=0.2.4,<0.3'"
         ) from None
     return espeakng_loader.get_library_path(), espeakng_loader.get_data_path()
 
