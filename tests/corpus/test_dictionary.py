@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from l2asr._formats.lexicon import Entry
-from l2asr._runtime.text.cmudict import cmudict_entries
+from l2asr._runtime.text.cmudict import cmudict_entries, cmudict_words, stressed_pronunciations
 from l2asr._runtime.text.letter_to_sound import LetterToSound
 from l2asr._runtime.text.pronounce import pronounce
 
@@ -90,3 +90,12 @@ def test_a_slip_in_an_arpabet_lexicon_is_reported(folder_corpus, command):
     report = command("l2asr", "validate", folder_corpus).stdout
     assert "lexicon.txt:9: the phone UWW1 is not in ARPAbet" in report
     assert "It will be said K OW L D" in report
+
+
+def test_cmudict_has_its_stress_marks_and_further_pronunciations():
+    assert [" ".join(phones) for phones in stressed_pronunciations("OBJECT")] == [
+        "AA1 B JH EH0 K T",
+        "AH0 B JH EH1 K T",
+    ]
+    assert stressed_pronunciations("AALBORG")[0] == ("AO1", "L", "B", "AO0", "R", "G")  # its line ends in a comment
+    assert stressed_pronunciations("BLORFT") == [] and len(cmudict_words()) > 120_000

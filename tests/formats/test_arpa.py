@@ -1,11 +1,12 @@
 import gzip
+import itertools
 import math
 import random
 
 import pytest
 
 from l2asr._errors import UserError
-from l2asr._formats.arpa import read_arpa, write_arpa
+from l2asr._formats.arpa import NgramModel, read_arpa, read_arpa_lazily, write_arpa
 
 ARPA = """\\data\\
 ngram 1=4
@@ -90,3 +91,20 @@ def test_damage_gives_a_model_or_a_message(tmp_path):
             assert math.isfinite(read(tmp_path, damaged).cost(["TEA"]))
         except UserError as error:
             assert "lm.arpa" in str(error)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_lazily_read_model_gives_the_same_probabilities_in_any_layout(tmp_path, seed):
+    rng, words = random.Random(seed), ["<s>", "</s>", "A", "É", "NO\u00a0ONE"]
+    longer = [ngram for order in range(2, seed % 3 + 2) for ngram in itertools.product(words, repeat=order)]
+    listed = [(word,) for word in words] + rng.sample(longer, len(longer) // 3)
+    write_arpa(
+        path := tmp_path / "lm.arpa", NgramModel({ngram: (-rng.random(), -rng.randrange(2)) for ngram in listed})
+    )
+    written = path.read_bytes()
+    layouts = written, gzip.compress(written), written.replace(b"\t", b" "), written.replace(b"\n", b"\r\n")
+    path.write_bytes(layouts[seed // 3])
+    lazy, eager = read_arpa_lazily(path), read_arpa(path)
+    for sentence in itertools.product([*words[2:], "UNKNOWN"], repeat=3):
+        assert lazy.cost(sentence) == eager.cost(sentence)
+    assert (lazy.order, lazy.ngrams) == (eager.order, eager.ngrams)

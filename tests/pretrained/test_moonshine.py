@@ -66,7 +66,7 @@ def test_a_missing_or_changed_file_is_named(tmp_path):
     with pytest.raises(
         UserError, match="the package absent-package, which holds encoder_model.ort, is missing. Run `pip"
     ):
-        MOONSHINE_ENCODER._replace(package="absent-package").checked_path()
+        MOONSHINE_ENCODER._replace(package="absent-package", name="absent_package/encoder_model.ort").checked_path()
     with pytest.raises(UserError, match="encoder_model.ort: .* has been changed. Run `pip install --force-reinstall"):
         MOONSHINE_ENCODER._replace(sha256="0").checked_path()
     with pytest.raises(UserError, match="own.onnx: .* is missing. Put it back"):
@@ -78,3 +78,8 @@ def test_an_inner_layer_goes_before_the_encoders_own_output(beckett):
     inner, last = np.hsplit(wide, 2)
     assert last == pytest.approx(plain, abs=1e-4) and inner.std(axis=1) == pytest.approx(1, abs=1e-3)
     assert abs(np.corrcoef(inner.ravel(), last.ravel())[0, 1]) < 0.9
+
+
+def test_in_noise_the_decoder_may_have_no_sentence():
+    noise = np.random.default_rng(0).normal(0, 0.1, 48000) * 32768
+    assert PrefixTree(MoonshineSpec().load().frames(noise)).search(1, 3.0) == []

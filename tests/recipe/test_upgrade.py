@@ -13,10 +13,19 @@ import l2asr
 from l2asr._formats.kaldi_model import read_model
 from l2asr._formats.tables import read_table
 from l2asr._recipe.runner import _earlier_defaults
+from l2asr._runtime.text.cmudict import CMUDICT_LICENCE
 from l2asr._settings import Settings, read_settings_file
 
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = "c9a17ab"  # the last whose steps do not say what they add to a model
+LAST_RELEASE = "6c21312"
+CMUDICT = str(CMUDICT_LICENCE.with_name("cmudict.dict.gz"))
+# Those releases import two packages that are no longer installed. This much of each is enough for their runs.
+STAND_INS = {
+    "cmudict.py": f"import gzip\ndict_stream = lambda: gzip.open({CMUDICT!r})\n"
+    "dict_string = lambda: dict_stream().read().decode()",
+    "kaldiio/matio.py": "def read_matrix_or_vector(stream):\n    import kaldi_io\n    return kaldi_io.read_mat(stream)",
+}
 
 
 def rows(work):
@@ -40,13 +49,24 @@ def transcribed(model, work):
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    archive = shutil.which("git") and subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
-    if not archive or archive.returncode:
-        pytest.skip(f"git's history, with commit {RELEASE}, is absent")
-    folder = tmp_path_factory.mktemp("release")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return folder
+def checkout_of(tmp_path_factory):
+    def check_out(commit):
+        archive = shutil.which("git") and subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
+        if not archive or archive.returncode:
+            pytest.skip(f"git's history, with commit {commit}, is absent")
+        folder = tmp_path_factory.mktemp(commit)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        for name, code in STAND_INS.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text(code)
+        return folder
+
+    return check_out
+
+
+@pytest.fixture(scope="module")
+def release(checkout_of):
+    return checkout_of(RELEASE)
 
 
 @pytest.fixture(scope="module")
@@ -105,3 +125,26 @@ def test_a_recipes_own_changes_leave_the_releases_work_directories_alone(tmp_pat
     names = ("leaves", "iterations", "realignments", "variance_prior", "rounds")
     assert [settings[f"tri.{name}"] for name in names] == [800, 16, 2, 100, 1]
     assert not _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 2})
+
+
+def test_a_model_that_the_last_release_packed_gives_what_the_ready_one_does(checkout_of):
+    packed, speech = checkout_of(LAST_RELEASE) / "l2asr/_ready_model", ROOT / "tests/model/format2/speech.wav"
+    assert (packed / "graph/HCLG.fst.xz").is_file()
+    found = l2asr.Model(packed).transcribe(speech, nbest=5)
+    assert found.text and found == l2asr.Model().transcribe(speech, nbest=5)
+
+
+@pytest.mark.thorough
+def test_the_last_releases_neural_run_goes_on(checkout_of, command, tmp_path):
+    release, work = checkout_of(LAST_RELEASE), tmp_path / "work"
+    small = "enabled=yes width=32 layers=1 epochs=8 frame_epochs=6 least_updates=0 learning_rate=0.01 copies=0"
+    options = [f"--config={release}/{name}" for name in ("tests/recipe/tiny.ini", "conf/fast.ini")]
+    options += [f"--set=neural.{setting}" for setting in small.split()] + ["--set=general.enabled=no"]
+    command("l2asr", "run", "--work-dir", work, *options, cwd=release, env={"PYTHONPATH": str(release)})
+    records = step_records(work)
+    more = "general.enabled=yes", "general.words=400", "general.bigrams=2000", "model.system=general"
+    command("run.sh", "--work-dir", work, "--stage=10", *(f"--set={setting}" for setting in more))
+    now = step_records(work)
+    assert Path("exp/neural/step.json") in records
+    assert {path for path in records if records[path] != now[path]} <= {Path("exp/best/step.json")}
+    assert transcribed(l2asr.Model(work / "model"), work) == hypotheses(work, "general")

@@ -1,1 +1,1 @@
-"""Training the neural acoustic model, with JAX. Using one needs only `_acoustic/network.py`."""
+"""Training the neural acoustic model, with JAX. Using one needs only the runtime."""

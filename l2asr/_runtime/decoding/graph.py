@@ -77,7 +77,7 @@ class Graph:
 
 
 def write_packed_arcs(path: Path, arcs: Arcs) -> None:
-    """Column by column, with states as differences, they are nearly as small as under xz and five times as quick to read."""
+    """Column by column, with states as differences: nearly as small as under xz, and far quicker to read."""
     columns = {"source": np.diff(arcs.source, prepend=np.int32(0)), "target": arcs.target - arcs.source}
     write_arrays(path, _ARCS_KIND, vars(arcs) | columns, compressed=True)
 

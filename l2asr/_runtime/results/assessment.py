@@ -9,6 +9,8 @@ from l2asr._formats.textgrid_out import textgrid_text
 
 @dataclass(frozen=True)
 class AssessedPhone:
+    """A phone that should have been said. Times are in seconds."""
+
     phone: str
     score: float
     """From 0 to 2."""
@@ -20,6 +22,8 @@ class AssessedPhone:
 
 @dataclass(frozen=True)
 class AssessedWord:
+    """A word that should have been said. Times are in seconds."""
+
     word: str
     score: float
     """From 0 to 10."""
@@ -48,11 +52,14 @@ class Assessment:
     """Why the recording could not be assessed, or not to its end. Its scores are then no verdict on the speaker."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for `json.dumps`."""
+        """Returns all the fields, as plain values that `json.dumps` takes."""
         return asdict(self)
 
     def to_textgrid(self) -> str:
-        """The tiers `words`, `word scores`, `phones`, `phone scores` and `heard`, for the words that were said."""
+        """Returns the text of a TextGrid for Praat, with the words that were said.
+
+        Its tiers are `words`, `word scores`, `phones`, `phone scores` and `heard`.
+        """
         words = [word for word in self.words if word.said]
         phones = [phone for word in words for phone in word.phones]
         tiers = {

@@ -9,6 +9,8 @@ from l2asr._formats.textgrid_out import textgrid_text
 
 @dataclass(frozen=True)
 class Phone:
+    """A phone of an aligned word. Times are in seconds."""
+
     phone: str
     """Canonical, as the lexicon has it."""
     start: float
@@ -21,6 +23,8 @@ class Phone:
 
 @dataclass(frozen=True)
 class Word:
+    """A word that was recognised or aligned. Times are in seconds."""
+
     word: str
     start: float
     end: float
@@ -32,6 +36,8 @@ class Word:
 
 @dataclass(frozen=True)
 class Alternative:
+    """One of the likeliest sentences, with its probability among all that the search found."""
+
     text: str
     probability: float
 
@@ -53,11 +59,20 @@ class Transcript:
     """Why the recording could not be read, or not to its end."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for `json.dumps`."""
+        """Returns all the fields, as plain values that `json.dumps` takes."""
         return asdict(self)
 
     def to_ctm(self, recording: str | None = None, channel: str = "1", start: float = 0.0) -> str:
-        """Under its own id and times or, for a segment that begins at `start`, under those of its recording."""
+        """Writes the words in the CTM format, which sclite reads.
+
+        Args:
+            recording: The name in the first column. Without one, the transcript's `id`.
+            channel: The second column.
+            start: Seconds to add to every time, for a segment that begins so far into its recording.
+
+        Returns:
+            A line for each word, with its confidence if it has one.
+        """
         return "".join(
             f"{recording or self.id} {channel} {start + word.start:.2f} {word.end - word.start:.2f} {word.word}"
             + ("\n" if word.confidence is None else f" {word.confidence:.2f}\n")
@@ -65,7 +80,7 @@ class Transcript:
         )
 
     def to_textgrid(self) -> str:
-        """The tier `words`, then `confidence`, or `phones` and `gop`."""
+        """Returns the text of a TextGrid for Praat. Its tiers are `words`, then `confidence`, or `phones` and `gop`."""
         phones = [phone for word in self.words for phone in word.phones]
         tiers = {"words": [Interval(word.start, word.end, word.word) for word in self.words]}
         if phones:
