@@ -28,8 +28,8 @@ def seconds(text):
     model.assess(recording, text)
     return time.process_time() - started
 
-known = min(seconds(text) for _ in range(4))
-print(json.dumps([seconds(f"{text} {word}") - known for word in words]))
+seconds(text)
+print(json.dumps([seconds(f"{text} {word}") - seconds(text) for word in words]))
 """
 
 
@@ -44,7 +44,7 @@ def transcribe(environment: Path, recording: Path) -> tuple[float, float]:
 
 
 def new_word_seconds(environment: Path, recording: Path, text: str) -> list[float]:
-    """What each new word adds to `Model.assess`."""
+    """What each new word adds to `Model.assess`, against the same call without it."""
     command = [environment / "bin" / "python", "-P", "-c", _TIME_NEW_WORDS, recording, text, *_NEW_WORDS]
     variables = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     return json.loads(subprocess.run(list(map(str, command)), env=variables, stdout=subprocess.PIPE, check=True).stdout)

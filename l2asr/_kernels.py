@@ -7,7 +7,8 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.environment import Environment
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -19,8 +20,25 @@ def start_numba() -> None:
     rtsys.initialize(cpu_target.target_context)
 
 
+def _without_numbas_globals(environment: Any) -> Any:
+    """Compiled code never reads them, and reading them back would import much of numba's compiler, and SciPy."""
+    if not environment.globals["__name__"].startswith("numba."):
+        return environment
+    plain = Environment(globals())
+    plain.consts[:], plain.env_name = environment.consts, environment.env_name
+    return plain
+
+
+class _LightCacheEntries(CompileResultCacheImpl):
+    def reduce(self, cres: Any) -> Any:
+        *parts, environments = super().reduce(cres)
+        return *parts, tuple(map(_without_numbas_globals, environments))
+
+
 class _QuickCache(FunctionCache):
     """numba's own loads all its rules for compiling first, which takes longer than loading every kernel."""
+
+    _impl_class = _LightCacheEntries
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         start_numba()

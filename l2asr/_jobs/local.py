@@ -4,6 +4,7 @@ Each has a pipe of its own. The standard pools share one, and hang for ever when
 while it writes a result.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -25,6 +26,7 @@ def _serve_parent(connection: Connection, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     die_with_parent()
+    gc.freeze()  # looking through the inherited objects for garbage would copy every page that holds one
     exit_when(lambda: os.getppid() != parent)
     serve(connection)
 

@@ -67,8 +67,8 @@ def test_transcribing_loads_nothing_of_the_recipe_and_leaves_logging_alone():
         "onnx",
         "av",
         "kaldi_io",
-        "scipy.signal",
-        "numba.np.polynomial",
+        "scipy.linalg",
+        "numba.np.arraymath",
     }
     assert "onnxruntime" in modules and not unwanted & set(modules) and handlers == 0
 

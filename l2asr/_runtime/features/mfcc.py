@@ -2,8 +2,8 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
-import kaldi_native_fbank as knf
 import numpy as np
 
 from l2asr._arrays import Array
@@ -27,7 +27,9 @@ class MfccOptions:
     def frame_seconds(self) -> float:
         return KALDI_FRAME_SECONDS
 
-    def _frame_options(self) -> knf.FrameExtractionOptions:
+    def _frame_options(self) -> Any:
+        import kaldi_native_fbank as knf  # a neural model starts sooner without it
+
         frame = knf.FrameExtractionOptions()
         frame.samp_freq, frame.frame_length_ms = self.sample_rate, self.frame_length_ms
         frame.window_type = self.window
@@ -36,11 +38,15 @@ class MfccOptions:
 
 @functools.cache
 def _window(options: MfccOptions) -> Array:
+    import kaldi_native_fbank as knf
+
     return np.array(knf.FeatureWindowFunction(options._frame_options()).window, np.float32)
 
 
 @functools.cache
 def _mel_filters(options: MfccOptions, warp: float) -> Array:
+    import kaldi_native_fbank as knf
+
     mel = knf.MelBanksOptions()
     mel.num_bins = options.mel_bins
     return np.array(knf.MelBanks(mel, options._frame_options(), warp).get_matrix(), np.float32).T.copy()
