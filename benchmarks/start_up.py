@@ -35,7 +35,7 @@ print(json.dumps([seconds(f"{text} {word}") - seconds(text) for word in words]))
 
 def transcribe(environment: Path, recording: Path) -> tuple[float, float]:
     """CPU seconds of the command and its job together, and the larger one's peak memory in MB."""
-    command = [environment / "bin" / "l2asr", "transcribe", recording]
+    command = [str(environment / "bin" / "l2asr"), "transcribe", str(recording)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:

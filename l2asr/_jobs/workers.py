@@ -1,4 +1,4 @@
-"""The one way in which jobs get a model: they are forked from the process that holds it."""
+"""Jobs that use a saved model. They get it in one way: by being forked from the process that holds it."""
 
 import functools
 import threading

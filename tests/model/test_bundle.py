@@ -1,6 +1,7 @@
 """A model as a value: loaded, given another part, and saved, with no work directory."""
 
 import json
+import pickle
 from dataclasses import replace
 from pathlib import Path
 
@@ -55,7 +56,11 @@ def test_parts_that_do_not_fit_are_refused_and_nothing_is_written(tmp_path):
     for bundle, message in [
         (replace(network, graph=ready.graph), "another model's tree"),
         (replace(gmm, scorer=ready.scorer), "a scorer reads an encoder's frames"),
-        (replace(network, features=last_layer_alone), "reads 832 numbers a frame, and the encoder gives 416"),
+        (replace(network, features=last_layer_alone), "reads 832 numbers a frame, and the front end gives 416"),
+        (replace(gmm, features=replace(gmm.features, projection=None)), "and the front end gives 39"),
+        (replace(network, features=gmm.features, scorer=None), "only a GMM reads cepstra"),
+        (replace(gmm, second_pass=ready.second_pass), "the decoder moonshine cannot read these frames"),
+        (replace(network, second_pass=replace(network.second_pass, general_lm=None)), "a weight for lm:general"),
     ]:
         with pytest.raises(l2asr.UserError, match=message):
             save_bundle(bundle, tmp_path / "model")
@@ -84,3 +89,9 @@ def test_an_unknown_kind_is_an_error(part, tmp_path):
     manifest.write_manifest(tmp_path, described)
     with pytest.raises(l2asr.UserError, match=f"model.json: its {part} is of the kind 'whisper'.* knows moonshine"):
         l2asr.Model(tmp_path)
+
+
+def test_a_model_can_be_sent_to_another_process_even_after_use():
+    model = l2asr.Model(FORMAT2)
+    found = model.transcribe(SPEECH)
+    assert pickle.loads(pickle.dumps(model.transcribe))(SPEECH) == found

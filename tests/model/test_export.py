@@ -26,9 +26,9 @@ from l2asr._runtime.model.recogniser import Recogniser
 def exported(saved, speakers, tmp_path_factory):
     @functools.cache
     def export(system):
-        out, saved_model = tmp_path_factory.mktemp(system), Recogniser.open(saved(system))
-        export_model(saved_model, out)
-        assert export_data(saved_model, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
+        out, recogniser = tmp_path_factory.mktemp(system), Recogniser.open(saved(system))
+        export_model(recogniser, out)
+        assert export_data(recogniser, by_speaker(find_sources([speakers], "auto"))[0], out / "data") == []
         return out
 
     return export
@@ -77,13 +77,13 @@ def decode(out):
         yield name, [spelling[word] for word in words], [transitions[number - 1] for number in ids], cost
 
 
-def decode_ours(saved_model, out):
+def decode_ours(recogniser, out):
     """The words and the cost from our own graph and scorer, pruned no more than the export's."""
-    arcs, vocabulary = saved_model.searcher.graph.arcs, saved_model.searcher.graph.vocabulary
-    penalties = saved_model.bundle.first_pass.word_penalty * (arcs.olabel > 0)
+    arcs, vocabulary = recogniser.searcher.graph.arcs, recogniser.searcher.graph.vocabulary
+    penalties = recogniser.bundle.first_pass.word_penalty * (arcs.olabel > 0)
     graph = kaldi_fst_from_bytes(arcs_to_bytes(replace(arcs, cost=arcs.cost + penalties)))
     for frames in archive(out / "data/feats.ark").values():
-        _, words, cost = best_path(graph, saved_model.acoustic.log_likelihoods(frames), out)
+        _, words, cost = best_path(graph, recogniser.acoustic.log_likelihoods(frames), out)
         yield [vocabulary.words[word] for word in words], cost
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from l2asr._arrays import Array
+from l2asr._recipe.decoding.searchers import load_searcher
 from l2asr._recipe.features.sat import UNADAPTED_MODEL_NAME, write_transforms
 from l2asr._recipe.shards import Shard, read_shards, transform_shards, write_index
 from l2asr._recipe.workflow.roles import Role
@@ -13,7 +14,7 @@ from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.decoding.adaptation import Adapter
 from l2asr._runtime.decoding.graph import read_graph
-from l2asr._runtime.decoding.search import SearchOptions, load_searcher
+from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.features.fmllr import FmllrOptions, apply_affine
 from l2asr._settings import Settings
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from l2asr._formats.versioned import write_json
 from l2asr._jobs.local import working_on
+from l2asr._recipe.decoding.searchers import load_searcher
 from l2asr._recipe.shards import Shard
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.decoding.graph import WordLabels, read_graph
 from l2asr._runtime.decoding.lattice import write_lattices
-from l2asr._runtime.decoding.search import SearchOptions, load_searcher
+from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.set_choice import in_one_set
 
 DECODING_REPORT = "decoding.json"

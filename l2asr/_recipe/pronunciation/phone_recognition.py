@@ -17,6 +17,7 @@ from l2asr._formats.versioned import read_json, write_json
 from l2asr._jobs.local import working_on
 from l2asr._recipe.acoustic.training import AlignedShard
 from l2asr._recipe.decoding.graph_writing import write_graph
+from l2asr._recipe.decoding.searchers import load_searcher
 from l2asr._recipe.graphs.lang import write_lang
 from l2asr._recipe.lm.first_pass import train_ngram
 from l2asr._recipe.lm.grammar import grammar_fst
@@ -26,7 +27,7 @@ from l2asr._runtime.acoustic.kinds import read_model
 from l2asr._runtime.acoustic.model import MODEL_NAME, AcousticModel
 from l2asr._runtime.decoding.graph import read_graph
 from l2asr._runtime.decoding.lattice import distinct_paths
-from l2asr._runtime.decoding.search import SearchOptions, load_searcher
+from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 from l2asr._runtime.graphs.lexicon import Lang, load_lang, read_symbols
 from l2asr._runtime.graphs.tree import LEAF

@@ -10,13 +10,13 @@ from l2asr._formats.versioned import write_arrays
 from l2asr._jobs.local import working_on
 from l2asr._recipe.acoustic.training import AlignedShard, total
 from l2asr._recipe.acoustic.update import variance_floor
+from l2asr._recipe.decoding.searchers import load_searcher
 from l2asr._recipe.pronunciation.phone_recognition import PHONEME_SEARCH, spoken_phonemes, write_phoneme_graph
 from l2asr._recipe.sums import sum_by
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.acoustic.statistics import expand, mean_and_variance
 from l2asr._runtime.decoding.lattice import best_path
-from l2asr._runtime.decoding.search import load_searcher
 from l2asr._runtime.graphs.lexicon import Lang, load_lang
 from l2asr._runtime.graphs.utterance import NO_WORD
 from phoneme_set._positions import english_vowels, mark_positions, phoneme_of

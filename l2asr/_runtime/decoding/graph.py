@@ -85,10 +85,9 @@ def write_packed_arcs(path: Path, arcs: Arcs) -> None:
 def _read_arcs(directory: Path) -> Arcs:
     if (directory / PACKED_GRAPH_NAME).is_file():
         columns = read_arrays(directory / PACKED_GRAPH_NAME, _ARCS_KIND)
-        source = np.cumsum(columns["source"], dtype=np.int32)
-        return Arcs(
-            **columns | {"start": int(columns["start"]), "source": source, "target": columns["target"] + source}
-        )
+        columns["start"], columns["source"] = int(columns["start"]), np.cumsum(columns["source"], dtype=np.int32)
+        columns["target"] += columns["source"]
+        return Arcs(**columns)
     if (directory / XZ_GRAPH_NAME).is_file():
         return arcs_from_bytes(lzma.decompress((directory / XZ_GRAPH_NAME).read_bytes()))
     return arcs_from_bytes((directory / GRAPH_NAME).read_bytes())

@@ -1,8 +1,6 @@
 """Search: Kaldi's LatticeSimpleDecoder over HCLG."""
 
-import functools
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import NamedTuple
 
 import kaldi_decoder
@@ -15,7 +13,7 @@ from l2asr._formats.fst import (
     kaldi_fst_to_bytes,
 )
 from l2asr._runtime.acoustic.statistics import Posteriors
-from l2asr._runtime.decoding.graph import GRAPH_NAME, Graph, read_graph
+from l2asr._runtime.decoding.graph import Graph
 from l2asr._runtime.decoding.lattice import Lattice, arc_posteriors, sort_raw_lattice, word_lattice
 from l2asr._runtime.decoding.lookahead import scores_with_lookahead
 
@@ -83,13 +81,3 @@ class Searcher:
         cells, cell = np.unique((found.frame * size + found.pdf)[reading], return_inverse=True)
         weight = np.bincount(cell, arc_posteriors(found.lattice, self._costs(found.lattice))[reading])
         return Posteriors(cells // size, cells % size, weight).where(weight > _LEAST_POSTERIOR)
-
-
-@functools.lru_cache(maxsize=2)
-def _load_searcher(graph: Path, options: SearchOptions, _version: int) -> Searcher:
-    return Searcher(read_graph(graph), options)
-
-
-def load_searcher(graph: Path, options: SearchOptions) -> Searcher:
-    """Jobs are handed the path, and read the graph once each."""
-    return _load_searcher(graph, options, (graph / GRAPH_NAME).stat().st_mtime_ns)

@@ -3,21 +3,12 @@
 import functools
 from collections.abc import Iterable
 
-from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from l2asr._runtime.graphs.dictionary import Pronunciation
 from l2asr._runtime.graphs.lexicon import Lang, Lexicon
 from l2asr._runtime.text.cmudict import cmudict_entries
 from l2asr._runtime.text.letter_to_sound import LetterToSound
 
 _GUESSING_STRIDE = 8  # learning from all of CMUdict would hold up a transcription for seconds
-
-
-def from_cmudict(like: Dictionary, words: Iterable[str]) -> list[Pronunciation]:
-    phones = set(like.speech_phones)
-    return [
-        Pronunciation(entry.word, entry.phones, 1.0, like.silence_at_start)
-        for entry in cmudict_entries("AX" in phones, words)
-        if phones.issuperset(entry.phones)
-    ]
 
 
 @functools.cache
@@ -26,17 +17,24 @@ def _letter_to_sound(reduced_vowels: bool) -> LetterToSound:
 
 
 @functools.lru_cache(maxsize=10_000)
+def _phones_of(word: str, inventory: frozenset[str]) -> list[tuple[str, ...]]:
+    """By the inventory, and not by the lang, which this cache would keep alive."""
+    listed = [
+        entry.phones for entry in cmudict_entries("AX" in inventory, [word]) if inventory.issuperset(entry.phones)
+    ]
+    if listed:
+        return listed
+    guess = _letter_to_sound("AX" in inventory).pronounce(word)
+    return [guess] if guess and inventory.issuperset(guess) else []
+
+
 def new_pronunciations(lang: Lang, word: str) -> list[Pronunciation]:
     """For an English word that the lang lacks: CMUdict's, or a guess. A word in another script has none."""
     like = lang.dictionary
-    if found := from_cmudict(like, [word]):
-        return found
-    guess = _letter_to_sound("AX" in like.speech_phones).pronounce(word)
-    return (
-        [Pronunciation(word, guess, 1.0, like.silence_at_start)]
-        if guess and set(guess) <= set(like.speech_phones)
-        else []
-    )
+    return [
+        Pronunciation(word, phones, 1.0, like.silence_at_start)
+        for phones in _phones_of(word, frozenset(like.speech_phones))
+    ]
 
 
 def lexicon_with(lang: Lang, words: Iterable[str]) -> Lexicon:

@@ -31,7 +31,7 @@ def word_times(recogniser: Recogniser, piece: Piece, words: Sequence[str]) -> li
     """Of recognised words. Those of a search that stopped in mid-word may not fit, and share the time equally."""
     if not words:
         return []
-    plan = recogniser.second_pass
+    plan = recogniser.nbest_plan
     lexicon = (
         lexicon_with(recogniser.lang, words)
         if plan and plan.language_models.open_vocabulary

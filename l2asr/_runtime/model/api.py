@@ -38,6 +38,10 @@ class Model:
     def __init__(self, directory: PathName | None = None) -> None:
         self._recogniser = Recogniser.open(None if directory is None else Path(directory))
 
+    def __reduce__(self) -> tuple[type["Model"], tuple[Path]]:
+        """A copy, as for a pool of processes, opens the same directory again."""
+        return type(self), (self._recogniser.bundle.origin,)
+
     @property
     def system(self) -> str:
         """The model's name in the table of the run that made it."""

@@ -4,7 +4,7 @@ bundle = load_bundle(source)
 save_bundle(replace(bundle, scorer=Part.holding(scorer, Scorer.write)), target)
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,10 @@ from l2asr._formats.arpa import NgramModel
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.decoding.graph import Graph
+from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, LANGUAGE, WORDS
 from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.second_pass import ListOptions
+from l2asr._runtime.features.context import delta_matrix
 from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
 from l2asr._runtime.features.vtln import WarpModel
@@ -80,6 +82,14 @@ class SecondPass:
     rescoring_lms: Part[RescoringModels] | None
     general_lm: Part[GeneralModel] | None
 
+    @property
+    def columns(self) -> set[str]:
+        """Those that its lists will have."""
+        lms = [*RescoringModels.names] if self.rescoring_lms else []
+        lms += ["general"] * bool(self.general_lm) + ["first"] * bool(self.rescoring_lms or not self.general_lm)
+        others = [WORDS, ACOUSTIC + self.acoustic_model_name, *[DECODER] * bool(self.lists.decoder)]
+        return {*others, *(LANGUAGE + name for name in lms)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Bundle:
@@ -105,18 +115,31 @@ class Bundle:
 
     def check(self) -> None:
         """Raises UserError if the parts do not belong together."""
-        acoustic = self.acoustic.value
-        acoustic.check_phones(self.lang.value)
-        self.graph.value.check_model(acoustic)
-        if not isinstance(self.features, EncodedFeatures):
-            if self.scorer:
-                raise UserError(f"{self.origin}: a scorer reads an encoder's frames. Give it to a neural model.")
-            return
-        reads = {"acoustic model": acoustic.feature_shape[0]}
-        if self.scorer:
-            reads["scorer"] = self.scorer.value.feature_dim
-        dim = self.features.encoder.load().dim
-        for name, needed in reads.items():
-            if needed != dim:
-                problem = f"the {name} reads {needed} numbers a frame, and the encoder gives {dim}"
-                raise UserError(f"{self.origin}: {problem}. Give parts that were trained on the same encoder.")
+        self.acoustic.value.check_phones(self.lang.value)
+        self.graph.value.check_model(self.acoustic.value)
+        if misfit := next(_misfits(self), None):
+            raise UserError(f"{self.origin}: {misfit}. Give parts that were made for each other.")
+
+
+def _misfits(bundle: Bundle) -> Iterator[str]:
+    features, acoustic = bundle.features, bundle.acoustic.value
+    if isinstance(features, EncodedFeatures):
+        dim, decoder = features.encoder.load().dim, features.encoder.decoder
+    else:
+        dim, decoder = (
+            len(features.projection.value if features.projection else delta_matrix(features.mfcc.cepstra)),
+            None,
+        )
+        if not isinstance(acoustic, GmmModel):
+            yield "only a GMM reads cepstra"
+        if bundle.scorer:
+            yield "a scorer reads an encoder's frames"
+    readers = {"acoustic model": acoustic.feature_shape[0], "scorer": bundle.scorer and bundle.scorer.value.feature_dim}
+    for name, needed in readers.items():
+        if needed and needed != dim:
+            yield f"the {name} reads {needed} numbers a frame, and the front end gives {dim}"
+    if second_pass := bundle.second_pass:
+        if (kind := second_pass.lists.decoder) and kind.name != decoder:
+            yield f"the decoder {kind.name} cannot read these frames"
+        for column in sorted(second_pass.weights.keys() - second_pass.columns):
+            yield f"the second pass has a weight for {column}, but no part that gives it"

@@ -105,7 +105,7 @@ class CepstralFrontEnd(FrontEnd):
         return True
 
     @cached_property
-    def _plain_recogniser(self) -> tuple[GmmModel, StateBigram]:
+    def _unadapted_model(self) -> tuple[GmmModel, StateBigram]:
         """The model of frames that have not been adapted."""
         if self.adapter:
             return self.adapter.unadapted, self._adaptation_searcher.graph.bigram
@@ -113,7 +113,7 @@ class CepstralFrontEnd(FrontEnd):
 
     def _speech_shift(self, utterances: list[Array]) -> Array:
         directions = self.projection.reshape(len(self.projection), -1, self.mfcc.cepstra).sum(axis=1)
-        return speech_shift(*self._plain_recogniser, utterances[:_MOST_SHIFT_PIECES], directions)
+        return speech_shift(*self._unadapted_model, utterances[:_MOST_SHIFT_PIECES], directions)
 
     def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
         found = [self._spectra(source, cut) for source in sources]

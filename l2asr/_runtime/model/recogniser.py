@@ -63,14 +63,14 @@ class Recogniser:
         return Searcher(self.bundle.graph.value, self.bundle.search)
 
     @cached_property
-    def second_pass(self) -> NBestPlan | None:
-        if not (described := self.bundle.second_pass):
+    def nbest_plan(self) -> NBestPlan | None:
+        if not (second_pass := self.bundle.second_pass):
             return None
-        rescoring, general = described.rescoring_lms, described.general_lm
+        rescoring, general = second_pass.rescoring_lms, second_pass.general_lm
         return NBestPlan(
-            described.lists,
+            second_pass.lists,
             LanguageModels(
                 self.bundle.lm.value, rescoring.value if rescoring else None, general.value if general else None
             ),
-            [Rescorer(described.acoustic_model_name, self.acoustic, self.lang, described.acoustic_scale)],
+            [Rescorer(second_pass.acoustic_model_name, self.acoustic, self.lang, second_pass.acoustic_scale)],
         )

@@ -62,12 +62,12 @@ def first_pass(recogniser: Recogniser, lattice: Lattice, count: int) -> Ranked:
 def _second_pass(
     recogniser: Recogniser, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]
 ) -> list[Ranked]:
-    described = recogniser.bundle.second_pass
-    assert described
+    second_pass = recogniser.bundle.second_pass
+    assert second_pass
     frames, ranked = {piece.name: piece.frames for piece in pieces}, []
     by_name = dict(zip(frames, lattices, strict=True))
     for _, nbest in scored_lists(plan, recogniser.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
-        costs = total_costs(nbest, described.weights)
+        costs = total_costs(nbest, second_pass.weights)
         order = np.argsort(costs, kind="stable")
         ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
     return ranked
@@ -124,8 +124,8 @@ def _transcript(
 def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
     """For each of one speaker's pieces. A second pass gives as many as it always does."""
     lattices = search(recogniser, pieces)
-    if recogniser.second_pass:
-        return _second_pass(recogniser, recogniser.second_pass, pieces, lattices)
+    if recogniser.nbest_plan:
+        return _second_pass(recogniser, recogniser.nbest_plan, pieces, lattices)
     return [first_pass(recogniser, lattice, least) for lattice in lattices]
 
 

@@ -28,7 +28,7 @@ def warm_up_transcription(recogniser: Recogniser) -> None:
     best_path(lattice, costs := lattice.costs(1, 0))
     draw_sentences(lattice, searcher.graph.vocabulary, costs, 1)
     sentence_costs(recogniser.acoustic, lang.lexicon(), frames, [[lang.dictionary.unknown_word]], 1)
-    if (plan := recogniser.second_pass) and plan.options.decoder:
+    if (plan := recogniser.nbest_plan) and plan.options.decoder:
         plan.options.decoder.read(frames).costs([("A",)])
 
 
@@ -42,5 +42,5 @@ def warm_up_words(recogniser: Recogniser) -> None:
     """The grammar of amounts, and the models that guess a new word's pronunciation from its spelling."""
     recogniser.canonical.words_of("1")
     recogniser.canonical.spoken([_NO_WORD_OF_ENGLISH, recogniser.lang.dictionary.unknown_word])
-    if (plan := recogniser.second_pass) and plan.language_models.open_vocabulary:
+    if (plan := recogniser.nbest_plan) and plan.language_models.open_vocabulary:
         new_pronunciations(recogniser.lang, _NO_WORD_OF_ENGLISH)
