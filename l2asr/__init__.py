@@ -10,21 +10,30 @@ from l2asr._errors import UserError
 from l2asr._errors import needs_the_recipe as _needs_the_recipe
 
 __all__ = [
+    "AddedSound",
     "Alternative",
     "AssessedPhone",
     "AssessedWord",
     "Assessment",
+    "ExtraWord",
+    "Habit",
+    "HabitExample",
     "Model",
+    "Pause",
     "Phone",
+    "Syllable",
     "Transcript",
     "UserError",
     "Word",
+    "find_habits",
     "read_results",
 ]
 
 _HOMES = {
     **dict.fromkeys(("Alternative", "Phone", "Transcript", "Word"), "l2asr._runtime.results.transcript"),
     **dict.fromkeys(("AssessedPhone", "AssessedWord", "Assessment"), "l2asr._runtime.results.assessment"),
+    **dict.fromkeys(("AddedSound", "ExtraWord", "Pause", "Syllable"), "l2asr._runtime.results.assessment"),
+    **dict.fromkeys(("Habit", "HabitExample", "find_habits"), "l2asr._runtime.results.habits"),
     "Model": "l2asr._runtime.model.api",
     "read_results": "l2asr._recipe.reports.results_table",
 }
@@ -32,7 +41,16 @@ _HOMES = {
 if TYPE_CHECKING:
     from l2asr._recipe.reports.results_table import read_results
     from l2asr._runtime.model.api import Model
-    from l2asr._runtime.results.assessment import AssessedPhone, AssessedWord, Assessment
+    from l2asr._runtime.results.assessment import (
+        AddedSound,
+        AssessedPhone,
+        AssessedWord,
+        Assessment,
+        ExtraWord,
+        Pause,
+        Syllable,
+    )
+    from l2asr._runtime.results.habits import Habit, HabitExample, find_habits
     from l2asr._runtime.results.transcript import Alternative, Phone, Transcript, Word
 else:
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._runtime.features.encoded_speech import encode_speech
+from l2asr._runtime.features.quiet_edges import with_quiet_edges
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.bundle import EncodedFeatures
 from l2asr._runtime.model.front_end import FrontEnd, Piece, RecordingFeatures, SpeakerFeatures
 from l2asr._runtime.model.pauses import cut_at_pauses, joined_over_short_pauses
+from l2asr._runtime.pretrained.encoder_kinds import MoonshineSpec
+from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
 
 _BLOCKS_A_SECOND = 100
 
@@ -27,15 +30,40 @@ class EncoderFrontEnd(FrontEnd):
         spans = joined_over_short_pauses(cut_at_pauses(energy, seconds), seconds)
         return [slice(span.start * size, span.stop * size) for span in spans]
 
+    def _piece(self, name: str, start: float, samples: Array) -> Piece:
+        frames, delay = encode_speech(self._features.encoder.load(), samples, self._features.margin_seconds)
+        return Piece(name, start + delay, frames)
+
     def _encoded(self, source: Source, cut: bool) -> RecordingFeatures:
         (recording, samples), rate = self.read(source), self.sample_rate
         is_long = cut and len(samples) > self._longest_whole_seconds * rate
         for span in self._spans(samples) if is_long else [slice(0, len(samples))]:
-            frames, start = encode_speech(self._features.encoder.load(), samples[span], self._features.margin_seconds)
-            if len(frames):
-                name = f"{source.id}-{span.start * _BLOCKS_A_SECOND // rate:07d}" if is_long else source.id
-                recording.pieces.append(Piece(name, span.start / rate + start, frames))
+            name = f"{source.id}-{span.start * _BLOCKS_A_SECOND // rate:07d}" if is_long else source.id
+            if len((piece := self._piece(name, span.start / rate, samples[span])).frames):
+                recording.pieces.append(piece)
         return recording
 
     def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
         return SpeakerFeatures([self._encoded(source, cut) for source in sources])
+
+
+class DiagnosingFrontEnd(EncoderFrontEnd):
+    """Keeps Moonshine's `lower_layers` too, from the same pass. A piece may start before its recording does."""
+
+    def __init__(self, features: EncodedFeatures, longest_whole_seconds: float, lower_layers: Sequence[int]) -> None:
+        super().__init__(features, longest_whole_seconds)
+        encoder = features.encoder
+        assert isinstance(encoder, MoonshineSpec)
+        layers = sorted({*encoder.inner_layers, *lower_layers})
+        self._encoder = MoonshineSpec(inner_layers=tuple(layers))
+        self._usual_blocks = [*map(layers.index, encoder.inner_layers), len(layers)]
+        self._lower_blocks = [*map(layers.index, lower_layers)]
+
+    def _piece(self, name: str, start: float, samples: Array) -> Piece:
+        samples, added_seconds = with_quiet_edges(samples, self.sample_rate)
+        frames, delay = encode_speech(self._encoder.load(), samples, self._features.margin_seconds)
+        usual, lower = (
+            np.concatenate([frames[:, block * WIDTH : (block + 1) * WIDTH] for block in blocks], axis=1)
+            for blocks in (self._usual_blocks, self._lower_blocks)
+        )
+        return Piece(name, start + delay - added_seconds, usual, lower)

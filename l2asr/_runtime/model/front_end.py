@@ -21,6 +21,8 @@ class Piece:
     name: str
     start: float  # seconds into the recording
     frames: Array  # [frames, dimension]
+    lower_frames: Array | None = None  # the encoder's lower layers, for the diagnoser
+    sounding: Array | None = None  # by frame: whether it is louder than the recording's quiet
 
 
 @dataclass

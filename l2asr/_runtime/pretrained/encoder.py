@@ -50,22 +50,23 @@ class Encoder(ABC):
 
 
 class MoonshineEncoder(Encoder):
-    """A frame ends with the encoder's own output, which is what the decoder reads."""
+    """A frame ends with the encoder's own output, which is what the decoder reads, unless it stops before the end."""
 
     sample_rate, hop, centre = 16000, 384, 448
 
-    def __init__(self, inner_layers: Sequence[int]) -> None:
+    def __init__(self, inner_layers: Sequence[int], to_the_end: bool = True) -> None:
         from l2asr._runtime.pretrained.moonshine_encoder import WIDTH, moonshine_session
 
-        self._session, self.dim = moonshine_session(inner_layers), WIDTH * (len(inner_layers) + 1)
+        self._session, self._num_inner = moonshine_session(inner_layers, to_the_end), len(inner_layers)
+        self.dim = WIDTH * (len(inner_layers) + to_the_end)
 
     def _encode(self, samples: Array) -> Array:
-        *inner, last = self._session.run(None, {"input_values": samples[None].astype(np.float32) / _FULL_SCALE})
+        outputs = self._session.run(None, {"input_values": samples[None].astype(np.float32) / _FULL_SCALE})
         inner = [
             (hidden - hidden.mean(axis=2, keepdims=True)) / (hidden.std(axis=2, keepdims=True) + 1e-6)
-            for hidden in inner
+            for hidden in outputs[: self._num_inner]
         ]
-        return np.concatenate([*inner, last], axis=2)[0]
+        return np.concatenate([*inner, *outputs[self._num_inner :]], axis=2)[0]
 
 
 class OnnxFileEncoder(Encoder):

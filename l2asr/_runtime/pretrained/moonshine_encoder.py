@@ -12,8 +12,8 @@ WIDTH = 416
 _UNPACKED = "_add_tensor"  # ends the name of a matrix that the stored graph turns into floats at every call
 
 
-def moonshine_session(inner_layers: Sequence[int] = ()) -> Any:
-    """Its outputs are those layers', counted from 1, and then the encoder's own."""
+def moonshine_session(inner_layers: Sequence[int] = (), to_the_end: bool = True) -> Any:
+    """Its outputs are those layers', counted from 1, and then, if it runs `to_the_end`, the encoder's own."""
     stored = OrtFile(MOONSHINE_ENCODER.checked_path())
     constants, nodes = stored.tensors(), []
     for node in stored.nodes():
@@ -22,7 +22,7 @@ def moonshine_session(inner_layers: Sequence[int] = ()) -> Any:
             nodes.append(integer_product(node.inputs[0], matrix, node.outputs[0], constants))
         else:
             nodes.append(node)
-    outputs = [*(f"/layers.{layer - 1}/Add_1_output_0" for layer in inner_layers), "last_hidden_state"]
+    outputs = [f"/layers.{layer - 1}/Add_1_output_0" for layer in inner_layers] + ["last_hidden_state"] * to_the_end
     needed, kept = set(outputs), list[OnnxNode]()
     for node in reversed(nodes):
         if not needed.isdisjoint(node.outputs):

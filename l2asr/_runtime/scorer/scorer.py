@@ -31,12 +31,15 @@ class PhoneScore(NamedTuple):
     score: float
     heard: str
     rows: tuple[int, int] | None
+    rivals: Array | None = None  # as in Evidence
 
 
 class WordScore(NamedTuple):
     score: float
     said: bool
     phones: list[PhoneScore]
+    pronunciation: int = 0  # which of the word's it was taken for
+    said_log_odds: float = -np.inf
 
 
 class Scores(NamedTuple):
@@ -46,6 +49,14 @@ class Scores(NamedTuple):
     @classmethod
     def of_nothing(cls) -> "Scores":
         return cls(with_completeness(np.zeros(len(ASPECTS)), 0.0), [])
+
+    @classmethod
+    def of_words(cls, aspects: Array, words: Sequence[WordScore]) -> "Scores":
+        """The words that were not said lose their scores, and cost the sentence."""
+        kept = [
+            word if word.said else _unsaid([phone.phone for phone in word.phones], word.pronunciation) for word in words
+        ]
+        return cls(with_completeness(aspects, sum(word.said for word in words) / len(words)), kept)
 
 
 def place(
@@ -91,6 +102,16 @@ class Scorer:
 
     def score(self, frames: Array, text: Sequence[Sequence[Sequence[str]]], heard: Sequence[Array] = ()) -> Scores:
         """`text` has each word's pronunciations. `frames` may be empty. `heard` saves listening to them again."""
+        return Scores.of_words(*self.rate_words(frames, text, heard))
+
+    def rate_words(
+        self,
+        frames: Array,
+        text: Sequence[Sequence[Sequence[str]]],
+        heard: Sequence[Array] = (),
+        sounding: Array | None = None,
+    ) -> tuple[Array, list[WordScore]]:
+        """The raters' ASPECTS and words. A placed word keeps its scores, even if they doubt that it was said."""
         words = [[[self.phone_numbers[phone] for phone in phones] for phones in word] for word in text]
         scored, aspects = [_unsaid(word[0]) for word in text], np.zeros(len(ASPECTS))
         if len(frames) and (placed := place(self.listeners, frames, heard or self.listeners.hear(frames), words)):
@@ -100,10 +121,11 @@ class Scorer:
                 phone_indices = np.flatnonzero(evidence.word == number).tolist()
                 phones = [self._phone(evidence, verdicts, at, placement.bounds[segments[at] :]) for at in phone_indices]
                 score, said = BEST_SCORE * float(verdicts.words[number]), verdicts.said[number] > _SAID_LOG_ODDS
-                word = WordScore(score, True, phones) if said else _unsaid([phone.phone for phone in phones])
-                scored[placement.word[segments[phone_indices[0]]]] = word
+                first = segments[phone_indices[0]]
+                variant, log_odds = int(placement.pronunciation[first]), float(verdicts.said[number])
+                scored[placement.word[first]] = WordScore(score, bool(said), phones, variant, log_odds)
             aspects = BEST_SCORE * verdicts.sentences.mean(axis=0)
-        return Scores(with_completeness(aspects, sum(word.said for word in scored) / len(scored)), scored)
+        return aspects, scored
 
     def _verdicts(self, evidence: Evidence) -> Verdicts:
         count = evidence.word[-1] + 1
@@ -123,8 +145,8 @@ class Scorer:
         if round(score, 2) < (_DOUBTFUL_SCORE if evidence.rivals[at].max() > 0 else _POOR_SCORE):
             rival = (evidence.rivals[at] + _LEFT_OUT_NATS * (np.arange(len(names)) == PAUSE)).argmax()
             heard = LEFT_OUT if rival == PAUSE else names[rival]
-        return PhoneScore(phone, score, heard, (int(bounds[0]), int(bounds[1])))
+        return PhoneScore(phone, score, heard, (int(bounds[0]), int(bounds[1])), evidence.rivals[at])
 
 
-def _unsaid(phones: Sequence[str]) -> WordScore:
-    return WordScore(0.0, False, [PhoneScore(phone, 0.0, LEFT_OUT, None) for phone in phones])
+def _unsaid(phones: Sequence[str], pronunciation: int = 0) -> WordScore:
+    return WordScore(0.0, False, [PhoneScore(phone, 0.0, LEFT_OUT, None) for phone in phones], pronunciation)
