@@ -4,6 +4,10 @@ import io
 import os
 import re
 import struct
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -24,16 +28,42 @@ _BLOCK_FRAMES = 1 << 20
 _PADDING_SECONDS = 0.4
 _WITHOUT_FFMPEG = "Give a WAV, FLAC, Ogg or MP3 file, or add FFmpeg with `pip install 'av>=18.1.1,<18.2'`"
 
+_CHECK_IT = "Check it, or replace it with a WAV file"
+_WHOLE_FILE = "Give all the bytes of an audio file, such as WAV or MP3; bare samples go in a NumPy array"
+
 
 class UnusableAudio(UserError):
     """One recording cannot be read, which need not stop work on the others."""
 
-    def __init__(self, path: Path, fault: str, remedy: str = "Check it, or replace it with a WAV file") -> None:
+    def __init__(self, path: Path | str, fault: str, remedy: str = _CHECK_IT) -> None:
         super().__init__(path, fault, remedy)
-        self.path, self.fault, self._remedy = path, fault, LFS_REMEDY if fault == LFS_POINTER else remedy
+        self.path, self.fault, self.remedy = path, fault, LFS_REMEDY if fault == LFS_POINTER else remedy
 
     def __str__(self) -> str:
-        return f"{self.path}: the recording is {self.fault}. {self._remedy}."
+        return f"{self.path}: the recording is {self.fault}. {self.remedy}."
+
+
+@dataclass(frozen=True)
+class AudioBytes:
+    """The contents of an audio file."""
+
+    content: bytes = field(repr=False)
+    name: str  # for messages
+
+    def __str__(self) -> str:
+        return self.name
+
+    @contextmanager
+    def as_file(self) -> Iterator[Path]:
+        """A temporary copy, so that the same readers and repairs serve bytes and paths. Errors do not name it."""
+        with tempfile.TemporaryDirectory(prefix="l2asr-", ignore_cleanup_errors=True) as folder:
+            path = Path(folder, "audio")
+            path.write_bytes(self.content)
+            try:
+                yield path
+            except UnusableAudio as error:
+                remedy = _WHOLE_FILE if error.remedy == _CHECK_IT else error.remedy
+                raise UnusableAudio(self.name, error.fault, remedy) from None
 
 
 class Sound(NamedTuple):

@@ -1,35 +1,43 @@
 """The recordings that a user names, and who speaks in each."""
 
+import io
 import itertools
 import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO, cast
 
 import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError, file_error
-from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, Sound, UnusableAudio, read_sound
+from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, AudioBytes, Sound, UnusableAudio, read_sound
+from l2asr._formats.sheet import Columns, NoHeader
 from l2asr._formats.tables import read_table
 from l2asr._problems import Problems
 from l2asr._runtime.inputs.commands import with_commands_run
-from l2asr._runtime.inputs.files import is_recording, list_files
+from l2asr._runtime.inputs.files import FileFinder, is_recording, list_files
 from l2asr._runtime.inputs.kaldi_dir import FAULTS_TABLE, is_kaldi_dir, read_kaldi_recordings
-from l2asr._runtime.inputs.utterance import InputOptions, Utterance, safe_id
+from l2asr._runtime.inputs.learner_sheet import RECORDING_COLUMNS, SHEET_SUFFIXES, find_sheet, recording_of, speaker_of
+from l2asr._runtime.inputs.utterance import InputOptions, Utterance, id_with_speaker, safe_id
 
 SPEAKER_RULES = ("auto", "file", "one")
 USUAL_OPTIONS = InputOptions()
 _WINDOW_SECONDS = MAX_UTTERANCE_SECONDS // 2
+_COLUMNS_WITHOUT_TEXT = Columns(RECORDING_COLUMNS.names, required=("audio", "speaker"))
+
+Audio = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Array
 
 
 @dataclass(frozen=True)
 class Source:
     id: str
     speaker: str
-    audio: Path | Sound
+    audio: Path | AudioBytes | Sound
     start: float = 0.0
     end: float | None = None
     fault: str = ""  # what a run's check of the data found; the table counts such a recording as empty
@@ -40,19 +48,25 @@ class Source:
         """At that rate. It warns of a recording whose own is lower, since that lacks sounds which the model needs."""
         if isinstance(self.audio, Sound):
             return self._converted(self.audio, rate)
+        if isinstance(self.audio, AudioBytes):
+            with self.audio.as_file() as path:
+                return self._read_file(path, rate)
+        return self._read_file(self.audio, rate)
+
+    def _read_file(self, path: Path, rate: int) -> Sound:
         if self.fault:
-            raise UnusableAudio(self.audio, self.fault)
+            raise UnusableAudio(path, self.fault)
         try:
-            sound = read_sound(self.audio, self.start, self.end, self.channel)
+            sound = read_sound(path, self.start, self.end, self.channel)
         except UnusableAudio:
             raise
         except UserError:  # it is too long to be read at once
-            return Sound(np.concatenate(list(self._windows(self.audio, rate))), rate, False)
+            return Sound(np.concatenate(list(self._windows(path, rate))), rate, False)
         return self._converted(sound, rate)
 
     def _converted(self, sound: Sound, rate: int) -> Sound:
         if sound.rate < rate:
-            place = self.audio if isinstance(self.audio, Path) else "the samples"
+            place = "the samples" if isinstance(self.audio, Sound) else self.audio
             advice = f"Expect more errors, or record at {rate} Hz or more"
             warnings.warn(
                 f"{place}: the sample rate is {sound.rate} Hz, below the model's {rate}. {advice}.", stacklevel=1
@@ -67,12 +81,52 @@ class Source:
                 return
 
 
-def single_source(audio: str | os.PathLike[str] | Array, sample_rate: int | None) -> Source:
+def _rest_of(file: IO[bytes], name: str) -> bytes:
+    """It never seeks, so a pipe or a download will do."""
+    if getattr(file, "closed", False):
+        raise file_error(name, None, "it is closed", "Give it while it is open, or give its path or its bytes")
+    in_text_mode = file_error(name, None, "it is open for text", 'Open it with the mode "rb"')
+    if isinstance(file, io.TextIOBase):
+        raise in_text_mode
+    try:
+        content = file.read()
+    except UnicodeDecodeError:  # a wrapper of a text file, such as tempfile's
+        raise in_text_mode from None
+    except io.UnsupportedOperation:
+        raise file_error(name, None, "it is not open for reading", 'Open it with the mode "rb"') from None
+    except (OSError, ValueError) as error:
+        raise file_error(name, None, f"it cannot be read ({error})", "Open it again, or give its bytes") from None
+    if isinstance(content, str):
+        raise in_text_mode
+    if not isinstance(content, bytes | bytearray | memoryview):
+        raise file_error(name, None, "its read() gives no bytes at once", "Read it yourself, and give the bytes")
+    if not content:
+        raise UnusableAudio(name, "empty", "If the file was just written or read, rewind it with seek(0)")
+    return bytes(content)
+
+
+def _source_of_open_file(file: IO[bytes]) -> Source:
+    name = getattr(file, "name", None)  # it may be a descriptor, or such as <stdin>
+    if not isinstance(name, str) or not name or name.startswith("<"):
+        return Source("audio", "speaker", AudioBytes(_rest_of(file, "the open file"), "the open file"))
+    return replace(_source_of_path(Path(name)), audio=AudioBytes(_rest_of(file, name), name))
+
+
+def _source_of_path(path: Path) -> Source:
+    return Source(safe_id(path.stem), safe_id(path.absolute().parent.name), path)
+
+
+def single_source(audio: Audio, sample_rate: int | None) -> Source:
     if isinstance(audio, str | os.PathLike):
         path = Path(audio)
         if path.is_dir():
             raise file_error(path, None, "this is a folder", "Give one recording")
-        return Source(safe_id(path.stem), safe_id(path.absolute().parent.name), path)
+        return _source_of_path(path)
+    # A view of wider items is one of samples.
+    if isinstance(audio, bytes | bytearray) or isinstance(audio, memoryview) and audio.itemsize == 1:
+        return Source("audio", "speaker", AudioBytes(bytes(audio), "the bytes"))
+    if hasattr(audio, "read"):
+        return _source_of_open_file(cast(IO[bytes], audio))
     samples = np.asarray(audio)
     if not sample_rate or not 4000 <= sample_rate <= 384_000:
         raise UserError("an array of samples needs its rate. Give sample_rate, from 4000 to 384000.")
@@ -106,6 +160,38 @@ def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = U
     if speakers == "auto":
         return sources
     return [replace(source, speaker=source.id if speakers == "file" else "speaker") for source in sources]
+
+
+def find_sources_without_texts(place: Path, options: InputOptions = USUAL_OPTIONS) -> list[Source]:
+    """From a recording, a folder, a data directory, or a sheet, which needs no column of texts here."""
+    if place.is_file() and place.suffix.lower() in (*SHEET_SUFFIXES, ".txt"):
+        return _from_sheet(place, options)
+    if place.is_dir() and not is_kaldi_dir(place):
+        with suppress(NoHeader):  # a sheet in the folder knows the speakers better than the subfolders do
+            return _from_sheet(place, options)
+    return find_sources([place], "auto", options)
+
+
+def _from_sheet(place: Path, options: InputOptions) -> list[Source]:
+    problems = Problems()
+    sheet, rows = find_sheet(place.absolute(), _COLUMNS_WITHOUT_TEXT, options.encoding, problems)
+    finder, speakers = FileFinder(sheet.parent), dict[Path, str]()
+    for line, row in rows:
+        if not row["audio"]:
+            warnings.warn(f"{sheet}:{line}: the row has no audio. It is left out.", stacklevel=1)
+        elif not (speaker := speaker_of(row)):
+            problems.error(sheet, line, "the speaker is empty", "Fill it in on every row, and merge no cells")
+        elif speakers.setdefault(recording_of(sheet, line, row, finder, problems), speaker) != speaker:
+            problems.error(sheet, line, f"{row['audio']} has another speaker above", "Give each recording one row")
+    if problems.errors or not speakers:
+        raise UserError("\nerror: ".join(problems.errors) or f"{sheet}: no row names a recording. Fill in `audio`.")
+    ids = {path: id_with_speaker(speaker, path.stem) for path, speaker in speakers.items()}
+    counts = Counter(ids.values())
+    sources = [
+        Source(name if counts[name] == 1 else f"{name}-{path.parent.name}", speakers[path], path)
+        for path, name in ids.items()
+    ]
+    return sorted(sources, key=lambda source: source.id)
 
 
 def _named(found: list[Source | Path]) -> list[Source]:

@@ -1,28 +1,49 @@
 """The public face of a saved model."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, overload
-
-from numpy.typing import NDArray
 
 from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
 from l2asr._runtime.inputs.readings import Reading, find_readings, holds_many, turns_of
-from l2asr._runtime.inputs.sources import find_sources, single_source
+from l2asr._runtime.inputs.sources import Audio, find_sources, find_sources_without_texts, single_source
 from l2asr._runtime.inputs.utterance import InputOptions
 from l2asr._runtime.model.align import align
-from l2asr._runtime.model.assess import assess, assess_readings
+from l2asr._runtime.model.assess import STRICTNESSES, AssessOptions, assess, assess_readings
 from l2asr._runtime.model.canonical import CanonicalLexicon
+from l2asr._runtime.model.choose import choose
 from l2asr._runtime.model.hearing import Hearing
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.transcribe import transcribe_sources
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription, warm_up_words
 from l2asr._runtime.results.assessment import Assessment
 from l2asr._runtime.results.transcript import Transcript
+from l2asr._runtime.text.given_pronunciations import GivenPronunciations, read_given_pronunciations
 
 PathName = str | os.PathLike[str]
+Lexicon = PathName | Mapping[str, str | Sequence[str]]
+Strictness = Literal["lenient", "normal", "strict"]
+
+
+def _given_in(lexicon: Lexicon | None) -> GivenPronunciations:
+    if lexicon is None:
+        return {}
+    if not isinstance(lexicon, str | os.PathLike | Mapping):
+        remedy = 'Give a file\'s path, or a mapping such as {"live": "L IH1 V"}'
+        raise UserError(f"the lexicon is of type {type(lexicon).__name__}. {remedy}.")
+    return read_given_pronunciations(lexicon if isinstance(lexicon, Mapping) else Path(lexicon))
+
+
+def _different_texts(texts: Iterable[str]) -> list[str]:
+    remedy = 'Give a list of at least two different texts, such as ["right", "light"]'
+    listed = list(texts) if isinstance(texts, Iterable) and not isinstance(texts, str) else None
+    if listed is None or not all(isinstance(text, str) for text in listed):
+        raise UserError(f"texts is not a list of strings. {remedy}.")
+    if len(different := list(dict.fromkeys(listed))) < 2:
+        raise UserError(f"there is nothing to choose between. {remedy}.")
+    return different
 
 
 class Model:
@@ -66,13 +87,12 @@ class Model:
         if self.has_scorer:
             warm_up_assessment(self._recogniser)
 
-    def transcribe(
-        self, audio: PathName | NDArray[Any], *, sample_rate: int | None = None, nbest: int = 1
-    ) -> Transcript:
+    def transcribe(self, audio: Audio, *, sample_rate: int | None = None, nbest: int = 1) -> Transcript:
         """Recognises one recording.
 
         Args:
-            audio: An audio file, or samples: int16, or floats from -1 to 1, with a column for each channel.
+            audio: An audio file: its path, its bytes, or the file opened in binary mode, which is read from where it
+                stands and is left open. Or samples: int16, or floats from -1 to 1, with a column for each channel.
             sample_rate: The samples' rate in Hz. A file does not need it.
             nbest: The most sentences to list in the transcript's `nbest`, from 1 to 1000.
 
@@ -104,14 +124,16 @@ class Model:
         Raises:
             UserError: A path is missing or holds no recording, two recordings share an id, or an argument is wrong.
         """
-        given = [paths] if isinstance(paths, str | os.PathLike) else paths
+        given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+        if not all(isinstance(path, str | os.PathLike) for path in given):
+            raise UserError("transcribe_all takes paths. Give bytes, an open file or samples to transcribe.")
         return list(transcribe_sources(self._recogniser, find_sources(map(Path, given), speakers), nbest))
 
-    def align(self, audio: PathName | NDArray[Any], text: PathName, *, sample_rate: int | None = None) -> Transcript:
+    def align(self, audio: Audio, text: PathName, *, sample_rate: int | None = None) -> Transcript:
         """Finds the times of a known text's words and phones.
 
         Args:
-            audio: An audio file, or samples, as for `transcribe`.
+            audio: One recording, as for `transcribe`.
             text: A string is the words themselves. A `pathlib.Path` is a transcript file, in any format that a corpus
                 may have.
             sample_rate: The samples' rate in Hz. A file does not need it.
@@ -127,35 +149,105 @@ class Model:
         return align(self._recogniser, single_source(audio, sample_rate), turns)
 
     @overload
-    def assess(self, audio: PathName | NDArray[Any], text: str, *, sample_rate: int | None = None) -> Any: ...
+    def assess(
+        self,
+        audio: Audio,
+        text: str,
+        *,
+        sample_rate: int | None = None,
+        strictness: Strictness = "normal",
+        lexicon: Lexicon | None = None,
+        unscripted: bool = False,
+    ) -> Any: ...
 
     @overload
-    def assess(self, audio: PathName) -> list[Assessment]: ...
+    def assess(
+        self, audio: PathName, *, strictness: Strictness = "normal", lexicon: Lexicon | None = None
+    ) -> list[Assessment]: ...
+
+    @overload
+    def assess(
+        self,
+        audio: Audio,
+        text: str | None = None,
+        *,
+        sample_rate: int | None = None,
+        strictness: Strictness = "normal",
+        lexicon: Lexicon | None = None,
+        unscripted: bool,
+    ) -> Any: ...
 
     def assess(
-        self, audio: PathName | NDArray[Any], text: str | None = None, *, sample_rate: int | None = None
+        self,
+        audio: Audio,
+        text: str | None = None,
+        *,
+        sample_rate: int | None = None,
+        strictness: Strictness = "normal",
+        lexicon: Lexicon | None = None,
+        unscripted: bool = False,
     ) -> Assessment | list[Assessment]:
-        """Scores how well a text was said.
+        """Scores how well a text was said, and says what went wrong.
 
         Args:
             audio: One recording, as for `transcribe`; or a folder, a sheet or a Kaldi data directory.
             text: The words that should be said. Many recordings need none if each has its own.
             sample_rate: The samples' rate in Hz. A file does not need it.
+            strictness: `lenient`, `normal` or `strict`. A stricter one calls more sounds wrong, and raises more false
+                alarms. The scores stay the same.
+            lexicon: The right pronunciations of some words, which replace the dictionary's: a lexicon's file, or a
+                mapping such as `{"live": "L IH1 V"}`. A word may have a list of them, in CMUdict's phones or in IPA.
+            unscripted: Whether to score speech that has no text. The scores then rest on the model's own transcript.
 
         Returns:
             An `Assessment` for one recording, and a list for many. In a list, a recording that cannot be assessed
             has its `problem`.
 
         Raises:
-            UserError: The model has no scorer, a path or a text is missing, or a single recording cannot be assessed.
+            UserError: The model has no scorer, a path or a text is missing, an argument is wrong, a text is given
+                with `unscripted`, or a single recording cannot be assessed.
         """
         self._recogniser.check_scorer()
-        if isinstance(audio, str | os.PathLike) and (text is None or holds_many(Path(audio))):
-            return list(assess_readings(self._recogniser, find_readings(Path(audio), text)))
-        found = assess(self._recogniser, Reading(single_source(audio, sample_rate), text or ""))
+        if strictness not in STRICTNESSES:
+            raise UserError(f"strictness is {strictness!r}. Give one of {', '.join(STRICTNESSES)}.")
+        if unscripted and text is not None:
+            raise UserError("unscripted scores speech that has no text. Leave out either the text or unscripted.")
+        if not isinstance(text, str | None):
+            raise UserError(f"the text is of type {type(text).__name__}. Give the words themselves, as a string.")
+        options = AssessOptions(strictness, _given_in(lexicon), bool(unscripted))
+        if isinstance(audio, str | os.PathLike) and (holds_many(Path(audio)) or text is None and not unscripted):
+            if unscripted:
+                readings = [Reading(source, "") for source in find_sources_without_texts(Path(audio))]
+            else:
+                readings = find_readings(Path(audio), text)
+            return list(assess_readings(self._recogniser, readings, options=options))
+        found = assess(self._recogniser, Reading(single_source(audio, sample_rate), text or ""), options)
         if found.problem and not (found.duration and all(word.phones for word in found.words) and found.words):
             raise UserError(found.problem)
         return found
+
+    def choose(
+        self, audio: Audio, texts: Iterable[str], *, sample_rate: int | None = None, lexicon: Lexicon | None = None
+    ) -> dict[str, float]:
+        """Decides which of a few texts was said, such as the two words of a minimal pair.
+
+        Args:
+            audio: One recording, as for `transcribe`.
+            texts: At least two different texts, such as `["right", "light"]`.
+            sample_rate: The samples' rate in Hz. A file does not need it.
+            lexicon: The right pronunciations of some words, as for `assess`.
+
+        Returns:
+            Each text's probability, in the order given. They add up to 1, even if none of the texts was said.
+
+        Raises:
+            UserError: The model has no scorer, the recording cannot be read, there are not two different texts, or
+                one of them has no word or cannot be pronounced.
+        """
+        self._recogniser.check_scorer()
+        choices = _different_texts(texts)
+        probabilities = choose(self._recogniser, single_source(audio, sample_rate), choices, _given_in(lexicon))
+        return dict(zip(choices, map(float, probabilities), strict=True))
 
     # The tutor needs these two as well. They stay private, since whatever is public must be kept for ever.
     @property
