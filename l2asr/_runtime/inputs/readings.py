@@ -3,11 +3,13 @@
 import os
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from l2asr._errors import UserError, file_error
 from l2asr._formats.tables import read_rows
+from l2asr._formats.text import read_text
 from l2asr._formats.turns import Turn
 from l2asr._problems import Problems
 from l2asr._runtime.inputs.commands import with_commands_run
@@ -18,6 +20,7 @@ from l2asr._runtime.inputs.learner_sheet import SHEET_SUFFIXES
 from l2asr._runtime.inputs.sources import USUAL_OPTIONS, Source, find_sources, source_of
 from l2asr._runtime.inputs.transcript_file import TRANSCRIPT_SUFFIXES, read_turns
 from l2asr._runtime.inputs.utterance import InputOptions
+from l2asr._runtime.text.inline_pronunciations import inline_pronunciations
 from l2asr._runtime.text.marks import doubts, said_in
 
 
@@ -53,6 +56,19 @@ def turns_of(given: Path | str, options: InputOptions) -> list[Turn]:
     return turns
 
 
+def text_as_typed(given: Path | str, options: InputOptions) -> str:
+    """For `assess`, whose spans count characters. Of subtitles, a TextGrid and the like, it is the turns' words."""
+    turns = turns_of(given, options)
+    text = " ".join(turn.text for turn in turns)
+    if isinstance(given, str):
+        text = given
+    elif given.suffix.lower() != ".textgrid" and not any(turn.span for turn in turns):
+        with suppress(UserError):  # it may be binary
+            text = whole if said_in(whole := read_text(given, options.encoding)) == text else text
+    inline_pronunciations(text, None, given if isinstance(given, Path) else "the text")
+    return text
+
+
 def _is_sheet(place: Path) -> bool:
     return place.is_file() and place.suffix.lower() in (*SHEET_SUFFIXES, ".txt")
 
@@ -76,6 +92,7 @@ def find_readings(place: Path, text: str | None, options: InputOptions = USUAL_O
     if problems.errors or not utterances:
         raise UserError("\nerror: ".join(problems.errors) or f"{place}: it has no recording with a text. Add TEXT.")
     for utterance in utterances if text is None else []:
+        inline_pronunciations(utterance.text, None, utterance.source, utterance.line)
         for problem, outcome in doubts(said_in(utterance.text), english=False):
             problems.warn(utterance.source, utterance.line, problem, outcome)
     _warn(problems)
@@ -89,5 +106,8 @@ def _from_data_dir(folder: Path, options: InputOptions) -> list[Reading]:
     sources = find_sources([folder], "auto", options)
     if not (path := child(folder, "text", "text.txt")):
         raise file_error(folder, None, "the data directory has no file `text`", "Add one, or give TEXT")
-    texts = {row.key: row.value for row in read_rows(path, options.encoding)}
+    texts = {}
+    for row in read_rows(path, options.encoding):
+        inline_pronunciations(row.value, None, path, row.line)
+        texts[row.key] = row.value
     return [Reading(source, texts.get(source.id, "")) for source in sources]

@@ -73,6 +73,11 @@ class CanonicalLexicon:
     def pronouncer(self) -> Pronouncer:
         return Pronouncer.like(self.entries)
 
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """The lexicon's, without those that have been looked up or guessed since."""
+        return frozenset(entry.word for entry in self.entries)
+
     def knows(self, word: str) -> bool:
         """Without guessing."""
         return bool(self._listed.get(word)) or (self.english and word in cmudict_words())

@@ -1,5 +1,6 @@
 """The CMU Pronouncing Dictionary, whose data comes with l2asr, unchanged, under its BSD licence."""
 
+import bisect
 import functools
 import gzip
 import re
@@ -24,6 +25,12 @@ def _lines() -> dict[str, str]:
     return lines
 
 
+@functools.cache
+def _sorted_lines() -> list[str]:
+    """Much quicker to make than `_lines`, for a command that needs one sentence's words."""
+    return sorted(gzip.decompress(_DICTIONARY.read_bytes()).decode().upper().splitlines())
+
+
 def cmudict_words() -> Set[str]:
     """Those that are spelt with letters and inner apostrophes alone, in capitals."""
     return _lines().keys()
@@ -31,7 +38,12 @@ def cmudict_words() -> Set[str]:
 
 def stressed_pronunciations(word: str) -> list[tuple[str, ...]]:
     """With the vowels' stress marks, the usual one first. A word that CMUdict lacks has none."""
-    return [tuple(phones.split()) for phones in _lines().get(word, "").splitlines()]
+    if _lines.cache_info().currsize:
+        return [tuple(phones.split()) for phones in _lines().get(word, "").splitlines()]
+    lines = _sorted_lines()
+    # In ASCII, a space and an opening bracket come before every letter.
+    near = "\n".join(lines[bisect.bisect_left(lines, f"{word} ") : bisect.bisect_left(lines, f"{word})")])
+    return [tuple(phones.split()) for name, phones in _LINE.findall(near) if name == word]
 
 
 def cmudict_entries(reduced_vowels: bool = False, words: Iterable[str] | None = None) -> list[Entry]:

@@ -38,10 +38,11 @@ def is_generic(label: str) -> bool:
     return bool(_GENERIC.fullmatch(label)) and label.lower() != "teacher"
 
 
-def without_marks(turns: Sequence[Turn]) -> list[Turn]:
+def without_marks(turns: Sequence[Turn], keep_places: bool = False) -> list[Turn]:
     """Takes the labels and times from the start of each line, and notes who speaks.
 
     A name is a label if it recurs, if several lines have one, or if it is a role; and a time likewise.
+    With `keep_places`, spaces stand in for the marks, so that every other character stays where it was.
     """
     lines = [line for turn in turns for line in turn.text.split("\n") if line.strip()]
     names = Counter(found["name"] for line in lines if (found := _HEADING.match(line) or _LABEL.match(line)))
@@ -49,24 +50,31 @@ def without_marks(turns: Sequence[Turn]) -> list[Turn]:
     labels = {name for name, count in names.items() if is_dialogue or count > 1 or re.fullmatch(_ROLE, name)}
     is_stamped = sum(bool(_FIRST_STAMP.match(line)) for line in lines) > 1
     cleaned, speaker = [], ""
+
+    def in_place_of(mark: str, kept: str = "") -> str:
+        return kept.rjust(len(mark)) if keep_places else kept
+
     for turn in turns:
         parts = []
         for line in turn.text.split("\n"):
             if (label := _HEADING.match(line) or _LABEL.match(line)) and label["name"] in labels:
-                speaker, line = label["name"], line[label.end() :]
+                speaker, line = label["name"], in_place_of(label[0]) + line[label.end() :]
             elif is_stamped and (stamp := _FIRST_STAMP.match(line)):
-                line = line[stamp.end() :]
-            line = re.sub(r"^\s*(?:>>|-(?=\s|\D))", "", _PAUSE.sub(" ", _SURE_STAMP.sub(_unless_in_a_remark, line)))
+                line = in_place_of(stamp[0]) + line[stamp.end() :]
+            line = _SURE_STAMP.sub(lambda stamp: in_place_of(stamp[0], _unless_in_a_remark(stamp)), line)
+            line = _PAUSE.sub(lambda pause: in_place_of(pause[0], " "), line)
+            line = re.sub(r"^\s*(?:>>|-(?=\s|\D))", lambda dash: in_place_of(dash[0]), line)
             parts.append((line, turn.speaker or speaker))
         speakers = {name for line, name in parts if line.strip()}
-        text = " ".join(line for line, _ in parts).strip()
+        text = " ".join(line for line, _ in parts)
+        text = text if keep_places else text.strip()
         cleaned.append(turn._replace(text=text, speaker=speakers.pop() if len(speakers) == 1 else ""))
     return cleaned
 
 
-def said_in(text: str) -> str:
+def said_in(text: str, keep_places: bool = False) -> str:
     """Without the marks of one transcript, such as a sheet's cell."""
-    return text if _PLAIN.fullmatch(text) else without_marks([Turn(text)])[0].text
+    return text if _PLAIN.fullmatch(text) else without_marks([Turn(text)], keep_places)[0].text
 
 
 def _unless_in_a_remark(stamp: re.Match[str]) -> str:

@@ -4,7 +4,7 @@ import html
 import re
 import unicodedata
 
-from l2asr._runtime.text.numbers import Amount, before_folding, with_amounts
+from l2asr._runtime.text.numbers import BEFORE_FOLDING, Amount, Rewrite, rewritten, with_amounts
 
 UNKNOWN_WORD = "<UNK>"
 
@@ -19,6 +19,8 @@ _TAG = re.compile(
     rf"|\((?:\w+ ){{0,2}}(?:{_NOISES})\w*(?:,? +[\w:.]+){{0,2}} *\)|\*(?:{_NOISES})\w*\*|\(\d+:\d\d:\d\d(?:\.\d+)?\)"
 )
 _LOOSE_APOSTROPHE = re.compile(r"(?<![^ '])'+|'+(?![^ '])")
+ENTITIES: Rewrite = re.compile(r"&#?\w{2,8};"), lambda entity: html.unescape(entity[0])  # copied from a web page
+NO_TAGS: Rewrite = _TAG, " "
 
 
 def normalise(text: str, english: bool = True) -> list[str]:
@@ -34,11 +36,14 @@ def normalise(text: str, english: bool = True) -> list[str]:
 
 def words_and_amounts(text: str, english: bool = True) -> list[str | Amount]:
     """As `normalise`, but each amount keeps all its readings."""
-    text = re.sub(r"&#?\w{2,8};", lambda entity: html.unescape(entity[0]), text)  # copied from a web page
-    text = before_folding(text) if english else text
-    text = unicodedata.normalize("NFKC", text.translate(_APOSTROPHES)).translate(_APOSTROPHES)
+    text = folded(rewritten(text, ENTITIES, *(BEFORE_FOLDING if english else ())))
     first, *others = (_parts(part, english) for part in text.upper().split(UNKNOWN_WORD))
     return first + [part for parts in others for part in (UNKNOWN_WORD, *parts)]
+
+
+def folded(text: str) -> str:
+    """With one form of each letter, and of the apostrophe."""
+    return unicodedata.normalize("NFKC", text.translate(_APOSTROPHES)).translate(_APOSTROPHES)
 
 
 def without_tags(text: str) -> str:
@@ -48,20 +53,20 @@ def without_tags(text: str) -> str:
 def _parts(text: str, english: bool) -> list[str | Amount]:
     text, found = _TAG.sub(" ", text), list[str | Amount]()
     for part in with_amounts(text) if english else [text]:
-        if isinstance(part, str):
-            found += _words(part)
-        else:
-            found.append(
-                part._replace(readings=tuple((cost, " ".join(_words(reading))) for cost, reading in part.readings))
-            )
+        found += plain_words(part) if isinstance(part, str) else [with_plain_readings(part)]
     return found
 
 
-def _words(text: str) -> list[str]:
-    return _LOOSE_APOSTROPHE.sub("", unicodedata.normalize("NFC", "".join(map(_kept, text)))).split()
+def with_plain_readings(amount: Amount) -> Amount:
+    return amount._replace(readings=tuple((cost, " ".join(plain_words(said))) for cost, said in amount.readings))
 
 
-def _kept(character: str) -> str:
+def plain_words(text: str) -> list[str]:
+    """Of folded text."""
+    return _LOOSE_APOSTROPHE.sub("", unicodedata.normalize("NFC", "".join(map(kept_character, text)))).split()
+
+
+def kept_character(character: str) -> str:
     """Letters, their marks and digits make words. Invisible characters vanish; all else parts words."""
     category = unicodedata.category(character)
     if category == "Cf" or "\ufe00" <= character <= "\ufe0f":

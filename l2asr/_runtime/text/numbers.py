@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from l2asr._runtime.text.amount_words import CURRENCIES, MONTHS, SCALE_LETTERS, SCALES, SIGNS, UNITS, Cue
@@ -37,6 +37,25 @@ _BEFORE = {
 _SIGN = re.compile(rf"(?<![+=])(?:{_one_of(list(SIGNS))})(?![+=])|(?<=[A-Z])\+\+(?!\+)")
 _SUPERSCRIPTS = {"²": " SQUARED", "³": " CUBED"}
 
+# The rewrites are data, so that placed_words.py can make the same ones and keep track of the characters.
+Rewrite = tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]
+# These keep apart what Unicode's compatibility forms would run together: 1½ is not 11/2, nor 10² 102.
+BEFORE_FOLDING: tuple[Rewrite, ...] = (
+    (re.compile(r"(?<=\d)(?=[¼-¾⅐-⅞])"), " "),
+    (re.compile(r"(?<=\d)[²³]"), lambda power: _SUPERSCRIPTS[power[0]]),
+    (re.compile("№"), "#"),
+    (re.compile(r"(?<=\d)[º˚]"), "°"),
+    (re.compile(r"(?<=\d)(?=[⁰¹⁴-⁹₀-₉①-⑳])|(?<=[①-⑳])(?=\d)"), " "),
+    (re.compile(r"(?<=\d)([\u00a0\u2009\u202f](?=\d{3}\b)| (?=000\b))"), ","),
+)
+BEFORE_AMOUNTS: tuple[Rewrite, ...] = (
+    (re.compile(r"\s\s+|[^\S ]"), " "),
+    (re.compile("⁄"), "/"),
+    (_CURRENCY_FIRST, r"\2\1"),
+    (_LIST, lambda numbers: numbers[0].replace(",", ", ")),
+)
+SIGNS_SAID: Rewrite = _SIGN, lambda sign: f" {SIGNS.get(sign[0], 'PLUS PLUS')} "
+
 
 class Amount(NamedTuple):
     written: str
@@ -47,13 +66,10 @@ class Amount(NamedTuple):
         return [said for cost, said in self.readings if cost <= _USUAL_COST]
 
 
-def before_folding(text: str) -> str:
-    """Keeps apart what Unicode's compatibility forms would run together: 1½ is not 11/2, nor 10² 102."""
-    text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text)
-    text = re.sub(r"(?<=\d)[²³]", lambda power: _SUPERSCRIPTS[power[0]], text)
-    text = re.sub(r"(?<=\d)[º˚]", "°", text.replace("№", "#"))
-    text = re.sub(r"(?<=\d)(?=[⁰¹⁴-⁹₀-₉①-⑳])|(?<=[①-⑳])(?=\d)", " ", text)
-    return re.sub(r"(?<=\d)([\u00a0\u2009\u202f](?=\d{3}\b)| (?=000\b))", ",", text)
+def rewritten(text: str, *rewrites: Rewrite) -> str:
+    for pattern, replacement in rewrites:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -94,16 +110,19 @@ def _longest_amount(text: str, start: int) -> Amount | None:
     return None
 
 
-def _with_signs_said(text: str) -> str:
-    return _SIGN.sub(lambda sign: f" {SIGNS.get(sign[0], 'PLUS PLUS')} ", text)
+def amounts_in(text: str) -> Iterator[tuple[int, Amount]]:
+    """Each with its start, in a text that has had BEFORE_AMOUNTS."""
+    done = 0
+    for found in _START.finditer(text):
+        if found.start() >= done and (amount := _longest_amount(text, found.start())):
+            yield found.start(), amount
+            done = found.start() + len(amount.written)
 
 
 def with_amounts(text: str) -> Iterator[str | Amount]:
     """The text, in order, as the amounts and what lies between them."""
-    text = _CURRENCY_FIRST.sub(r"\2\1", re.sub(r"\s+", " ", text).replace("⁄", "/"))
-    text, done = _LIST.sub(lambda numbers: numbers[0].replace(",", ", "), text), 0
-    for found in _START.finditer(text):
-        if found.start() >= done and (amount := _longest_amount(text, found.start())):
-            yield from (_with_signs_said(text[done : found.start()]), amount)
-            done = found.start() + len(amount.written)
-    yield _with_signs_said(text[done:])
+    text, done = rewritten(text, *BEFORE_AMOUNTS), 0
+    for start, amount in amounts_in(text):
+        yield from (rewritten(text[done:start], SIGNS_SAID), amount)
+        done = start + len(amount.written)
+    yield rewritten(text[done:], SIGNS_SAID)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-VOWELS = frozenset("AA AE AH AO AW AX AXR AY EH ER EY IH IY OW OY UH UW".split())
+VOWELS = frozenset(
+    ("AA", "AE", "AH", "AO", "AW", "AX", "AXR", "AY", "EH", "ER", "EY", "IH", "IY", "OW", "OY", "UH", "UW")
+)
 # Clusters that begin English words. Those of loans alone (TS, VL, SHM) would divide OUTSIDE and LOVELY wrongly.
 _CLUSTERS = (
     "P R, P L, P Y, B R, B L, B Y, T R, T W, D R, D W, K R, K L, K W, K Y, G R, G L, G W, G Y, F R, F L, F Y, V Y, "
