@@ -10,7 +10,8 @@ from l2asr._runtime.diagnosis.phones import PHONES, VOWELS
 from l2asr._runtime.results.habits import Habit
 from l2asr._runtime.scorer.scorer import LEFT_OUT
 
-_LARGEST_SET, _SMALLEST_SET = 32, 25  # of design.sizes
+# The usual sets have 25 to 32 phones. Two more are kept apart, since a small lexicon may lack such as ZH and OY.
+_LARGEST_SET, _SMALLEST_SET = 32 + 2, 25
 _MOST_IN_A_GROUP = 4  # a chain such as DH-D, D-T, TH-T, TH-S, Z-S would otherwise make one phone of them all
 # The usual classes of phonetics, with which the designer makes the merges that the habits leave open.
 _CLASSES = {
