@@ -35,7 +35,8 @@ def test_words_lie_where_the_sound_is(assessment):
     inside = np.zeros(len(samples), bool)
     for word in assessment.words:
         inside[round(word.start * rate) : round(word.end * rate)] = True
-    assert inside.mean() < 0.85 and np.square(samples[inside]).sum() > 0.99 * np.square(samples).sum()
+    speech_energy = np.square(samples) - np.square(samples[-rate // 2 :]).mean()  # the hum alone is 1.3% in the pauses
+    assert inside.mean() < 0.65 and speech_energy[inside].sum() > 0.99 * speech_energy.sum()
 
 
 def test_skipped_words_are_listed_and_cost_more_than_their_share(ready, assessment):

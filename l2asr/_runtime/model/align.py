@@ -10,13 +10,14 @@ from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
 from l2asr._formats.turns import Turn
 from l2asr._problems import some
-from l2asr._runtime.acoustic.aligner import align_utterance
+from l2asr._runtime.acoustic.aligner import align_scores
 from l2asr._runtime.graphs.new_words import lexicon_with
+from l2asr._runtime.graphs.utterance import expand_sentences
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.amounts import words_as_said
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.windowed_alignment import WIDE_BEAMS, align_in_windows, segments_of_words
+from l2asr._runtime.model.windowed_alignment import WIDE_BEAMS, align_in_windows, segments_of_words, steered_by_loudness
 from l2asr._runtime.results.transcript import Phone, Transcript, Word
 
 _MARGIN_SECONDS = 0.3
@@ -37,7 +38,11 @@ def word_times(recogniser: Recogniser, piece: Piece, words: Sequence[str]) -> li
         if plan and plan.language_models.open_vocabulary
         else recogniser.lang.lexicon()
     )
-    alignment, _ = align_utterance(recogniser.acoustic, lexicon, piece.frames, words, WIDE_BEAMS)
+    model = recogniser.acoustic
+    graph = expand_sentences(model, lexicon, [words])
+    pdfs, columns = np.unique(np.maximum(graph.pdf, 0), return_inverse=True)
+    scores = steered_by_loudness(model, piece, model.log_likelihoods(piece.frames, pdfs), model.is_silence_pdf[pdfs])
+    alignment, _ = align_scores(graph, scores, columns, WIDE_BEAMS)
     if alignment.num_unaligned:
         times = _seconds(recogniser, piece, np.linspace(0, len(alignment.state), len(words) + 1))
         return list(zip(times, times[1:], strict=False))

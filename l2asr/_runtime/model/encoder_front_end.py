@@ -6,6 +6,7 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._runtime.features.encoded_speech import encode_speech
+from l2asr._runtime.features.loudness import measure_loudness
 from l2asr._runtime.features.quiet_edges import with_quiet_edges
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.bundle import EncodedFeatures
@@ -23,6 +24,10 @@ class EncoderFrontEnd(FrontEnd):
         self._features, self._longest_whole_seconds = features, longest_whole_seconds
         self.sample_rate = features.encoder.sample_rate
 
+    @property
+    def _frame_seconds(self) -> float:
+        return self._features.encoder.load().frame_seconds
+
     def _spans(self, samples: Array) -> list[slice]:
         size = self.sample_rate // _BLOCKS_A_SECOND
         blocks, seconds = samples[: len(samples) // size * size].reshape(-1, size), size / self.sample_rate
@@ -36,11 +41,13 @@ class EncoderFrontEnd(FrontEnd):
 
     def _encoded(self, source: Source, cut: bool) -> RecordingFeatures:
         (recording, samples), rate = self.read(source), self.sample_rate
+        recording.samples = None if cut else samples
         is_long = cut and len(samples) > self._longest_whole_seconds * rate
         for span in self._spans(samples) if is_long else [slice(0, len(samples))]:
             name = f"{source.id}-{span.start * _BLOCKS_A_SECOND // rate:07d}" if is_long else source.id
             if len((piece := self._piece(name, span.start / rate, samples[span])).frames):
-                recording.pieces.append(piece)
+                loudness = measure_loudness(samples[span], rate)
+                recording.pieces.append(piece.with_loudness(loudness, span.start / rate, self._frame_seconds))
         return recording
 
     def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
@@ -58,6 +65,10 @@ class DiagnosingFrontEnd(EncoderFrontEnd):
         self._encoder = MoonshineSpec(inner_layers=tuple(layers))
         self._usual_blocks = [*map(layers.index, encoder.inner_layers), len(layers)]
         self._lower_blocks = [*map(layers.index, lower_layers)]
+
+    @property
+    def _frame_seconds(self) -> float:
+        return self._encoder.load().frame_seconds  # the usual encoder need not load
 
     def _piece(self, name: str, start: float, samples: Array) -> Piece:
         samples, added_seconds = with_quiet_edges(samples, self.sample_rate)

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._formats.audio import UnusableAudio
 from l2asr._jobs.local import working_on
+from l2asr._runtime.features.loudness import Loudness
 from l2asr._runtime.inputs.sources import Source
 
 _SILENT_RANGE = 8  # on the 16-bit scale, as in a run's check of the data
@@ -23,6 +24,13 @@ class Piece:
     frames: Array  # [frames, dimension]
     lower_frames: Array | None = None  # the encoder's lower layers, for the diagnoser
     sounding: Array | None = None  # by frame: whether it is louder than the recording's quiet
+    voice_db: Array | None = None  # by frame: the level of the voice's band, relative to loud speech
+
+    def with_loudness(self, loudness: Loudness, measured_from: float, frame_seconds: float) -> "Piece":
+        """`measured_from` is the time in the recording of the first sample that was measured."""
+        middles = self.start - measured_from + (np.arange(len(self.frames)) + 0.5) * frame_seconds
+        sounding, voice_db = loudness.at(middles)
+        return replace(self, sounding=sounding, voice_db=voice_db)
 
 
 @dataclass
@@ -31,6 +39,7 @@ class RecordingFeatures:
     seconds: float = 0.0
     problem: str | None = None
     pieces: list[Piece] = field(default_factory=list)
+    samples: Array | None = None  # kept only by an encoder's front end, when it is told not to cut
 
 
 @dataclass

@@ -14,6 +14,7 @@ from l2asr._runtime.acoustic.aligner import AlignOptions, align_scores
 from l2asr._runtime.acoustic.alignment import Alignment
 from l2asr._runtime.acoustic.gop import gop_of_scores
 from l2asr._runtime.acoustic.model import AcousticModel
+from l2asr._runtime.features.loudness import silent_rows
 from l2asr._runtime.graphs.lexicon import Lexicon
 from l2asr._runtime.graphs.utterance import NO_WORD, expand_sentences
 from l2asr._runtime.model.front_end import Piece
@@ -29,6 +30,9 @@ _UNWRITTEN_SPEECH_COST = {False: 12.0, True: 5.0}
 # A GMM's silence is so broad that it can beat the right words of an unusual voice, and a window that may end
 # anywhere would then stay in it. So its distance from the best pdf counts several times.
 _PAUSE_STRICTNESS = {False: 3.0, True: 1.0}
+# A row. With a dearer pause, the words would stretch over fillers, which the text leaves out.
+_PHONE_IN_SILENCE_COST, _PAUSE_IN_VOICE_COST = 3.0, 2.0
+_LOUD_VOICE_DB = -12
 
 
 class AlignedWord(NamedTuple):
@@ -41,6 +45,22 @@ class AlignedWord(NamedTuple):
 class _Window(NamedTuple):
     scores: Array  # [rows, pdfs]
     times: Array  # at which each row starts; the pauses between pieces have no rows
+    steered: Array  # the scores that the search uses
+
+
+def steered_by_loudness(model: AcousticModel, piece: Piece, scores: Array, is_silence_pdf: Array) -> Array:
+    """The piece's scores, with phones made dear where it is silent, and a pause where a voice is loud.
+
+    Near a long pause a network hears both wrongly. A GMM's frames are local, and its pieces have no loudness.
+    """
+    if piece.sounding is None or piece.voice_db is None:
+        return scores
+    silent, steered = silent_rows(piece.sounding, len(scores), model.frame_seconds), scores.copy()
+    peaks = scores[silent].max(axis=1, keepdims=True)
+    steered[silent] = np.where(is_silence_pdf, peaks, scores[silent] - _PHONE_IN_SILENCE_COST)
+    loud = np.repeat(piece.sounding & (piece.voice_db > _LOUD_VOICE_DB), len(scores) // len(piece.frames))
+    steered[np.ix_(loud, is_silence_pdf)] -= _PAUSE_IN_VOICE_COST
+    return steered
 
 
 def segments_of_words(alignment: Alignment) -> list[Array]:
@@ -51,7 +71,7 @@ def segments_of_words(alignment: Alignment) -> list[Array]:
 def _align(
     model: AcousticModel, lexicon: Lexicon, window: _Window, words: Sequence[str], is_long: bool, open_end: bool
 ) -> Alignment:
-    graph, scores = expand_sentences(model, lexicon, [words]), window.scores
+    graph, scores = expand_sentences(model, lexicon, [words]), window.steered
     if is_long:
         scores = scores - scores.max(axis=1, keepdims=True)
         pauses = model.is_silence_pdf
@@ -74,11 +94,13 @@ def align_in_windows(
 ) -> list[AlignedWord] | None:
     """None if they do not fit."""
     placed: list[AlignedWord] = []
-    window = _Window(np.zeros((0, model.num_pdfs), np.float32), np.zeros(0))
+    no_scores = np.zeros((0, model.num_pdfs), np.float32)
+    window = _Window(no_scores, np.zeros(0), no_scores)
     for number, piece in enumerate(pieces, 1):
         scores = model.log_likelihoods(piece.frames)
         times = piece.start + np.arange(len(scores)) * model.frame_seconds
-        window = _Window(np.concatenate([window.scores, scores]), np.append(window.times, times))
+        added = scores, times, steered_by_loudness(model, piece, scores, model.is_silence_pdf)
+        window = _Window._make(map(np.concatenate, zip(window, added, strict=True)))
         seconds, is_last = len(window.times) * model.frame_seconds, number == len(pieces)
         if seconds < _WINDOW_SECONDS and not is_last:
             continue
@@ -97,5 +119,5 @@ def align_in_windows(
         # The next word may have begun; but one that has lasted a whole window is stuck, and must not hold it back.
         first = rows[found[len(done)][0]] if len(done) < len(found) else settled
         first = min(first, settled) if done or first else settled
-        window = _Window(window.scores[first:], window.times[first:])
+        window = _Window._make(part[first:] for part in window)
     return placed

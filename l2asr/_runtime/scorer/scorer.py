@@ -11,6 +11,7 @@ import numpy as np
 from l2asr._arrays import Array
 from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._runtime.acoustic.network import restored_networks, stored_networks
+from l2asr._runtime.features.loudness import silent_rows
 from l2asr._runtime.scorer.evidence import Evidence, gather_evidence
 from l2asr._runtime.scorer.listeners import PAUSE, Listeners
 from l2asr._runtime.scorer.rater import Batch, Verdicts, mean_matrix, rate
@@ -60,10 +61,15 @@ class Scores(NamedTuple):
 
 
 def place(
-    listeners: Listeners, frames: Array, heard: Sequence[Array], words: Sequence[Pronunciations]
+    listeners: Listeners,
+    frames: Array,
+    heard: Sequence[Array],
+    words: Sequence[Pronunciations],
+    sounding: Array | None = None,
 ) -> tuple[Placement, Evidence] | None:
     """None if no word was placed."""
-    placement = place_words(heard[0], words)
+    silent = None if sounding is None else silent_rows(sounding, len(heard[0]), listeners.row_seconds)
+    placement = place_words(heard[0], words, silent)
     if (placement.word == NO_WORD).all():
         return None
     return placement, gather_evidence(frames, heard, placement, len(words), listeners.row_seconds)
@@ -114,7 +120,9 @@ class Scorer:
         """The raters' ASPECTS and words. A placed word keeps its scores, even if they doubt that it was said."""
         words = [[[self.phone_numbers[phone] for phone in phones] for phones in word] for word in text]
         scored, aspects = [_unsaid(word[0]) for word in text], np.zeros(len(ASPECTS))
-        if len(frames) and (placed := place(self.listeners, frames, heard or self.listeners.hear(frames), words)):
+        if len(frames) and (
+            placed := place(self.listeners, frames, heard or self.listeners.hear(frames), words, sounding)
+        ):
             placement, evidence = placed
             verdicts, segments = self._verdicts(evidence), np.flatnonzero(placement.word != NO_WORD)
             for number in range(len(verdicts.words)):
