@@ -40,7 +40,7 @@ class Loudness(NamedTuple):
 
 def runs(mask: Array) -> Array:
     """[runs, 2]: the first index of each run of true values, and the one after its last."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return np.flatnonzero(np.append(mask, False) != np.append(False, mask)).reshape(-1, 2)
 
 
 def _decibels(power: Array) -> Array:
@@ -50,45 +50,52 @@ def _decibels(power: Array) -> Array:
 def _band_powers(samples: Array, rate: int) -> Array:
     """[blocks, bands]."""
     step = round(_STEP_SECONDS * rate)
-    blocks, window = sliding_window_view(samples, 2 * step)[::step], np.hanning(2 * step).astype(np.float32)
+    centred = np.subtract(samples, samples.mean(), dtype=np.float32)
+    blocks, window = sliding_window_view(centred, 2 * step)[::step], np.hanning(2 * step).astype(np.float32)
     band = np.searchsorted(_BAND_EDGES_HZ, np.fft.rfftfreq(2 * step, 1 / rate), side="right")
     members = (band[:, None] == np.arange(1, len(_BAND_EDGES_HZ))).astype(np.float32)
     chunks = np.array_split(blocks, len(blocks) // _BLOCKS_AT_ONCE + 1)
-    spectra = (np.fft.rfft((chunk - chunk.mean(axis=1, keepdims=True)) * window) for chunk in chunks)
-    return np.concatenate([(spectrum.real**2 + spectrum.imag**2) @ members for spectrum in spectra])
+    spectra = (np.fft.rfft(chunk * window).view(np.float32) for chunk in chunks)  # real and imaginary parts in turn
+    return np.concatenate([np.square(parts, out=parts) @ np.repeat(members, 2, axis=0) for parts in spectra])
 
 
-def _around(values: Array, width: int) -> Array:
-    """Each block's `width` neighbours, on a new last axis."""
-    edges = [(width // 2, (width - 1) // 2)] + [(0, 0)] * (values.ndim - 1)
-    return sliding_window_view(np.pad(values, edges, "edge"), width, axis=0)
+def _mean_around(values: Array, width: int) -> Array:
+    """Over an odd number of blocks."""
+    padded = np.concatenate([values[:1]] * (width // 2) + [values] + [values[-1:]] * (width // 2), dtype=np.float32)
+    return sum((padded[at : at + len(values)] for at in range(1, width)), padded[: len(values)]) / width
 
 
 def _is_steady_noise(smooth_db: Array, is_faint: Array) -> Array:
     """Finds the pauses that are noisier than the floor, as in a recording that was joined from several."""
-    if len(smooth_db) < _STEADY_BLOCKS:
+    if (count := len(smooth_db) - _STEADY_BLOCKS + 1) < 1:
         return np.zeros(len(smooth_db), bool)
-    windows = sliding_window_view(np.ascontiguousarray(smooth_db.T), _STEADY_BLOCKS, axis=1)
-    is_even = (np.ptp(windows, axis=2) < _STEADY_DB).all(axis=0)
+    moments = np.array([smooth_db[at : at + count] for at in range(0, _STEADY_BLOCKS, _FLOOR_BLOCKS // 2)])
+    is_even = (np.ptp(moments, axis=0) < _STEADY_DB).all(axis=1)
     return (np.convolve(is_even, np.ones(_STEADY_BLOCKS)) > 0) & is_faint
+
+
+def _quantile(values: Array, share: float) -> Array:
+    return np.sort(values, axis=0)[int(share * len(values))]  # numpy's takes ten times as long on a sentence
 
 
 def measure_loudness(samples: Array, rate: int) -> Loudness:
     """It does not depend on the gain. What cannot be judged, such as noise alone, counts as sound."""
     power = _band_powers(np.pad(samples, (0, max(round(4 * _STEP_SECONDS * rate) - len(samples), 0))), rate)
-    total_db, smooth_db = _decibels(power.sum(axis=1)), _decibels(_around(power, _FLOOR_BLOCKS).mean(axis=2))
-    is_live = _around(total_db > total_db.max() - _DIGITAL_SILENCE_DB, _FLOOR_BLOCKS).all(axis=1)
-    floor_db = np.quantile(smooth_db[is_live] if is_live.any() else smooth_db, _FLOOR_QUANTILE, axis=0)
-    level_db = _decibels(_around(power, _LEVEL_BLOCKS).mean(axis=2))
+    total_db, smooth_db = _decibels(power.sum(axis=1)), _decibels(_mean_around(power, _FLOOR_BLOCKS))
+    is_live = _mean_around(total_db <= total_db.max() - _DIGITAL_SILENCE_DB, _FLOOR_BLOCKS) == 0
+    floor_db = _quantile(smooth_db[is_live] if is_live.any() else smooth_db, _FLOOR_QUANTILE)
+    level_db = _decibels(_mean_around(power, _LEVEL_BLOCKS))
     above_floor = (level_db > floor_db + _ABOVE_FLOOR_DB).any(axis=1)
-    loud_db = np.quantile(total_db[above_floor] if above_floor.any() else total_db, _LOUD_QUANTILE)
+    loud_db = _quantile(total_db[above_floor] if above_floor.any() else total_db, _LOUD_QUANTILE)
     if np.diff(runs(is_live & ~above_floor)).max(initial=0) * _STEP_SECONDS < _LEAST_SILENCE_SECONDS:
-        floor_db[:] = -np.inf  # with no pause, as in a tightly cut word, the floor is only the faintest of the speech
+        floor_db = (
+            floor_db - np.inf
+        )  # with no pause, as in a tightly cut word, the floor is only the faintest of the speech
     clear, faint = (
         (level_db > np.maximum(floor_db + _ABOVE_FLOOR_DB, loud_db - below)).any(axis=1)
         for below in (_CLEAR_DB, _FAINT_DB)
     )
-    sounding = faint & _around(clear, 2 * _FAINT_REACH_BLOCKS + 1).any(axis=1)
+    sounding = faint & (_mean_around(clear, 2 * _FAINT_REACH_BLOCKS + 1) > 0)
     sounding &= ~_is_steady_noise(smooth_db, total_db < loud_db - _STEADY_BELOW_LOUD_DB)
     sounding |= total_db > loud_db - _ALWAYS_SOUND_DB
     return Loudness(sounding, (_decibels(power[:, 0]) - loud_db).astype(np.float32))

@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from l2asr._runtime.decoding.forced import sentence_costs
+from l2asr._arrays import Array, offsets_of
+from l2asr._runtime.acoustic.aligner import ALIGNMENT_SCALE, align_scores
 from l2asr._runtime.decoding.sentences import Sentence
 from l2asr._runtime.features.held_voice import held_voice
 from l2asr._runtime.features.loudness import runs
+from l2asr._runtime.graphs.utterance import expand_sentences
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.pauses import LONGEST_PIECE_SECONDS
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.transcribe import first_pass, search
-from l2asr._runtime.model.windowed_alignment import align_in_windows
+from l2asr._runtime.model.transcribe import first_pass
+from l2asr._runtime.model.windowed_alignment import WIDE_BEAMS, segments_of_words, steered_by_loudness
 from l2asr._runtime.results.assessment import AssessedWord, ExtraWord
 
 FILLERS = "UM", "UH", "ER", "AH", "EH", "HMM", "MM", "HM"
-_VOICE_DB = -18  # relative to loud speech. Breaths and the tails of words lie below it.
+_VOICE_DB, _LEAST_PEAK_DB = -18, -11  # relative to loud speech. Breaths and the tails of words lie below them.
 _LEAST_VOICE_SECONDS = 0.09
 _PARTING_SECONDS = 0.5  # of quiet, between stretches that are recognised apart
 _LEAST_SPEECH_NATS = 50.0  # by which phones must fit a stretch's voice better than a pause does
@@ -59,9 +61,8 @@ def _gaps(words: Sequence[AssessedWord]) -> Iterator[_Gap]:
 
 def _voiced_stretches(piece: Piece, gap: _Gap, frame_seconds: float) -> Iterator[Piece]:
     assert piece.sounding is not None and piece.voice_db is not None
-    edges = np.round((np.array([gap.start, gap.end]) - piece.start) / frame_seconds)
-    first, last = np.clip(edges, 0, len(piece.frames)).astype(int).tolist()
-    if (last - first) * frame_seconds < _LEAST_VOICE_SECONDS:
+    first, last = (round(min(max((time - piece.start) / frame_seconds, 0), len(piece.frames))) for time in gap[:2])
+    if first >= last or piece.voice_db[first:last].max() <= _LEAST_PEAK_DB:
         return
     spans: list[slice] = []
     longest = round(LONGEST_PIECE_SECONDS / frame_seconds)
@@ -70,14 +71,14 @@ def _voiced_stretches(piece: Piece, gap: _Gap, frame_seconds: float) -> Iterator
             start = spans.pop().start
         spans += [slice(at, min(at + longest, end)) for at in range(start, end, longest)]
     for span in spans:
-        if (piece.voice_db[span] > _VOICE_DB).sum() * frame_seconds >= _LEAST_VOICE_SECONDS:
+        levels = piece.voice_db[span]
+        if levels.max() > _LEAST_PEAK_DB and (levels > _VOICE_DB).sum() * frame_seconds >= _LEAST_VOICE_SECONDS:
             start = piece.start + span.start * frame_seconds
-            yield Piece(piece.name, start, piece.frames[span], None, piece.sounding[span], piece.voice_db[span])
+            yield Piece(piece.name, start, piece.frames[span], None, piece.sounding[span], levels)
 
 
-def _is_speech(recogniser: Recogniser, stretch: Piece) -> bool:
+def _is_speech(stretch: Piece, scores: Array, is_pause: Array) -> bool:
     assert stretch.voice_db is not None
-    scores, is_pause = recogniser.acoustic.log_likelihoods(stretch.frames), recogniser.acoustic.is_silence_pdf
     margins = scores[:, ~is_pause].max(axis=1) - scores[:, is_pause].max(axis=1)
     voiced = np.repeat(stretch.voice_db > _VOICE_DB, len(scores) // len(stretch.frames))
     return bool(margins[voiced].sum() > _LEAST_SPEECH_NATS)
@@ -90,20 +91,29 @@ def _repeats(gap: _Gap) -> dict[Sentence, float]:
     return {words: _REPEAT_BONUS_NATS * len(words) ** 0.5 for words in repeats}
 
 
-def _best_fitting(recogniser: Recogniser, stretch: Piece, bonuses: dict[Sentence, float]) -> list[ExtraWord]:
-    """The words of one of the sentences, chosen by the sound and the bonuses alone."""
-    words = {recogniser.lang.dictionary.unknown_word, *itertools.chain(*bonuses)}
+def _best_fitting(
+    recogniser: Recogniser, stretch: Piece, scores: Array, bonuses: dict[Sentence, float]
+) -> list[ExtraWord]:
+    """The words of one of the sentences, chosen by the sound and the bonuses, with no language model."""
+    model, words = recogniser.acoustic, {recogniser.lang.dictionary.unknown_word, *itertools.chain(*bonuses)}
     entries = [entry.pronunciation for entry in recogniser.canonical.spoken(words)]
-    known, lexicon = {entry.word for entry in entries}, recogniser.lang.lexicon_of(entries)
+    known = {entry.word for entry in entries}
     if not (sentences := [sentence for sentence in bonuses if known.issuperset(sentence)]):
         return []
-    costs = sentence_costs(recogniser.acoustic, lexicon, stretch.frames, sentences, 1)
-    best = sentences[np.argmin(costs - [bonuses[sentence] for sentence in sentences])]
-    placed = align_in_windows(recogniser.acoustic, lexicon, [stretch], best) or []
+    graph = expand_sentences(model, recogniser.lang.lexicon_of(entries), sentences)
+    graph.end_cost[:] -= ALIGNMENT_SCALE * np.array([bonuses[sentence] for sentence in sentences])[graph.end_sentence]
+    steered = steered_by_loudness(model, stretch, scores, model.is_silence_pdf)
+    alignment, _ = align_scores(graph, steered, np.maximum(graph.pdf, 0), WIDE_BEAMS)
+    times = np.round(stretch.start + offsets_of(alignment.length) * model.frame_seconds, 2).tolist()
     return [
-        ExtraWord(word, "other", round(times.starts[0], 2), round(times.ends[-1], 2))
-        for word, times in zip(best, placed, strict=False)
+        ExtraWord(entries[alignment.entry[segments[0]]].word, "other", times[segments[0]], times[segments[-1] + 1])
+        for segments in segments_of_words(alignment)
     ]
+
+
+def _recognised(recogniser: Recogniser, scores: Array) -> Sentence:
+    searcher = recogniser.searcher
+    return first_pass(recogniser, searcher.words(searcher.search(scores)), 1).sentences[0]
 
 
 def _held_voice(
@@ -120,12 +130,11 @@ def _held_voice(
 def _heard(recogniser: Recogniser, recording: RecordingFeatures, stretch: Piece, gap: _Gap) -> list[ExtraWord]:
     held = _held_voice(recogniser, recording, stretch, _LEAST_HELD_SECONDS if gap.after else _LEAST_LAST_HELD_SECONDS)
     fillers: dict[Sentence, float] = {(word,): _HELD_BONUS_NATS if held else _FILLER_BONUS_NATS for word in FILLERS[:2]}
-    if _is_speech(recogniser, stretch) and (
-        recognised := first_pass(recogniser, search(recogniser, [stretch])[0], 1).sentences[0]
-    ):
-        found = _best_fitting(recogniser, stretch, {recognised: 0.0} | fillers | _repeats(gap))
+    scores = recogniser.acoustic.log_likelihoods(stretch.frames)
+    if _is_speech(stretch, scores, recogniser.acoustic.is_silence_pdf) and (words := _recognised(recogniser, scores)):
+        found = _best_fitting(recogniser, stretch, scores, {words: 0.0} | fillers | _repeats(gap))
     else:
-        found = _best_fitting(recogniser, stretch, fillers) if held else []
+        found = _best_fitting(recogniser, stretch, scores, fillers) if held else []
     if held and len(found) == 1 and found[0].word in FILLERS:  # the network hears little of it, and cannot time it
         return [replace(found[0], start=held[0], end=held[1])]
     return found
