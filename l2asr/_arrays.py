@@ -1,4 +1,4 @@
-"""Small helpers for ragged arrays, which are kept flat beside an array of offsets."""
+"""Small helpers for arrays. Ragged ones are kept flat beside an array of offsets."""
 
 from typing import Any
 
@@ -21,3 +21,8 @@ def ranges(starts: Array, lengths: Array) -> Array:
 def owners(offsets: Array) -> Array:
     """For each flat position, the number of the row that holds it."""
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def log_softmax(logits: Array) -> Array:
+    logits = logits - logits.max(axis=1, keepdims=True)
+    return logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))

@@ -4,15 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from l2asr._runtime.diagnosis.native_variants import WEAK_WORDS
 from l2asr._runtime.diagnosis.phones import NOTHING, NUMBER, PHONES, VOWELS, distances, is_vowel, plain
 from l2asr._runtime.diagnosis.usual_errors import read_usual_errors
 from l2asr._runtime.text.cmudict import stressed_pronunciations
 
-_WEAK_WORDS = {
-    "A", "AN", "THE", "AND", "OR", "BUT", "OF", "TO", "IN", "ON", "AT", "FOR", "FROM", "WITH", "AS", "IS", "ARE", "WAS",
-    "WERE", "BE", "HAVE", "HAS", "HAD", "CAN", "WILL", "WOULD", "I", "YOU", "HE", "SHE", "IT", "WE", "THEY", "ME",
-    "HIM", "HER", "US", "THEM", "MY", "YOUR", "HIS", "THEIR", "THAN",
-}  # fmt: skip
 _USUAL_ERROR_SHARE = 0.15  # of the phones that learners often get wrong
 _CHANGED_SHARES = 0.03, 0.25  # of a sentence's other phones
 _DROPPED, _ADDED = 0.12, 0.2  # of the changes
@@ -24,7 +20,7 @@ _FULL_VOWELS = "AH", "AH", "AA", "AE", "EH", "OW", "IH"
 def usual_phones(word: str) -> list[str]:
     """As in running speech, where CMUdict's stress on a word such as IN would sound emphatic."""
     phones = stressed_pronunciations(word)[0]
-    return [phone.replace("1", "0") for phone in phones] if word in _WEAK_WORDS else list(phones)
+    return [phone.replace("1", "0") for phone in phones] if word in WEAK_WORDS else list(phones)
 
 
 def similar_phone(phone: str, rng: np.random.Generator) -> str:

@@ -1,5 +1,6 @@
 """The network's weights as JAX trains them: their start, the gradient of a pack, and the update."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ def first_weights(dim: int, width: int, layers: int, rows: int, log_priors: Arra
 class Optimiser:
     """Muon for the matrices and Adam for the biases, with a rate that rises briefly and then falls in a line."""
 
-    def __init__(self, updates: int, learning_rate: float, weight_decay: float) -> None:
+    def __init__(self, updates: int, learning_rate: float, weight_decay: float, network: Callable[..., Any] = forward) -> None:
         self._jax = jax = start_jax()
         import optax
 
@@ -55,7 +56,7 @@ class Optimiser:
         self.update = jax.jit(update)
         # The objective's sums are numba's, so the forward and backward passes are separate calls.
         self.forward = jax.jit(
-            lambda weights, *given: jax.vjp(lambda varied: forward(jax.numpy, varied, *given), weights)
+            lambda weights, *given: jax.vjp(lambda varied: network(jax.numpy, varied, *given), weights)
         )
         self.backward = jax.jit(lambda pull_back, gradient: pull_back(gradient)[0])
 

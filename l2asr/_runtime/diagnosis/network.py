@@ -5,6 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from l2asr._runtime.diagnosis.phones import PHONES
+
+# The outputs: CTC's logits as all the training speech taught them, the same from natives and synthetic voices alone,
+# and the log odds that a vowel has its word's main stress.
+ALL_SPEECH, NATIVE_SPEECH = slice(0, len(PHONES)), slice(len(PHONES), 2 * len(PHONES))
+STRESS = 2 * len(PHONES)
+
 
 def forward(
     xp: Any, weights: Mapping[str, Any], frames: Any, product: Callable[..., Any] = np.matmul, dropout: Any = None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from l2asr._arrays import Array
+from l2asr._arrays import Array, log_softmax
 from l2asr._formats.versioned import read_arrays
 from l2asr._runtime.acoustic.network import forward, restored_networks, stored_networks
 
@@ -17,11 +17,6 @@ STATES = 3
 
 def class_of(phone: Any, state: Any) -> Any:
     return np.where(phone == PAUSE, PAUSE, STATES * (phone - 1) + 1 + state)
-
-
-def _log_softmax(logits: Array) -> Array:
-    logits = logits - logits.max(axis=1, keepdims=True)
-    return logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ class Listeners:
         """
         groups = self.folds if fold is None else [self.folds[fold]], self.native
         return [
-            _log_softmax(np.mean([forward(np, weights, frames) for weights in group], axis=0) + self.log_priors)
+            log_softmax(np.mean([forward(np, weights, frames) for weights in group], axis=0) + self.log_priors)
             for group in groups
             if group
         ]

@@ -1,0 +1,85 @@
+"""Weighs the cues, by logistic regression on dev recordings whose errors are known."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.optimize
+
+from l2asr._arrays import Array
+from l2asr._recipe.diagnosis.trials import WRONG_STRESS, Annotation, Trial, counterparts
+from l2asr._runtime.diagnosis.cues import Cues
+from l2asr._runtime.diagnosis.examination import Examination
+from l2asr._runtime.diagnosis.native_variants import LEFT_OUT
+from l2asr._runtime.diagnosis.phones import NOTHING, NUMBER, PHONES
+
+_DECAY = 1.0
+
+
+class Examples(NamedTuple):
+    cues: Cues
+    heard: Array  # [slots, phones]: the errors that may be the true one. A right slot has none.
+
+
+def joined(examples: Sequence[Examples]) -> Examples:
+    cues = Cues(*map(np.concatenate, zip(*(one.cues for one in examples), strict=True)))
+    return Examples(cues, np.concatenate([one.heard for one in examples]))
+
+
+def _of_slots(examination: Examination, slots: slice | Array, heard: Array) -> Examples:
+    """An error that we take for a native's variant teaches nothing."""
+    cues = Cues(*(values[slots] for values in examination.cues))
+    kept = (heard & ~cues.is_right).any(axis=1) == heard.any(axis=1)
+    return Examples(Cues(*(values[kept] for values in cues)), (heard & ~cues.is_right)[kept])
+
+
+def trial_examples(examination: Examination, trial: Trial, pronunciations: Sequence[int]) -> Iterator[Examples]:
+    """`pronunciations` says which of each word's was placed."""
+    for at in trial.right:
+        slots = examination.slots[at]
+        yield _of_slots(examination, slots, np.zeros((slots.stop - slots.start, len(PHONES)), bool))
+    if (error := trial.error) and error.kind != WRONG_STRESS and not pronunciations[error.word]:
+        slots = examination.slots[error.word]
+        if error.slot < slots.stop - slots.start:
+            heard = np.zeros((slots.stop - slots.start, len(PHONES)), bool)
+            heard[error.slot, NUMBER[error.heard]] = True
+            yield _of_slots(examination, slots, heard)
+
+
+def annotated_examples(examination: Examination, annotation: Annotation) -> Examples:
+    due = examination.cues.due
+    slots, heard = np.flatnonzero(due != NOTHING), np.zeros((len(due), len(PHONES)), bool)
+    ours = iter(counterparts([phone for phone, _ in annotation if phone != LEFT_OUT], [PHONES[n] for n in due[slots]]))
+    next_slot = 0
+    for phone, said in annotation:
+        if phone == LEFT_OUT:
+            heard[next_slot, NUMBER.get(said, slice(None))] = said != LEFT_OUT
+        elif (at := next(ours)) is not None:
+            heard[slots[at], NUMBER.get(said, slice(None))], next_slot = said != phone, slots[at] + 1
+    return _of_slots(examination, slice(None), heard)
+
+
+def _fitted(values: Array, is_right: Array, heard: Array, importance: Array) -> Array:
+    flat, is_wrong = values.reshape(-1, values.shape[2]), heard.any(axis=1)
+
+    def loss(weights: Array) -> tuple[float, Array]:
+        odds = np.exp(np.clip(flat @ weights.astype(np.float32), -40, 40)).reshape(heard.shape) * ~is_right
+        total, true = 1 + odds.sum(axis=1), np.where(is_wrong, (odds * heard).sum(axis=1), 1)
+        slopes = odds * (1 / total[:, None] - heard / true[:, None]) * importance[:, None]
+        value = importance @ np.log(total.astype(np.float64) / true) + _DECAY * weights @ weights / 2
+        return value, slopes.astype(np.float32).ravel() @ flat + _DECAY * weights
+
+    return scipy.optimize.minimize(loss, np.zeros(flat.shape[1]), jac=True, method="L-BFGS-B", tol=1e-7).x
+
+
+def fit_weights(groups: Sequence[tuple[Examples, float]]) -> Array:
+    """From examples and their importance. The rows are for the slots of added sounds, and for those of phones."""
+    cues, heard = joined([examples for examples, _ in groups])
+    importance = np.concatenate([np.full(len(examples.heard), weight) for examples, weight in groups])
+    return np.array(
+        [
+            _fitted(cues.values[kind], cues.is_right[kind], heard[kind], importance[kind])
+            for kind in (cues.due == NOTHING, cues.due != NOTHING)
+        ],
+        np.float32,
+    )

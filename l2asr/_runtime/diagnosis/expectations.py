@@ -1,0 +1,106 @@
+"""What is known of each slot before listening: which phones are right in it, and which errors are likely."""
+
+import functools
+from collections.abc import Sequence, Set
+from typing import NamedTuple
+
+import numpy as np
+
+from l2asr._arrays import Array
+from l2asr._runtime.diagnosis.native_variants import WEAK_WORDS, said_between, said_in_place
+from l2asr._runtime.diagnosis.phones import IS_VOWEL, NOTHING, NUMBER, PHONES, distances, is_vowel, plain
+from l2asr._runtime.diagnosis.usual_errors import read_usual_errors
+from l2asr._runtime.text.syllables import syllable_slices
+
+Phones = tuple[str, ...]
+
+# What is known of each phone that might be heard in a slot.
+TRAITS = "distance", "often", "sometimes", "left out", "vowel", "another word", "weak word", "at the start"
+_FARTHEST = 3.0
+# A letter that may be silent, the sound that a learner gives it, and the phones that would account for it.
+_LETTERS = (
+    ("K", "K", {"K"}), ("B", "B", {"B"}), ("L", "L", {"L"}), ("G", "G", {"G", "JH", "ZH"}), ("P", "P", {"P", "F"}),
+    ("S", "S", {"S", "Z", "SH", "ZH"}), ("T", "T", {"T", "TH", "DH", "SH", "CH"}), ("D", "D", {"D", "T", "JH"}),
+    ("N", "N", {"N", "NG"}), ("W", "W", {"W", "AW", "OW", "UW"}), ("H", "HH", {"HH", "CH", "SH", "TH", "DH", "F", "W"}),
+)  # fmt: skip
+
+
+class Expected(NamedTuple):
+    """By slot. A word of n phones has 2n + 1 slots, and the even ones are for added sounds."""
+
+    due: Array
+    is_right: Array  # [slots, phones]
+    traits: Array  # [slots, phones, TRAITS]
+
+
+def sound_key(phones: Sequence[str]) -> bytes:
+    return bytes(NUMBER[plain(phone)] for phone in phones)
+
+
+@functools.cache
+def _usual(frequency: str, place: str) -> Array:
+    table = np.zeros((len(PHONES), len(PHONES)), bool)
+    for error in read_usual_errors():
+        if error.frequency == frequency and error.place in (place, "any"):
+            table[NUMBER[error.phone], NUMBER[error.heard]] = True
+    return table
+
+
+def _silent_sounds(word: str, phones: Set[str]) -> list[int]:
+    return [NUMBER[sound] for letter, sound, sounds in _LETTERS if letter in word and phones.isdisjoint(sounds)]
+
+
+def _places(phones: Phones) -> list[str]:
+    """Whether each phone is in its syllable's onset, or after that."""
+    return [
+        "coda" if any(map(is_vowel, syllable[: at + 1])) else "onset"
+        for syllable in map(phones.__getitem__, syllable_slices(phones))
+        for at in range(len(syllable))
+    ]
+
+
+class Expecter:
+    """`common_sounds` has the `sound_key` of each common word."""
+
+    def __init__(self, common_sounds: Set[bytes]) -> None:
+        self._common_sounds = common_sounds
+        self._out_of_context = functools.lru_cache(maxsize=2048)(self._alone)
+
+    def _alone(self, word: str, phones: Phones, pronunciations: tuple[Phones, ...]) -> Expected:
+        key, listed, sounds = sound_key(phones), set(map(sound_key, pronunciations)), np.arange(len(PHONES))
+        due = np.zeros(2 * len(phones) + 1, np.int64)
+        due[1::2] = list(key)
+        changed = [
+            [key[: slot // 2] + bytes([sound] if sound else []) + key[(slot + 1) // 2 :] for sound in range(len(PHONES))]
+            for slot in range(len(due))
+        ]
+        often, sometimes = np.zeros((2, len(due), len(PHONES)), bool)
+        for slot, place in zip(range(1, len(due), 2), _places(phones), strict=True):
+            often[slot], sometimes[slot] = (_usual(frequency, place)[due[slot]] for frequency in ("often", "sometimes"))
+        often[::2, _silent_sounds(word, set(map(plain, phones)))] = True
+        after_consonant = np.pad(~IS_VOWEL[due[1::2]], (1, 0), constant_values=key[0] == NUMBER["S"])
+        sometimes[::2] = (after_consonant & np.append(~IS_VOWEL[due[1::2]], True))[:, None] & IS_VOWEL
+        traits = (
+            np.where((due[:, None] == NOTHING) | (sounds == NOTHING), 0, np.minimum(distances()[due], _FARTHEST)),
+            often,
+            sometimes,
+            sounds == NOTHING,
+            IS_VOWEL,
+            [[other in self._common_sounds for other in row] for row in changed],
+            word in WEAK_WORDS,
+            np.arange(len(due))[:, None] < 2,
+        )
+        is_right = np.array([[other in listed for other in row] for row in changed])
+        return Expected(due, is_right, np.stack(np.broadcast_arrays(*map(np.asarray, traits)), 2).astype(np.float16))
+
+    def expect(self, word: str, phones: Phones, pronunciations: Sequence[Phones], before: str, after: str) -> Expected:
+        """`phones` is one of the word's `pronunciations`. The phones `before` and `after` it are empty at a pause."""
+        due, is_right, traits = self._out_of_context(word, phones, tuple(pronunciations))
+        is_right, context = is_right.copy(), [before, *phones, after]
+        for slot in range(len(due)):
+            at = slot // 2
+            variants = (
+                said_in_place(word, phones, at, before, after) if slot % 2 else said_between(*context[at : at + 2])
+            )
+            is_right[slot, [NUMBER[variant] for variant in variants]] = True
+        return Expected(due, is_right, traits)
