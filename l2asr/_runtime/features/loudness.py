@@ -21,7 +21,7 @@ _ALWAYS_SOUND_DB, _CLEAR_DB = 8, 30  # below loud speech, as are the next
 _FAINT_DB = np.array([38, 42, 48])  # by band: an F is faint and high, and an echo is low
 _FAINT_REACH_BLOCKS = 14  # a faint sound counts only so near to a clear one. Further off, it is a breath or the room.
 _STEADY_BLOCKS, _STEADY_DB, _STEADY_BELOW_LOUD_DB = 50, 5, 15  # no speech is so even and so faint for so long
-_LEVEL_BLOCKS = 3
+_LEVEL_BLOCKS, _VOTING_BLOCKS = 3, 5
 _LEAST_SILENCE_SECONDS = 0.2  # a stop's closure is shorter
 _FADING_SECONDS = 0.024  # at each end of a silence, where a consonant may still lie below the noise
 
@@ -97,6 +97,7 @@ def measure_loudness(samples: Array, rate: int) -> Loudness:
     )
     sounding = faint & (_mean_around(clear, 2 * _FAINT_REACH_BLOCKS + 1) > 0)
     sounding &= ~_is_steady_noise(smooth_db, total_db < loud_db - _STEADY_BELOW_LOUD_DB)
+    sounding = _mean_around(sounding, _VOTING_BLOCKS) > 0.5  # else a flicker of the noise would break a silence
     sounding |= total_db > loud_db - _ALWAYS_SOUND_DB
     return Loudness(sounding, (_decibels(power[:, 0]) - loud_db).astype(np.float32))
 
