@@ -67,18 +67,15 @@ def _check_combination(args: argparse.Namespace) -> None:
 
 
 def _readings(args: argparse.Namespace) -> list["Reading"]:
-    from l2asr._runtime.inputs.readings import Reading, file_or_words, find_readings, turns_of
+    from l2asr._runtime.inputs.readings import Reading, file_or_words, find_readings, text_as_typed
     from l2asr._runtime.inputs.sources import find_sources_without_texts
     from l2asr._runtime.inputs.utterance import InputOptions
 
     options = input_settings(args).fill(InputOptions, "input")
     if args.unscripted:
         return [Reading(source, "") for source in find_sources_without_texts(args.audio, options)]
-    if args.text is None:
-        return find_readings(args.audio, None, options)
-    turns = turns_of(given := file_or_words(args.text), options)
-    # Typed words go on unchanged, since the spans count their characters. Their turns only give the warnings.
-    return find_readings(args.audio, given if isinstance(given, str) else " ".join(t.text for t in turns), options)
+    text = None if args.text is None else text_as_typed(file_or_words(args.text), options)
+    return find_readings(args.audio, text, options)
 
 
 def execute(args: argparse.Namespace) -> None:
@@ -89,9 +86,9 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._formats.versioned import write_text_whole
     from l2asr._runtime.model.assess import AssessOptions, assess_readings
     from l2asr._runtime.model.recogniser import Recogniser
+    from l2asr._runtime.results.assessment import UNSCRIPTED_NOTE
     from l2asr._runtime.results.assessment_output import OutputForm, output_text
     from l2asr._runtime.results.output_files import new_files
-    from l2asr._runtime.results.remarks import UNSCRIPTED_NOTE
     from l2asr._runtime.text.given_pronunciations import read_given_pronunciations
 
     recogniser = Recogniser.open(args.model)

@@ -27,7 +27,7 @@ class Clip(NamedTuple):
 
 def write_clips(path: Path, clips: Sequence[Clip]) -> None:
     names, speakers, starts, frames, segments = zip(*clips, strict=True)
-    arrays = {"names": names, "speakers": speakers, "starts": starts}
+    arrays: dict[str, object] = {"names": names, "speakers": speakers, "starts": starts}
     arrays |= {"frames": np.concatenate(frames, dtype=np.float16), "frame_counts": list(map(len, frames))}
     arrays |= {"segments": np.concatenate(segments), "segment_counts": list(map(len, segments))}
     write_arrays(partial := path.with_suffix(".partial"), _KIND, arrays)

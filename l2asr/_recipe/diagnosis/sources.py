@@ -38,13 +38,15 @@ def changed_speech(originals: Sequence[RealSpeech], copies: int) -> list[Changed
     ]
 
 
-def synthetic_speech(folder: Path, piper_voices: Sequence[Path], text: Path) -> list[SyntheticSpeech]:
-    """`text` has a sentence on each line."""
-    sentences = [
-        words
-        for words in map(normalise, text.read_text(encoding="utf-8", errors="replace").splitlines())
-        if len(words) in _SENTENCE_WORDS and cmudict_words() >= set(words)
-    ]
+def short_sentences(text: str) -> list[list[str]]:
+    """Those lines of a text that a voice can say."""
+    lines = map(normalise, text.splitlines())
+    return [words for words in lines if len(words) in _SENTENCE_WORDS and cmudict_words() >= set(words)]
+
+
+def synthetic_speech(
+    folder: Path, piper_voices: Sequence[Path], sentences: Sequence[Sequence[str]]
+) -> list[SyntheticSpeech]:
     voices: list[Path | str] = [*_ESPEAK_VOICES, *(list(piper_voices) * _PIPER_FILES)]
     folder.mkdir(parents=True, exist_ok=True)
     return [

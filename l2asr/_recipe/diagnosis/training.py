@@ -34,7 +34,7 @@ class NetworkPlan:
     taps: tuple[int, ...]  # the frames that each block mixes
     seed: int
     width: int = 256
-    epochs: int = 6
+    epochs: int = 5
 
 
 class Lesson(NamedTuple):

@@ -17,12 +17,14 @@ from l2asr._recipe.diagnosis.minimal_pairs import TAUGHT_CONTRASTS, Contrasts, M
 from l2asr._recipe.diagnosis.piper import PiperVoice, is_said_as_asked
 from l2asr._runtime.diagnosis.native_variants import LEFT_OUT, WEAK_WORDS
 from l2asr._runtime.diagnosis.phones import is_vowel, plain
-from l2asr._runtime.inputs.readings import Reading
+from l2asr._runtime.diagnosis.silent_letters import silent_letters
+from l2asr._runtime.inputs.readings import Reading, find_readings
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.scorer.scales import BEST_PHONE_SCORE
 from l2asr._runtime.text.right_pronunciations import right_pronunciations
 
 WRONG_SOUND, ADDED_SOUND, WRONG_STRESS = "wrong sound", "added sound", "wrong stress"
+SILENT_LETTER = "silent letter"
 _ADDED_VOWELS = "UW0", "OW0", "AH0", "IH0"
 _ONE_WORD_SHARE = 0.3
 
@@ -74,6 +76,9 @@ def _made_error(
     if kind == WRONG_STRESS:
         moved = with_moved_stress(phones, rng, same_vowels=True)
         return (moved, 0, "") if moved != phones and len(right_pronunciations(word)) == 1 else None
+    if kind == SILENT_LETTER:
+        sounded = [([*phones[:at], sound, *phones[at:]], 2 * at, sound) for at, sound in silent_letters(word, phones)]
+        return sounded[0] if sounded else None
     if kind == ADDED_SOUND:
         places = [at for at in range(1, len(phones) + 1) if not any(map(is_vowel, phones[at - 1 : at + 1]))]
         if not (places := [at for at in places if phones[at - 1] not in ("R", "NG")]):
@@ -92,6 +97,8 @@ def spoken_trials(voice_file: Path, sentences: Sequence[Sequence[str]], pairs: M
     voice, rng = PiperVoice(voice_file, 0), np.random.default_rng(0)
     for number, sentence in enumerate(sentences):
         kind = (WRONG_SOUND, WRONG_SOUND, ADDED_SOUND, WRONG_STRESS, "")[number % 5]
+        if number % 2 and any(_made_error(SILENT_LETTER, word, pairs, rng) for word in set(sentence) - WEAK_WORDS):
+            kind = SILENT_LETTER
         errors = [
             (at, made)
             for at, word in enumerate(sentence)
@@ -112,7 +119,7 @@ def spoken_trials(voice_file: Path, sentences: Sequence[Sequence[str]], pairs: M
 Annotation = list[tuple[str, str]]  # place by place: the phone that was due, and the one that was heard
 
 
-def read_annotations(path: Path) -> dict[str, Annotation]:
+def _read_annotations(path: Path) -> dict[str, Annotation]:
     """By recording, from a table of L2-ARCTIC's speaker, utterance, canonical and perceived. `sil` is for nothing."""
 
     def phone(name: str) -> str:
@@ -127,6 +134,12 @@ def read_annotations(path: Path) -> dict[str, Annotation]:
             ]
             for row in csv.DictReader(stream, delimiter="\t")
         }
+
+
+def annotated_readings(corpus: Path) -> list[tuple[Reading, Annotation]]:
+    """Those of L2-ARCTIC's recordings that its phones.tsv lists."""
+    listed = _read_annotations(corpus / "phones.tsv")
+    return [(one, listed[one.source.id]) for one in find_readings(corpus, None) if one.source.id in listed]
 
 
 def counterparts(theirs: Sequence[str], ours: Sequence[str]) -> list[int | None]:

@@ -35,7 +35,9 @@ def first_weights(dim: int, width: int, layers: int, rows: int, log_priors: Arra
 class Optimiser:
     """Muon for the matrices and Adam for the biases, with a rate that rises briefly and then falls in a line."""
 
-    def __init__(self, updates: int, learning_rate: float, weight_decay: float, network: Callable[..., Any] = forward) -> None:
+    def __init__(
+        self, updates: int, learning_rate: float, weight_decay: float, network: Callable[..., Any] = forward
+    ) -> None:
         self._jax = jax = start_jax()
         import optax
 

@@ -12,7 +12,7 @@ from l2asr._runtime.graphs.lexicon import DICTIONARY_NAME
 from l2asr._runtime.model import manifest
 from l2asr._runtime.text.cmudict import CMUDICT_LICENCE
 
-MOST_BYTES = 15_000_000
+MOST_BYTES = 25_000_000
 _LANG_FILES = DICTIONARY_NAME, "topo"
 
 

@@ -10,11 +10,15 @@ from l2asr._runtime.diagnosis.expectations import TRAITS, Expected
 from l2asr._runtime.diagnosis.phones import NOTHING
 from l2asr._runtime.diagnosis.slots import slot_fits
 
-CUES = "fit", "native fit", "due's fit", "due's native fit", "listeners", "rater", "constant", *TRAITS
+# A fit is relative to the right phone's. A shortfall is the best fit in the slot, and is 0 if that is a right phone's.
+HEARD_CUES = "fit", "native fit", "shortfall", "native shortfall", "listeners", "rater", "accent"
+CUES = *HEARD_CUES, "constant", *TRAITS
 _SLACK_FRAMES, _EDGE_FRAMES = 3, 8  # how far beyond its word's place a phone may sound, and an added one
 # While one slot is judged, each of the others may hold an error too. These are the chances of that.
 _WRONG, _ADDED = 0.12, 0.02
 _HALF_NATS = 12.0  # beyond this, more evidence counts ever less: the networks are too sure of themselves
+_ACCENT_NATS, _NATIVE_LEVEL, _LEARNER_LEVEL = 6.0, -0.37, -0.17
+_UNKNOWN_ACCENT, _UNKNOWN_ACCENT_PHONES = 0.5, 8  # a short recording says little of its speaker
 
 
 class PlacedWord(NamedTuple):
@@ -48,7 +52,9 @@ def _priors(expected: Expected) -> Array:
 def _windows(words: Sequence[PlacedWord]) -> Array:
     rows = []
     for word in words:
-        window = np.tile([word.first_frame - _SLACK_FRAMES, word.end_frame + _SLACK_FRAMES], (len(word.expected.due), 1))
+        window = np.tile(
+            [word.first_frame - _SLACK_FRAMES, word.end_frame + _SLACK_FRAMES], (len(word.expected.due), 1)
+        )
         window[:2, 0], window[-3:, 1] = word.first_frame - _EDGE_FRAMES, word.end_frame + _EDGE_FRAMES
         rows.append(window)
     windows = np.concatenate(rows)
@@ -57,6 +63,13 @@ def _windows(words: Sequence[PlacedWord]) -> Array:
 
 def _softened(nats: Array) -> Array:
     return np.arcsinh(nats / _HALF_NATS) * _HALF_NATS
+
+
+def _accent(native_fits: Array, is_right: Array) -> float:
+    """About 0 for a native and 1 for a learner: how close the best wrong phones come to the right ones."""
+    levels = np.tanh(np.where(is_right, -np.inf, native_fits).max(axis=1) / _ACCENT_NATS)
+    accents = (levels - _NATIVE_LEVEL) / (_LEARNER_LEVEL - _NATIVE_LEVEL)
+    return (accents.sum() + _UNKNOWN_ACCENT * _UNKNOWN_ACCENT_PHONES) / (len(accents) + _UNKNOWN_ACCENT_PHONES)
 
 
 def gather_cues(log_likelihoods: Sequence[Array], words: Sequence[PlacedWord]) -> Cues:
@@ -74,5 +87,6 @@ def gather_cues(log_likelihoods: Sequence[Array], words: Sequence[PlacedWord]) -
     rivals[slots, expected.due] = 0
     rivals -= np.where(expected.is_right, rivals, -np.inf).max(axis=1, keepdims=True)
     doubts[is_phone, 0] = np.sqrt(1 - np.concatenate([word.scores for word in words]))
-    heard = np.stack(np.broadcast_arrays(*fits, *shortfalls, _softened(rivals), doubts, np.ones(1)), axis=2)
+    accent = np.array(_accent(fits[1][is_phone], expected.is_right[is_phone]))
+    heard = np.stack(np.broadcast_arrays(*fits, *shortfalls, _softened(rivals), doubts, accent, np.ones(1)), axis=2)
     return Cues(expected.due, expected.is_right, np.concatenate([heard, expected.traits], axis=2, dtype=np.float32))

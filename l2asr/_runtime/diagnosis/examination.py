@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
-from l2asr._runtime.diagnosis.cues import Cues, PlacedWord, gather_cues
+from l2asr._runtime.diagnosis.cues import CUES, Cues, PlacedWord, gather_cues
 from l2asr._runtime.diagnosis.diagnoser import Diagnoser, Heard
 from l2asr._runtime.diagnosis.phones import NOTHING, PHONES, is_vowel
 from l2asr._runtime.pretrained.encoder import MoonshineEncoder
@@ -25,11 +25,18 @@ class TextWord(Protocol):
     @property
     def pronunciations(self) -> Sequence[tuple[str, ...]]: ...
 
+    @property
+    def is_guessed(self) -> bool: ...
+
 
 class Examination(NamedTuple):
     cues: Cues
     slots: list[slice]  # for each word of the text; empty if it was not placed
     stresses: list[Array]  # for each word, by vowel: the log odds that it had the main stress
+
+    @property
+    def accent(self) -> float:
+        return float(self.cues.values[0, 0, CUES.index("accent")])
 
 
 def _frame_bounds(word: WordScore, rows_a_frame: int) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from l2asr._arrays import Array
 from l2asr._runtime.diagnosis.native_variants import WEAK_WORDS, said_between, said_in_place
 from l2asr._runtime.diagnosis.phones import IS_VOWEL, NOTHING, NUMBER, PHONES, distances, is_vowel, plain
+from l2asr._runtime.diagnosis.silent_letters import silent_letters
 from l2asr._runtime.diagnosis.usual_errors import read_usual_errors
 from l2asr._runtime.text.syllables import syllable_slices
 
@@ -17,12 +18,6 @@ Phones = tuple[str, ...]
 # What is known of each phone that might be heard in a slot.
 TRAITS = "distance", "often", "sometimes", "left out", "vowel", "another word", "weak word", "at the start"
 _FARTHEST = 3.0
-# A letter that may be silent, the sound that a learner gives it, and the phones that would account for it.
-_LETTERS = (
-    ("K", "K", {"K"}), ("B", "B", {"B"}), ("L", "L", {"L"}), ("G", "G", {"G", "JH", "ZH"}), ("P", "P", {"P", "F"}),
-    ("S", "S", {"S", "Z", "SH", "ZH"}), ("T", "T", {"T", "TH", "DH", "SH", "CH"}), ("D", "D", {"D", "T", "JH"}),
-    ("N", "N", {"N", "NG"}), ("W", "W", {"W", "AW", "OW", "UW"}), ("H", "HH", {"HH", "CH", "SH", "TH", "DH", "F", "W"}),
-)  # fmt: skip
 
 
 class Expected(NamedTuple):
@@ -46,10 +41,6 @@ def _usual(frequency: str, place: str) -> Array:
     return table
 
 
-def _silent_sounds(word: str, phones: Set[str]) -> list[int]:
-    return [NUMBER[sound] for letter, sound, sounds in _LETTERS if letter in word and phones.isdisjoint(sounds)]
-
-
 def _places(phones: Phones) -> list[str]:
     """Whether each phone is in its syllable's onset, or after that."""
     return [
@@ -71,13 +62,17 @@ class Expecter:
         due = np.zeros(2 * len(phones) + 1, np.int64)
         due[1::2] = list(key)
         changed = [
-            [key[: slot // 2] + bytes([sound] if sound else []) + key[(slot + 1) // 2 :] for sound in range(len(PHONES))]
+            [
+                key[: slot // 2] + bytes([sound] if sound else []) + key[(slot + 1) // 2 :]
+                for sound in range(len(PHONES))
+            ]
             for slot in range(len(due))
         ]
         often, sometimes = np.zeros((2, len(due), len(PHONES)), bool)
         for slot, place in zip(range(1, len(due), 2), _places(phones), strict=True):
             often[slot], sometimes[slot] = (_usual(frequency, place)[due[slot]] for frequency in ("often", "sometimes"))
-        often[::2, _silent_sounds(word, set(map(plain, phones)))] = True
+        for at, sound in silent_letters(word, phones):
+            often[2 * at, NUMBER[sound]] = True
         after_consonant = np.pad(~IS_VOWEL[due[1::2]], (1, 0), constant_values=key[0] == NUMBER["S"])
         sometimes[::2] = (after_consonant & np.append(~IS_VOWEL[due[1::2]], True))[:, None] & IS_VOWEL
         traits = (

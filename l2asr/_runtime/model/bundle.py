@@ -17,6 +17,8 @@ from l2asr._runtime.decoding.graph import Graph
 from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, LANGUAGE, WORDS
 from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.second_pass import ListOptions
+from l2asr._runtime.diagnosis.diagnoser import Diagnoser
+from l2asr._runtime.diagnosis.phones import PHONES
 from l2asr._runtime.features.context import delta_matrix
 from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
@@ -26,7 +28,7 @@ from l2asr._runtime.lm.general import GeneralModel
 from l2asr._runtime.lm.rescoring import RescoringModels
 from l2asr._runtime.model.canonical import CanonicalRow
 from l2asr._runtime.model.parts import Part
-from l2asr._runtime.pretrained.encoder_kinds import EncoderSpec
+from l2asr._runtime.pretrained.encoder_kinds import EncoderSpec, MoonshineSpec
 from l2asr._runtime.scorer.scorer import Scorer
 
 
@@ -110,8 +112,15 @@ class Bundle:
     first_pass: FirstPass
     second_pass: SecondPass | None
     scorer: Part[Scorer] | None
+    diagnoser: Part[Diagnoser] | None = None
     gmm: "Part[Bundle] | None"  # beneath a network: the system whose tree it has, which Kaldi can run
     origin: Path  # where it came from, for messages
+
+    @property
+    def takes_a_diagnoser(self) -> bool:
+        is_moonshine = isinstance(self.features, EncodedFeatures) and isinstance(self.features.encoder, MoonshineSpec)
+        phones = self.scorer.value.phone_numbers.keys() if is_moonshine and self.scorer else set[str]()
+        return phones - {"SPN"} == set(PHONES[1:])
 
     def check(self) -> None:
         """Raises UserError if the parts do not belong together."""
@@ -138,6 +147,8 @@ def _misfits(bundle: Bundle) -> Iterator[str]:
     for name, needed in readers.items():
         if needed and needed != dim:
             yield f"the {name} reads {needed} numbers a frame, and the front end gives {dim}"
+    if bundle.diagnoser and bundle.scorer and not bundle.takes_a_diagnoser:
+        yield "a diagnoser needs Moonshine's encoder, and a scorer of CMUdict's 39 phones"
     if second_pass := bundle.second_pass:
         if (kind := second_pass.lists.decoder) and kind.name != decoder:
             yield f"the decoder {kind.name} cannot read these frames"

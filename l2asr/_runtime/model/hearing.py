@@ -21,7 +21,7 @@ class Hearing:
     def __init__(self, recogniser: Recogniser, sound: Sound) -> None:
         self._recogniser, self.lexicon = recogniser, recogniser.canonical
         source = Source("answer", "learner", sound)
-        (self._recording,) = recogniser.front_end.speaker_features([source], cut=False).recordings
+        (self._recording,) = recogniser.assessing_front_end.speaker_features([source], cut=False).recordings
         self.is_silent = not self._recording.pieces
 
     def best_sentences(self, least: int) -> list[Sentence]:

@@ -1,4 +1,4 @@
-"""One piece of speech, heard once by the scorer and the diagnoser, against which texts can then be set."""
+"""One recording, heard once by the scorer and the diagnoser, against which texts can then be set."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from l2asr._arrays import Array
+from l2asr._errors import UserError
+from l2asr._problems import some
 from l2asr._runtime.diagnosis.examination import Examination, examine
 from l2asr._runtime.diagnosis.phones import plain
-from l2asr._runtime.model.front_end import Piece
+from l2asr._runtime.inputs.sources import Source
+from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import ReferenceWord
 from l2asr._runtime.scorer.scorer import WordScore
+
+_MOST_SECONDS, _MOST_WORDS = 300, 1000  # placing the words takes memory for each word at each moment
 
 
 class Rated(NamedTuple):
@@ -21,17 +26,41 @@ class Rated(NamedTuple):
 
 
 class Listening:
-    def __init__(self, recogniser: Recogniser, pieces: Sequence[Piece]) -> None:
-        """There is one piece, from the assessing front end, or none."""
-        self._scorer, self._diagnoser = recogniser.scorer, recogniser.diagnoser
-        self._piece = piece = pieces[0] if pieces else Piece("", 0.0, np.zeros((0, 0)))
-        self.by_listeners = self._scorer.listeners.hear(piece.frames) if pieces else []
+    def __init__(self, recogniser: Recogniser, recording: RecordingFeatures) -> None:
+        """The recording comes from the assessing front end, in one piece or none."""
+        self._scorer, self._diagnoser, self.recording = recogniser.scorer, recogniser.diagnoser, recording
+        self.is_too_long = recording.seconds > _MOST_SECONDS
+        self.pieces = [] if self.is_too_long else recording.pieces
+        self._piece = piece = self.pieces[0] if self.pieces else Piece("", 0.0, np.zeros((0, 0)))
+        self._by_listeners = self._scorer.listeners.hear(piece.frames) if self.pieces else []
         lower_frames = piece.lower_frames
         self.by_diagnoser = self._diagnoser.hear(lower_frames) if self._diagnoser and lower_frames is not None else None
 
+    @classmethod
+    def to(cls, recogniser: Recogniser, source: Source) -> "Listening":
+        return cls(recogniser, recogniser.assessing_front_end.speaker_features([source], cut=False).recordings[0])
+
+    def check(self, words: Sequence[ReferenceWord]) -> None:
+        """Raises UserError if they cannot be rated."""
+        if self.is_too_long or len(words) > _MOST_WORDS:
+            raise UserError(
+                f"only {_MOST_SECONDS} seconds and {_MOST_WORDS:,} words can be assessed at once. Divide it."
+            )
+        if not words:
+            raise UserError("the text has no word. Give the words that should be said.")
+        if lacking := list(dict.fromkeys(word.word for word in words if not word.pronunciations)):
+            raise UserError(
+                f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters."
+            )
+
     def rate(self, words: Sequence[ReferenceWord]) -> Rated:
-        text = [[[*map(plain, phones)] for phones in word.pronunciations] for word in words]
-        aspects, rated = self._scorer.rate_words(self._piece.frames, text, self.by_listeners, self._piece.sounding)
+        self.check(words)
+        text = [[self._unmarked(phones) for phones in word.pronunciations] for word in words]
+        aspects, rated = self._scorer.rate_words(self._piece.frames, text, self._by_listeners, self._piece.sounding)
         if not self._diagnoser or not self.by_diagnoser:
             return Rated(aspects, rated, None)
         return Rated(aspects, rated, examine(self._diagnoser, self.by_diagnoser, self._scorer.listeners, words, rated))
+
+    def _unmarked(self, phones: Sequence[str]) -> list[str]:
+        """In another language, a phone's own name may end in a digit."""
+        return [phone if phone in self._scorer.phone_numbers else plain(phone) for phone in phones]

@@ -19,6 +19,7 @@ MANIFEST = "model.json"
 NO_MODEL = "no_model.txt"  # says why a run saved none
 ACOUSTIC_MODEL = "final.npz"
 SCORER = "scorer.npz"
+DIAGNOSER = "diagnoser.npz"
 PHONE_TABLE = "phones.txt"
 GRAPH = "graph"
 LANG = "lang"

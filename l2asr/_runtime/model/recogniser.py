@@ -9,11 +9,12 @@ from l2asr._paths import READY_MODEL
 from l2asr._runtime.acoustic.model import AcousticModel
 from l2asr._runtime.decoding.search import Searcher
 from l2asr._runtime.decoding.second_pass import LanguageModels, NBestPlan, Rescorer
+from l2asr._runtime.diagnosis.diagnoser import Diagnoser
 from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.model.bundle import Bundle, EncodedFeatures
 from l2asr._runtime.model.canonical import CanonicalLexicon
 from l2asr._runtime.model.cepstral_front_end import CepstralFrontEnd
-from l2asr._runtime.model.encoder_front_end import EncoderFrontEnd
+from l2asr._runtime.model.encoder_front_end import DiagnosingFrontEnd, EncoderFrontEnd
 from l2asr._runtime.model.front_end import FrontEnd
 from l2asr._runtime.model.storage import load_bundle
 from l2asr._runtime.scorer.scorer import Scorer
@@ -54,6 +55,17 @@ class Recogniser:
             problem = "this model has no scorer: only a neural one has, and only from a corpus with experts' scores"
             raise file_error(self.bundle.origin, None, problem, "Use the ready model, or see docs/assessment.md")
         return self.bundle.scorer.value
+
+    @property
+    def diagnoser(self) -> Diagnoser | None:
+        return self.bundle.diagnoser.value if self.bundle.diagnoser and self.bundle.scorer else None
+
+    @cached_property
+    def assessing_front_end(self) -> FrontEnd:
+        """Its pieces have all that `assess` needs. Transcription is spared the diagnoser's part."""
+        if (diagnoser := self.diagnoser) and isinstance(features := self.bundle.features, EncodedFeatures):
+            return DiagnosingFrontEnd(features, self.bundle.longest_whole_seconds, diagnoser.layers)
+        return self.front_end
 
     def check_scorer(self) -> None:
         _ = self.scorer

@@ -15,6 +15,7 @@ from l2asr._runtime.acoustic.kinds import read_model
 from l2asr._runtime.decoding.graph import read_graph
 from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.second_pass import restored_list_options, stored_list_options
+from l2asr._runtime.diagnosis.diagnoser import Diagnoser
 from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
 from l2asr._runtime.features.vtln import WARPS_NAME, WarpModel
@@ -147,6 +148,7 @@ def load_bundle(directory: Path) -> Bundle:
         first_pass=FirstPass(**described["first_pass"]),
         second_pass=described["second_pass"] and _load_second_pass(files, described["second_pass"]),
         scorer=files.optional(manifest.SCORER, Scorer.read),
+        diagnoser=files.optional(manifest.DIAGNOSER, Diagnoser.read),
         gmm=files.optional(manifest.GMM, load_bundle),
         origin=files.directory,
     )
@@ -214,6 +216,7 @@ def write_bundle(bundle: Bundle, out: Path) -> None:
         manifest.LANGUAGE_MODEL: bundle.lm,
         manifest.GRAPH: bundle.graph,
         manifest.SCORER: bundle.scorer,
+        manifest.DIAGNOSER: bundle.diagnoser,
         manifest.GMM: bundle.gmm,
     }
     _write_parts(out, parts)

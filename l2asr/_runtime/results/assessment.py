@@ -6,6 +6,8 @@ from typing import Any
 from l2asr._formats.textgrid import Interval
 from l2asr._formats.textgrid_out import textgrid_text
 
+UNSCRIPTED_NOTE = "The scores rest on the model's own transcript, so a word that it misheard may be judged wrongly."
+
 
 @dataclass(frozen=True)
 class AssessedPhone:
@@ -119,7 +121,7 @@ class Assessment:
     def to_textgrid(self) -> str:
         """Returns the text of a TextGrid for Praat, with the words that were said.
 
-        Its tiers are `words`, `word scores`, `phones`, `phone scores` and `heard`.
+        Its tiers are `words`, `word scores`, `phones`, `phone scores` and `heard`, and `note` if it is unscripted.
         """
         words = [word for word in self.words if word.said]
         phones = [phone for word in words for phone in word.phones]
@@ -130,6 +132,8 @@ class Assessment:
             "phone scores": [_interval(phone, f"{phone.score:.2f}") for phone in phones],
             "heard": [_interval(phone, phone.heard) for phone in phones if phone.heard != phone.phone],
         }
+        if self.unscripted:
+            tiers["note"] = [Interval(0.0, self.duration, UNSCRIPTED_NOTE)]
         return textgrid_text(tiers, self.duration)
 
 

@@ -9,11 +9,10 @@ from l2asr._formats.csv_out import csv_text
 from l2asr._formats.text_table import Table, as_text
 from l2asr._problems import some
 from l2asr._runtime.inputs.readings import Reading
-from l2asr._runtime.results.assessment import Assessment
+from l2asr._runtime.results.assessment import UNSCRIPTED_NOTE, Assessment
 from l2asr._runtime.results.assessment_tables import assessment_table, habit_table, in_detail
 from l2asr._runtime.results.habit_rules import can_be_merged, rules_text
 from l2asr._runtime.results.habits import find_habits
-from l2asr._runtime.results.remarks import UNSCRIPTED_NOTE
 from l2asr._runtime.results.teacher_page import teacher_page
 
 _RECORD_MORE = "A habit is an error that recurs, so give more recordings, or see single errors with --level word."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from l2asr._runtime.results.assessment import Assessment
 
-_LEAST_COUNT = 2
+_LEAST_COUNT, _LEAST_SHARE = 3, 0.06  # what is rarer may be slips, or the diagnoser's own errors
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,24 @@ def find_habits(assessments: Iterable[Assessment], group: str | None = None) -> 
     Returns:
         The habits, speaker by speaker, and the surest first.
     """
-    due, examples = Counter[tuple[str, str]](), defaultdict[tuple[str, str, str], list[HabitExample]](list)
+    due = defaultdict[str, Counter[str]](Counter)
+    cases = defaultdict[tuple[str, str, str], list[tuple[float, HabitExample]]](list)
     for assessment in assessments:
         speaker = assessment.speaker if group is None else group
         for position, word in enumerate(assessment.words):
             for phone in word.phones if word.said else ():
-                due[speaker, phone.phone] += 1
-                if phone.heard != phone.phone:
-                    examples[speaker, phone.phone, phone.heard].append(HabitExample(assessment.id, position, word.word))
-    habits = [Habit(*key, len(found), due[key[:2]], tuple(found)) for key, found in examples.items()]
-    return sorted((habit for habit in habits if habit.count >= _LEAST_COUNT), key=lambda h: (h.speaker, -h.count))
+                due[speaker][phone.phone] += 1
+                if (heard := phone._rival or phone.heard) != phone.phone:
+                    example = HabitExample(assessment.id, position, word.word)
+                    cases[speaker, phone.phone, heard].append((phone.wrong_probability or 0.0, example))
+    habits = [
+        Habit(speaker, phone, heard, len(found), due[speaker][phone], _surest_first(found))
+        for (speaker, phone, heard), found in cases.items()
+        if len(found) >= max(_LEAST_COUNT, _LEAST_SHARE * due[speaker][phone])
+    ]
+    place = {speaker: number for number, speaker in enumerate(due)}
+    return sorted(habits, key=lambda habit: (place[habit.speaker], -habit.count * (habit.count / habit.of) ** 0.5))
+
+
+def _surest_first(cases: list[tuple[float, HabitExample]]) -> tuple[HabitExample, ...]:
+    return tuple(example for _, example in sorted(cases, key=lambda case: -case[0]))

@@ -6,7 +6,6 @@ from l2asr._runtime.diagnosis.phones import plain
 from l2asr._runtime.results.assessment import AddedSound, AssessedPhone, AssessedWord
 from l2asr._runtime.scorer.scorer import LEFT_OUT
 
-UNSCRIPTED_NOTE = "The scores rest on the model's own transcript, so a word that it misheard may be judged wrongly."
 _WEAK_WORD_SCORE = 7
 _ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"
 # For the phones whose names do not tell their sound.

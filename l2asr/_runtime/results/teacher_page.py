@@ -11,12 +11,12 @@ from typing import NamedTuple
 from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
 from l2asr._formats.markup import Content, Markup, grid, note, tag
 from l2asr._runtime.inputs.readings import Reading
-from l2asr._runtime.results.assessment import Assessment
+from l2asr._runtime.results.assessment import UNSCRIPTED_NOTE, Assessment
 from l2asr._runtime.results.assessment_tables import SCORES, delivery_lines
 from l2asr._runtime.results.embedded_audio import audio_address
 from l2asr._runtime.results.habits import Habit, find_habits
 from l2asr._runtime.results.marked_text import marked_text, playing
-from l2asr._runtime.results.remarks import UNSCRIPTED_NOTE, is_weak, remarks, sound_remark
+from l2asr._runtime.results.remarks import is_weak, remarks, sound_remark
 from l2asr._runtime.scorer.scorer import LEFT_OUT
 from l2asr._runtime.text.ipa import phone_ipa
 

@@ -1,0 +1,75 @@
+"""Corrects the raters' scores by what the diagnoser heard.
+
+speechocean762's guide gives a word 7 to 9 for a heavy accent, 4 to 6 for a wrong phone, and 2 or 3 if it was said as
+another word. The raters seldom go so low for a good speaker, and never give a native's 10.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from l2asr._arrays import Array
+from l2asr._runtime.diagnosis.phones import NOTHING
+from l2asr._runtime.diagnosis.suspicions import Suspicion
+from l2asr._runtime.diagnosis.verdicts import THRESHOLDS
+from l2asr._runtime.scorer.scales import ASPECTS, BEST_PHONE_SCORE, BEST_SCORE
+from l2asr._runtime.scorer.scorer import WordScore
+
+_NORMAL = THRESHOLDS["normal"]
+# The most that a word gets, by the probability of its worst error.
+_WRONG_PHONE = (_NORMAL.serious, 0.9, 1), (6, 6, 4.5)
+_OTHER_WORD = (_NORMAL.serious, 0.9, 0.99), (6, 6, 3)
+_ACCENTED = (0.2, _NORMAL.audible, 1), (10, 9, 8)
+_FURTHER_ERROR, _LEAST_SCORE, _WRONG_STRESS_SCORE = 1.0, 2.0, 8.0
+_MOST_PHONE_SHARE = (0.3, _NORMAL.serious, 0.9, 1), (1, 0.85, 0.65, 0.25)  # of the best, by the same probability
+_SENTENCE_SHARE = 0.5  # of the mean loss of the words, which accuracy and the total lose too
+_NATIVE_LIFT = (0.15, 0.55), (0.7, 0)  # by accent: the share of the way to 10
+_LIFTED_TOTALS = (7.5, 8.5), (0, 1)
+_MISFIT_NATS, _LEAST_SAID_LOG_ODDS = 2.0, -6.0
+
+
+def _is_an_attempt(word: WordScore, suspicion: Suspicion, is_alone: bool) -> bool:
+    """The raters take a word with one plain error for no word at all, above all when it stands alone."""
+    misfits, size = suspicion.shortfalls[1::2] > _MISFIT_NATS, len(word.phones)
+    is_missing = (suspicion.serious[1::2].argmax(axis=1) == NOTHING) & misfits
+    is_near = misfits.sum() <= size // 3 + (is_alone and size == 2) and not (size < 4 and is_missing.any())
+    return bool(is_near and (is_alone or size >= 3 and word.said_log_odds > _LEAST_SAID_LOG_ODDS))
+
+
+def _word_ceiling(suspicion: Suspicion) -> float:
+    serious = suspicion.serious.sum(axis=1)
+    ceiling = float(np.interp(max(suspicion.audible[1::2].sum(axis=1).max(), serious.max()), *_ACCENTED))
+    is_wrong = serious > np.where(suspicion.due == NOTHING, _NORMAL.added, _NORMAL.serious)
+    if is_wrong.any():
+        slot = int((serious * is_wrong).argmax())
+        is_other_word = is_wrong.sum() == 1 and suspicion.makes_a_word[slot, suspicion.serious[slot].argmax()]
+        ceiling = float(np.interp(serious[slot], *(_OTHER_WORD if is_other_word else _WRONG_PHONE)))
+        ceiling = max(ceiling - _FURTHER_ERROR * (int(is_wrong.sum()) - 1), _LEAST_SCORE)
+    return min(ceiling, _WRONG_STRESS_SCORE) if suspicion.stress_log_odds > _NORMAL.stress else ceiling
+
+
+def _corrected_word(word: WordScore, suspicion: Suspicion, is_alone: bool) -> WordScore:
+    ceilings = BEST_PHONE_SCORE * np.interp(suspicion.serious[1::2].sum(axis=1), *_MOST_PHONE_SHARE)
+    phones = [
+        phone._replace(score=min(phone.score, ceiling))
+        for phone, ceiling in zip(word.phones, ceilings.tolist(), strict=True)
+    ]
+    score = min(word.score, _word_ceiling(suspicion))
+    if not word.said and _is_an_attempt(word, suspicion, is_alone):
+        return word._replace(said=True, score=max(score, _LEAST_SCORE), phones=phones)
+    return word._replace(score=score, phones=phones)
+
+
+def corrected_scores(
+    aspects: Array, words: Sequence[WordScore], suspicions: Sequence[Suspicion | None], accent: float
+) -> tuple[Array, list[WordScore]]:
+    """Neither the strictness nor the speaker's habits move them."""
+    corrected = [
+        _corrected_word(word, suspicion, len(words) == 1) if suspicion else word
+        for word, suspicion in zip(words, suspicions, strict=True)
+    ]
+    losses = [old.score - new.score for old, new in zip(words, corrected, strict=True) if old.said]
+    lift = np.interp(accent, *_NATIVE_LIFT) * np.interp(aspects[ASPECTS.index("total")], *_LIFTED_TOTALS)
+    lifted = aspects + lift * (BEST_SCORE - aspects)
+    kept = 1 - _SENTENCE_SHARE * np.mean(losses or [0]) / BEST_SCORE
+    return np.where(np.isin(ASPECTS, ("accuracy", "total")), lifted * kept, lifted), corrected
