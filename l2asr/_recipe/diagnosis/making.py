@@ -36,7 +36,7 @@ from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.text.right_pronunciations import right_pronunciations
 
 _LAYERS, _CHANGED_COPIES = (2, 4), 2
-_PLANS = NetworkPlan((3, 3, 1), 1), NetworkPlan((5, 5, 3), 2), NetworkPlan((3, 3, 3), 3)
+_PLANS = NetworkPlan((3, 3, 1), 1), NetworkPlan((5, 5, 3), 2)
 _NETWORK_KIND = "diagnoser network"
 _DEV_SENTENCES, _TRIALS_A_RECORDING = 500, 12
 

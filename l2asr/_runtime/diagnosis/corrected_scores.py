@@ -17,23 +17,29 @@ from l2asr._runtime.scorer.scorer import WordScore
 
 _NORMAL = THRESHOLDS["normal"]
 # The most that a word gets, by the probability of its worst error.
-_WRONG_PHONE = (_NORMAL.serious, 0.9, 1), (6, 6, 4.5)
-_OTHER_WORD = (_NORMAL.serious, 0.9, 0.99), (6, 6, 3)
+_WRONG_PHONE = (0.95, 1), (6, 4.5)
+_OTHER_WORD = (0.95, 0.995), (6, 3)
 _ACCENTED = (0.2, _NORMAL.audible, 1), (10, 9, 8)
 _FURTHER_ERROR, _LEAST_SCORE, _WRONG_STRESS_SCORE = 1.0, 2.0, 8.0
-_MOST_PHONE_SHARE = (0.3, _NORMAL.serious, 0.9, 1), (1, 0.85, 0.65, 0.25)  # of the best, by the same probability
-_SENTENCE_SHARE = 0.5  # of the mean loss of the words, which accuracy and the total lose too
-_NATIVE_LIFT = (0.15, 0.55), (0.7, 0)  # by accent: the share of the way to 10
-_LIFTED_TOTALS = (7.5, 8.5), (0, 1)
-_MISFIT_NATS, _LEAST_SAID_LOG_ODDS = 2.0, -6.0
+_MOST_PHONE_SHARE = (0.4, _NORMAL.serious, 0.95, 1), (1, 0.85, 0.75, 0.4)  # of the best, by the same probability
+_PHONE_LOSS = (0, 6), (0, 0.3)  # by the shortfall
+_SENTENCE_SHARE = 0.3  # of the mean loss of the words, which accuracy and the total lose too
+_NATIVE_LIFT = (0.12, 0.42), (0.8, 0)  # by accent: the share of the way to 10
+_LIFTED_TOTALS = (8, 8.6), (0, 1)
+_OTHER_PHONES_NATS = 1.25  # the mean shortfall of an attempt, without its worst phone
+_LEAST_SAID_LOG_ODDS = -6.0
 
 
 def _is_an_attempt(word: WordScore, suspicion: Suspicion, is_alone: bool) -> bool:
     """The raters take a word with one plain error for no word at all, above all when it stands alone."""
-    misfits, size = suspicion.shortfalls[1::2] > _MISFIT_NATS, len(word.phones)
-    is_missing = (suspicion.serious[1::2].argmax(axis=1) == NOTHING) & misfits
-    is_near = misfits.sum() <= size // 3 + (is_alone and size == 2) and not (size < 4 and is_missing.any())
-    return bool(is_near and (is_alone or size >= 3 and word.said_log_odds > _LEAST_SAID_LOG_ODDS))
+    shortfalls, size = suspicion.shortfalls[1::2], len(word.phones)
+    worst = shortfalls.argmax()
+    if shortfalls.sum() - shortfalls[worst] > _OTHER_PHONES_NATS * (size - 1):
+        return False
+    if is_alone:
+        return size > 1
+    is_missing = size < 4 and suspicion.serious[1::2][worst].argmax() == NOTHING
+    return size >= 3 and not is_missing and word.said_log_odds > _LEAST_SAID_LOG_ODDS
 
 
 def _word_ceiling(suspicion: Suspicion) -> float:
@@ -50,9 +56,10 @@ def _word_ceiling(suspicion: Suspicion) -> float:
 
 def _corrected_word(word: WordScore, suspicion: Suspicion, is_alone: bool) -> WordScore:
     ceilings = BEST_PHONE_SCORE * np.interp(suspicion.serious[1::2].sum(axis=1), *_MOST_PHONE_SHARE)
+    scores = [phone.score for phone in word.phones] - np.interp(suspicion.shortfalls[1::2], *_PHONE_LOSS)
     phones = [
-        phone._replace(score=min(phone.score, ceiling))
-        for phone, ceiling in zip(word.phones, ceilings.tolist(), strict=True)
+        phone._replace(score=score)
+        for phone, score in zip(word.phones, np.clip(scores, 0, ceilings).tolist(), strict=True)
     ]
     score = min(word.score, _word_ceiling(suspicion))
     if not word.said and _is_an_attempt(word, suspicion, is_alone):

@@ -40,9 +40,9 @@ class Cues(NamedTuple):
 
 
 def _priors(expected: Expected) -> Array:
-    traits = dict(zip(TRAITS, np.moveaxis(expected.traits.astype(np.float64), 2, 0), strict=True))
+    traits = dict(zip(TRAITS, np.moveaxis(expected.traits, 2, 0), strict=True))
     odds = np.exp(-1.2 * traits["distance"] - traits["left out"] + 2 * traits["often"] + traits["sometimes"])
-    odds *= ~expected.is_right
+    odds = odds.astype(np.float64) * ~expected.is_right
     odds *= np.where(expected.due == NOTHING, _ADDED, _WRONG)[:, None] / odds.sum(axis=1, keepdims=True)
     priors = odds + expected.is_right * np.where(expected.due == NOTHING, _ADDED, 0.3)[:, None]
     priors[np.arange(len(priors)), expected.due] = 1

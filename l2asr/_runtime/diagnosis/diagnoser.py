@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._runtime.acoustic.network import restored_networks, stored_networks
 from l2asr._runtime.diagnosis.expectations import Expecter
 from l2asr._runtime.diagnosis.network import ALL_SPEECH, NATIVE_SPEECH, STRESS, forward
+from l2asr._runtime.pretrained.onnx_sessions import rounded_network
 
 _KIND = "diagnoser"
 _SHARPNESS = 0.7  # of the networks' posteriors, which are too sure of one frame's place
@@ -38,13 +39,15 @@ class Diagnoser:
     def expecter(self) -> Expecter:
         return Expecter(self.common_sounds)
 
+    @cached_property
+    def _rounded_networks(self) -> list[dict[str, Any]]:
+        return list(map(rounded_network, self.networks))
+
     def hear(self, lower_frames: Array) -> Heard:
-        outputs = [forward(np, network, lower_frames) for network in self.networks]
-        log_likelihoods = [
-            _SHARPNESS * (np.mean([log_softmax(logits[:, head]) for logits in outputs], axis=0) - self.log_shares)
-            for head in (ALL_SPEECH, NATIVE_SPEECH)
-        ]
-        return Heard(log_likelihoods, np.mean([logits[:, STRESS] for logits in outputs], axis=0))
+        outputs = [forward(np, network, lower_frames) for network in self._rounded_networks]
+        logits = np.mean(outputs, axis=0)
+        heads = (log_softmax(logits[:, head]) for head in (ALL_SPEECH, NATIVE_SPEECH))
+        return Heard([_SHARPNESS * (log_posteriors - self.log_shares) for log_posteriors in heads], logits[:, STRESS])
 
     def write(self, path: Path) -> None:
         arrays = {"layers": self.layers, "log_shares": self.log_shares}

@@ -18,6 +18,7 @@ Phones = tuple[str, ...]
 # What is known of each phone that might be heard in a slot.
 TRAITS = "distance", "often", "sometimes", "left out", "vowel", "another word", "weak word", "at the start"
 _FARTHEST = 3.0
+_SOUND_KEYS = [b"", *(bytes([number]) for number in range(1, len(PHONES)))]
 
 
 class Expected(NamedTuple):
@@ -61,19 +62,18 @@ class Expecter:
         key, listed, sounds = sound_key(phones), set(map(sound_key, pronunciations)), np.arange(len(PHONES))
         due = np.zeros(2 * len(phones) + 1, np.int64)
         due[1::2] = list(key)
-        changed = [
-            [
-                key[: slot // 2] + bytes([sound] if sound else []) + key[(slot + 1) // 2 :]
-                for sound in range(len(PHONES))
-            ]
-            for slot in range(len(due))
-        ]
+        ends = ((key[: slot // 2], key[(slot + 1) // 2 :]) for slot in range(len(due)))
+        changed = [before + sound + after for before, after in ends for sound in _SOUND_KEYS]
+        is_right, makes_a_word = (
+            np.fromiter(map(keys.__contains__, changed), bool).reshape(len(due), -1)
+            for keys in (listed, self._common_sounds)
+        )
         often, sometimes = np.zeros((2, len(due), len(PHONES)), bool)
         for slot, place in zip(range(1, len(due), 2), _places(phones), strict=True):
             often[slot], sometimes[slot] = (_usual(frequency, place)[due[slot]] for frequency in ("often", "sometimes"))
         for at, sound in silent_letters(word, phones):
             often[2 * at, NUMBER[sound]] = True
-        after_consonant = np.pad(~IS_VOWEL[due[1::2]], (1, 0), constant_values=key[0] == NUMBER["S"])
+        after_consonant = np.append(phones[0] == "S", ~IS_VOWEL[due[1::2]])  # or before S, as in ESCHOOL
         sometimes[::2] = (after_consonant & np.append(~IS_VOWEL[due[1::2]], True))[:, None] & IS_VOWEL
         traits = (
             np.where((due[:, None] == NOTHING) | (sounds == NOTHING), 0, np.minimum(distances()[due], _FARTHEST)),
@@ -81,12 +81,14 @@ class Expecter:
             sometimes,
             sounds == NOTHING,
             IS_VOWEL,
-            [[other in self._common_sounds for other in row] for row in changed],
+            makes_a_word,
             word in WEAK_WORDS,
             np.arange(len(due))[:, None] < 2,
         )
-        is_right = np.array([[other in listed for other in row] for row in changed])
-        return Expected(due, is_right, np.stack(np.broadcast_arrays(*map(np.asarray, traits)), 2).astype(np.float16))
+        stacked = np.empty((*is_right.shape, len(TRAITS)), np.float32)
+        for number, trait in enumerate(traits):
+            stacked[:, :, number] = trait
+        return Expected(due, is_right, stacked)
 
     def expect(self, word: str, phones: Phones, pronunciations: Sequence[Phones], before: str, after: str) -> Expected:
         """`phones` is one of the word's `pronunciations`. The phones `before` and `after` it are empty at a pause."""

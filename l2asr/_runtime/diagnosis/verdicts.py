@@ -18,10 +18,11 @@ class Thresholds(NamedTuple):
 
 THRESHOLDS = {
     "lenient": Thresholds(0.85, 0.9, 0.85, 3.0),
-    "normal": Thresholds(0.5, 0.62, 0.5, 1.5),
+    "normal": Thresholds(0.5, 0.73, 0.5, 1.5),
     "strict": Thresholds(0.4, 0.2, 0.3, 0.7),
 }
 _HABITUAL = 0.35  # over many words, doubtful cases are worth counting
+_SUREST = 0.75  # a trained listener notes only so many of even the plainest errors
 
 
 class SlotVerdict(NamedTuple):
@@ -43,9 +44,11 @@ def judge(suspicion: Suspicion, habits: Array, thresholds: Thresholds) -> WordVe
     is_wrong[::2] = is_serious[::2] > thresholds.added
     is_clear = is_serious > THRESHOLDS["normal"].serious
     likeliest = np.where(is_clear, serious.argmax(axis=1), (audible + serious).argmax(axis=1)).tolist()
+    chances = np.maximum(is_audible, is_serious * is_clear)
+    chances = (chances / (1 + chances * (1 / _SUREST - 1))).tolist()
     slots = [
         SlotVerdict(
-            float(max(is_audible[slot], is_serious[slot] * is_clear[slot])),
+            chances[slot],
             PHONES[phone] if is_wrong[slot] else None,
             PHONES[phone] if is_clear[slot] or audible[slot, phone] > _HABITUAL else None,
         )

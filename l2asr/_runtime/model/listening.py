@@ -32,7 +32,7 @@ class Listening:
         self.is_too_long = recording.seconds > _MOST_SECONDS
         self.pieces = [] if self.is_too_long else recording.pieces
         self._piece = piece = self.pieces[0] if self.pieces else Piece("", 0.0, np.zeros((0, 0)))
-        self._by_listeners = self._scorer.listeners.hear(piece.frames) if self.pieces else []
+        self._by_listeners = recogniser.listeners.hear(piece.frames) if self.pieces else []
         lower_frames = piece.lower_frames
         self.by_diagnoser = self._diagnoser.hear(lower_frames) if self._diagnoser and lower_frames is not None else None
 

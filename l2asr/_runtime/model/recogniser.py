@@ -17,6 +17,7 @@ from l2asr._runtime.model.cepstral_front_end import CepstralFrontEnd
 from l2asr._runtime.model.encoder_front_end import DiagnosingFrontEnd, EncoderFrontEnd
 from l2asr._runtime.model.front_end import FrontEnd
 from l2asr._runtime.model.storage import load_bundle
+from l2asr._runtime.scorer.listeners import Listeners
 from l2asr._runtime.scorer.scorer import Scorer
 
 
@@ -59,6 +60,11 @@ class Recogniser:
     @property
     def diagnoser(self) -> Diagnoser | None:
         return self.bundle.diagnoser.value if self.bundle.diagnoser and self.bundle.scorer else None
+
+    @cached_property
+    def listeners(self) -> Listeners:
+        """Rounding pays for much of the diagnoser's time. A model with none keeps the very scores that it had."""
+        return self.scorer.listeners.rounded() if self.diagnoser else self.scorer.listeners
 
     @cached_property
     def assessing_front_end(self) -> FrontEnd:

@@ -37,7 +37,8 @@ def warm_up_transcription(recogniser: Recogniser) -> None:
 
 def warm_up_assessment(recogniser: Recogniser) -> None:
     scorer, piece = recogniser.scorer, _piece_of_noise(recogniser.assessing_front_end)
-    scorer.rate_words(piece.frames, [[[next(iter(scorer.phone_numbers))]]], sounding=piece.sounding)
+    heard = recogniser.listeners.hear(piece.frames)
+    scorer.rate_words(piece.frames, [[[next(iter(scorer.phone_numbers))]]], heard, piece.sounding)
     replacement_scores(np.zeros((1, 1), np.float32), np.zeros(1, int), np.arange(2))  # noise may not get so far
     if (diagnoser := recogniser.diagnoser) and piece.lower_frames is not None:
         scores = diagnoser.hear(piece.lower_frames).log_likelihoods[0]

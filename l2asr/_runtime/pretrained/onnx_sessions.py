@@ -1,4 +1,4 @@
-"""ONNX Runtime sessions, on one thread, and products with Moonshine's 8-bit weights."""
+"""ONNX Runtime sessions, on one thread, and products with 8-bit weights."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -41,3 +41,26 @@ def integer_product(left: str, matrix: Sequence[Array], out: str, constants: dic
     operands = {f"{out}/integers": unsigned[0], f"{out}/scale": scale, f"{out}/zero": np.asarray(unsigned[1])}
     constants |= operands
     return OnnxNode("DynamicQuantizeMatMul", [left, *operands], [out], {}, "com.microsoft")
+
+
+class IntegerMatrix:
+    """A matrix rounded to 8 bits. `values @ matrix` then takes about half the time."""
+
+    __array_ufunc__ = None  # makes numpy leave the product to this class
+
+    def __init__(self, matrix: Array) -> None:
+        scale, constants = np.maximum(np.abs(matrix).max(axis=0), 1e-12) / np.float32(127), dict[str, Array]()
+        rounded = np.round(matrix / scale).astype(np.int8), scale, np.zeros(len(scale), np.int8)
+        node = integer_product("values", rounded, "product", constants)
+        self._session = build_session([node], constants, "values", ["product"])
+        self._rows = len(matrix)
+
+    def __len__(self) -> int:
+        return self._rows
+
+    def __rmatmul__(self, values: Array) -> Array:
+        return self._session.run(None, {"values": values})[0]
+
+
+def rounded_network(weights: Mapping[str, Array]) -> dict[str, Any]:
+    return {name: IntegerMatrix(values) if values.ndim == 2 else values for name, values in weights.items()}

@@ -1,6 +1,6 @@
 """Small networks that hear phones out of context, as they sound when they are said well."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from l2asr._arrays import Array, log_softmax
 from l2asr._formats.versioned import read_arrays
 from l2asr._runtime.acoustic.network import forward, restored_networks, stored_networks
+from l2asr._runtime.pretrained.onnx_sessions import rounded_network
 
 LISTENERS_NAME, LISTENERS_KIND = "listeners.npz", "listeners"
 PAUSE = 0  # as a phone, and as a class of the output; phone p has the classes 3p - 2 to 3p
@@ -38,6 +39,10 @@ class Listeners:
             for group in groups
             if group
         ]
+
+    def rounded(self) -> "Listeners":
+        """Quicker ones, in 8 bits, which cannot be stored."""
+        return replace(self, folds=[*map(rounded_network, self.folds)], native=[*map(rounded_network, self.native)])
 
     def as_arrays(self) -> dict[str, Any]:
         facts = {"phones": self.phones, "row_seconds": self.row_seconds, "log_priors": self.log_priors}
