@@ -3,6 +3,7 @@
 
     .venv/bin/python benchmarks/start_up.py RECORDING "Its words." --beside ../earlier/.venv
 
+With --assess, it also times `l2asr assess` on a whole data directory.
 Each measurement is a new process, and the installations take turns. Use an idle machine.
 """
 
@@ -14,6 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+_ASSESSING_ROUNDS = 3
 _NEW_WORDS = "Blorft", "Xiaoyun", "Snimble", "Trundax", "Nguyenov", "Quarble"
 # It uses only the public interface, so that any release can run it.
 _TIME_NEW_WORDS = """
@@ -33,9 +35,9 @@ print(json.dumps([seconds(f"{text} {word}") - seconds(text) for word in words]))
 """
 
 
-def transcribe(environment: Path, recording: Path) -> tuple[float, float]:
+def cost(environment: Path, *arguments: object) -> tuple[float, float]:
     """CPU seconds of the command and its job together, and the larger one's peak memory in MB."""
-    command = [str(environment / "bin" / "l2asr"), "transcribe", str(recording)]
+    command = [str(environment / "bin" / "l2asr"), *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -56,10 +58,11 @@ def main() -> None:
     parser.add_argument("text")
     parser.add_argument("--beside", type=Path, required=True, metavar="DIR", help="the other's virtual environment")
     parser.add_argument("--repeats", type=int, default=9, metavar="N")
+    parser.add_argument("--assess", type=Path, metavar="DIR", help="recordings with their texts")
     args = parser.parse_args()
     environments = {"the other": args.beside, "this one": Path(sys.prefix)}
     rounds = [
-        {name: transcribe(environment, args.recording) for name, environment in environments.items()}
+        {name: cost(environment, "transcribe", args.recording) for name, environment in environments.items()}
         for _ in range(args.repeats + 1)
     ][1:]  # the first may compile
     medians = {
@@ -72,6 +75,9 @@ def main() -> None:
             f"{name}: {seconds:.2f} CPU s ({seconds / other_seconds:.2f}), {mb:.0f} MB ({mb / other_mb:.2f});", end=" "
         )
         print(f"the first new word costs {first:.2f} CPU s, and the dearest later one {max(later):.3f}")
+    for _ in range(_ASSESSING_ROUNDS if args.assess else 0):
+        other, this = (cost(environment, "assess", "--nj=1", args.assess)[0] for environment in environments.values())
+        print(f"assess: {this:.1f} CPU s, and {other:.1f} in the other ({this / other:.2f})")
 
 
 if __name__ == "__main__":

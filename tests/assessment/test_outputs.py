@@ -6,7 +6,7 @@ import io
 import json
 import re
 import shutil
-from dataclasses import replace
+from dataclasses import astuple, replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -14,7 +14,19 @@ import pytest
 import soundfile
 from playwright.sync_api import sync_playwright
 
-from l2asr import AddedSound, AssessedPhone, AssessedWord, Assessment, ExtraWord, Habit, HabitExample, Pause, Syllable
+from l2asr import (
+    AddedSound,
+    AssessedPhone,
+    AssessedWord,
+    Assessment,
+    ExtraWord,
+    Habit,
+    HabitExample,
+    Pause,
+    Syllable,
+    UserError,
+    find_habits,
+)
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.rules import read_rules
 from l2asr._recipe.pronunciation.design import PhonemeStatistics, design_sets
@@ -213,3 +225,25 @@ def test_a_browser_shows_the_text_as_typed_and_plays_just_the_word(page):
         assert tab.evaluate("document.documentElement.scrollWidth") == 360
         tab.locator("small").evaluate_all("all => all.forEach((ipa) => ipa.remove())")
         assert tab.locator("article .text").first.text_content() == TYPED and troubles == []
+
+
+def test_a_recording_in_which_nothing_was_heard_counts_in_no_mean():
+    silent = replace(SCORED, id="b", total=0, words=WORDS[-1:], duration=0)
+    assessed = [(each, Reading(Source(each.id, PUPIL, None), TYPED)) for each in (replace(SCORED, duration=0), silent)]
+    page = teacher_page.teacher_page(assessed)
+    assert "2 recordings; total 6.0" in page and "No word of the text was heard" in page
+
+
+def test_habits_are_counted_by_speaker_or_pooled_and_a_slip_is_none():
+    def reading(speaker, *phones):
+        return replace(SCORED, speaker=speaker, words=tuple(word("W", one) for one in phones))
+
+    found = [
+        reading("Ann", *["R>L"] * 4, *["R"] * 16, *["TH>S"] * 3, "TH", *["V>B"] * 2, *["T>-"] * 3, *["T"] * 60),
+        reading("Bo", "V>B", "V"),
+    ]
+    assert [astuple(habit)[:5] for habit in find_habits(found)] == [("Ann", "TH", "S", 3, 4), ("Ann", "R", "L", 4, 20)]
+    assert ("class", "V", "B", 3, 4) in [astuple(habit)[:5] for habit in find_habits(found, "class")]
+    assert find_habits(found[0]) == find_habits(found)
+    with pytest.raises(UserError, match="dict"):
+        find_habits([found[0].to_dict()])

@@ -245,3 +245,11 @@ def test_the_quick_look_up_agrees_with_the_file(monkeypatch):
     for word in ("a", "aalborg", "it", "it's", "directly", "zywicki", "blorft"):
         rows = [line.partition("#")[0].split() for line in lines if line.startswith((f"{word} ", f"{word}("))]
         assert cmudict.stressed_pronunciations(word.upper()) == [tuple(row[1:]) for row in rows]
+
+
+def test_a_lexicon_may_be_a_sheet_with_other_columns(tmp_path):
+    (path := tmp_path / "names.csv").write_text('note,Word,IPA\n"a name, short","Nguyen","/wɪn/",\n,,\n,Jo,JH OW1\n')
+    found = read_given_pronunciations(path)
+    assert {
+        word: [tuple(phone.rstrip("012") for phone in phones) for phones in listed] for word, listed in found.items()
+    } == {"NGUYEN": [("W", "IH", "N")], "JO": [("JH", "OW")]}

@@ -80,6 +80,17 @@ def test_added_vowels_are_found_with_their_places(ready):
     assert "SCHOOL" not in errors(ready.assess(text="I go to school.", **spoken("I go to school.")))
 
 
+@pytest.mark.parametrize("said", ["I like, um, apples.", "I do not like apples.", "I like like apples."])
+def test_extra_words_are_not_held_against_their_neighbours(ready, said):
+    found = ready.assess(text="I like apples.", **spoken(said))
+    assert found.extra_words and not any(word.added for word in found.words)
+
+
+def test_an_article_that_was_left_out_is_omitted(ready):
+    for said, error in (("She has big dog.", "omitted"), ("She has a big dog.", "none")):
+        assert ready.assess(text="She has a big dog.", **spoken(said)).words[2].error == error
+
+
 def test_wrong_stress_is_found_and_right_stress_is_not(ready):
     wrong, right = (
         ready.assess(text="This is my hotel.", **spoken(f"This is my [[{phones}]].")).words[-1]
@@ -121,6 +132,19 @@ def test_choose_decides_between_minimal_pairs(ready, pair):
         assert found[said] > 0.7 and sum(found.values()) == pytest.approx(1)
 
 
+def test_choose_hears_stress(ready):
+    texts = ["insult{IH1 N S AH2 L T}", "insult{IH2 N S AH1 L T}"]
+    for text, phones in zip(texts, ("'Ins,Vlt", ",Ins'Vlt"), strict=True):
+        assert ready.choose(texts=texts, **spoken(f"[[{phones}]]"))[text] > 0.7
+
+
+def test_a_long_unscripted_recording_rests_on_the_usual_transcript(ready):
+    samples, rate = soundfile.read(RECORDING)
+    long = np.concatenate([samples, np.zeros(15 * rate), samples])
+    assert len(long) > 30 * rate
+    assert ready.assess(long, sample_rate=rate, unscripted=True).text == ready.transcribe(long, sample_rate=rate).text
+
+
 def test_choose_refuses_silence_and_a_text_with_no_word(ready):
     with pytest.raises(l2asr.UserError, match="silent"):
         ready.choose(np.zeros(16000), ["right", "light"], sample_rate=16000)
@@ -133,7 +157,7 @@ def test_a_model_with_no_diagnoser_still_gives_verdicts_and_chooses(tmp_path):
     model, changed = l2asr.Model(tmp_path / "model"), SAID.replace("Fail better", "Sail better")
     word = model.assess(RECORDING, changed).words[-2]
     assert (word.error, word.phones[0].heard, word.phones[0].wrong_probability) == ("mispronounced", "F", None)
-    assert model.choose(RECORDING, [SAID, changed])[SAID] > 0.8
+    assert model.choose(RECORDING, [SAID, changed, "Try."])[SAID] > 0.8
 
 
 def test_the_verdicts_on_a_real_learner_agree_with_the_annotators(shared, tmp_path):

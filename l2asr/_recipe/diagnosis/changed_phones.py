@@ -12,8 +12,9 @@ from l2asr._runtime.text.cmudict import stressed_pronunciations
 _USUAL_ERROR_SHARE = 0.15  # of the phones that learners often get wrong
 _CHANGED_SHARES = 0.03, 0.25  # of a sentence's other phones
 _DROPPED, _ADDED = 0.12, 0.2  # of the changes
+_OPENED_SHARE = 0.15  # of the words
 _MOVED_STRESS_SHARE = 0.4
-_ADDED_VOWELS = "AH0", "AH0", "IH0", "UH0", "UW0", "OW0", "IY0", "EH0"
+_ADDED_VOWELS = "AH0", "AH0", "IH0", "UH0", "UW0", "UW0", "OW0", "IY0", "EH0"
 _FULL_VOWELS = "AH", "AH", "AA", "AE", "EH", "OW", "IH"
 
 
@@ -40,6 +41,15 @@ def with_moved_stress(phones: Sequence[str], rng: np.random.Generator, same_vowe
     return moved
 
 
+def _with_open_syllables(phones: Sequence[str], rng: np.random.Generator) -> list[str]:
+    """As from a mother tongue in which a vowel follows nearly every consonant: SCHOOL becomes "sukuuru"."""
+    opened = []
+    for phone, after in zip(phones, [*phones[1:], ""], strict=True):
+        is_closing = not is_vowel(phone) and not is_vowel(after) and phone not in ("N", "NG", "R")
+        opened += [phone, str(rng.choice(_ADDED_VOWELS))] if is_closing and rng.random() < 0.8 else [phone]
+    return opened
+
+
 def changed_sentence(words: Sequence[str], rng: np.random.Generator) -> list[list[str]]:
     """CMUdict must have the words."""
     share, sentence = rng.uniform(*_CHANGED_SHARES), []
@@ -60,6 +70,7 @@ def changed_sentence(words: Sequence[str], rng: np.random.Generator) -> list[lis
                 phones += [phone, similar_phone("D", rng) if is_consonant else str(rng.choice(_ADDED_VOWELS))]
             else:
                 phones.append(similar_phone(phone, rng))
+        phones = _with_open_syllables(phones, rng) if phones and rng.random() < _OPENED_SHARE else phones
         single = [phone for at, phone in enumerate(phones) if not at or plain(phone) != plain(phones[at - 1])]
         sentence.append(single or usual)
     return sentence

@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from l2asr._arrays import Array
-from l2asr._recipe.corpus.ratings import Rating
+from l2asr._recipe.corpus.ratings import RatedWord, Rating
 from l2asr._recipe.diagnosis.clips import NO_STRESS_LABEL, SEGMENT, Clip
 from l2asr._runtime.diagnosis.phones import NOTHING, NUMBER, is_vowel, plain
 from l2asr._runtime.features.encoded_speech import encode_speech
@@ -16,7 +17,7 @@ from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.pretrained.encoder import Encoder, MoonshineEncoder
 from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
 from l2asr._runtime.scorer.word_placement import NO_WORD, place_words
-from l2asr._runtime.text.cmudict import stressed_pronunciations
+from l2asr._runtime.text.right_pronunciations import right_pronunciations
 
 RATE = MoonshineEncoder.sample_rate
 _MARGIN_SECONDS = 0.4
@@ -28,15 +29,28 @@ class SaidWord(NamedTuple):
     trusted: bool | Sequence[bool] = True  # by phone, if there is one pronunciation
 
 
+def _american(rated: RatedWord, listed: Sequence[tuple[str, ...]]) -> SaidWord:
+    """speechocean762 has many British forms, whose phones would teach the wrong sounds.
+
+    It writes the vowel of NOT as that of NUT, and its experts pass FOR with an R or without.
+    """
+    phones, trusted = list(rated.phones), [score >= _WELL_SAID for score in rated.phone_scores]
+    if not listed:
+        return SaidWord([phones], trusted)
+    nearest = min(listed, key=lambda other: Levenshtein.distance(phones, [*map(plain, other)]))
+    for tag, at, other in Levenshtein.editops(rated.phones, [*map(plain, nearest)]):
+        if tag == "replace" and phones[at] == "AH" and plain(nearest[other]) in ("AA", "AO"):
+            phones[at] = plain(nearest[other])
+        elif tag != "insert" or nearest[other] != "AH0":
+            trusted[max(at - (tag == "insert"), 0)] = False
+    marks = [phone[-1] for phone in nearest if is_vowel(phone)]
+    given = iter(marks if len(marks) == sum(map(is_vowel, phones)) else [])
+    return SaidWord([[phone + next(given, "") if is_vowel(phone) else phone for phone in phones]], trusted)
+
+
 def rated_words(words: Sequence[str], rating: Rating) -> list[SaidWord]:
     """With the phones that the experts scored, and CMUdict's stress where it has as many vowels."""
-    found = []
-    for word, rated in zip(words, rating.words, strict=True):
-        patterns = ([phone[-1] for phone in phones if is_vowel(phone)] for phones in stressed_pronunciations(word))
-        marks = iter(next((marks for marks in patterns if len(marks) == sum(map(is_vowel, rated.phones))), []))
-        phones = [phone + next(marks, "") if is_vowel(phone) else phone for phone in rated.phones]
-        found.append(SaidWord([phones], [score >= _WELL_SAID for score in rated.phone_scores]))
-    return found
+    return [_american(rated, right_pronunciations(word)) for word, rated in zip(words, rating.words, strict=True)]
 
 
 def _stress_labels(phones: Sequence[str]) -> list[int]:
@@ -64,7 +78,7 @@ class Labeller:
         """A word that CMUdict lacks is guessed, only so that the others can be placed."""
         return [
             SaidWord(listed)
-            if (listed := stressed_pronunciations(word))
+            if (listed := right_pronunciations(word))
             else SaidWord([entry.canonical for entry in self._recogniser.canonical.spoken([word])], False)
             for word in words
         ]

@@ -15,7 +15,7 @@ from l2asr._runtime.text.cmudict import cmudict_words
 from l2asr._runtime.text.normalise import normalise
 
 LEARNER, NATIVE, SYNTHETIC = "learner", "native", "synthetic"
-_PIPER_FILES, _SENTENCES_A_FILE, _SENTENCE_WORDS = 6, 120, range(4, 11)
+_PIPER_FILES, _SENTENCES_A_FILE, _SENTENCE_WORDS = 4, 120, range(4, 11)
 _ESPEAK_VOICES = "en-us", "en-us+f3", "en-us+m3"
 
 

@@ -14,11 +14,10 @@ from l2asr._recipe.diagnosis.clips import NO_STRESS_LABEL, Clip
 from l2asr._recipe.diagnosis.ctc import ctc_targets
 from l2asr._recipe.jax_start import start_jax
 from l2asr._recipe.neural.optimiser import Optimiser
+from l2asr._runtime.diagnosis.examination import FRAME_SECONDS
 from l2asr._runtime.diagnosis.network import ALL_SPEECH, NATIVE_SPEECH, STRESS, forward
 from l2asr._runtime.diagnosis.phones import PHONES
-from l2asr._runtime.pretrained.encoder import MoonshineEncoder
 
-_FRAME_SECONDS = MoonshineEncoder.hop / MoonshineEncoder.sample_rate
 _PACK_FRAMES, _MASKS = 2048, 8
 _BY_FRAME = slice(STRESS + 1, STRESS + 1 + len(PHONES))  # outputs that only help the training
 _FRAME_WEIGHT, _STRESS_WEIGHT = 0.3, 0.5
@@ -83,7 +82,7 @@ def _gradient(logits: Array, lesson: Lesson) -> tuple[Array, float]:
     """Of the loss, by the clip's logits; and the cross-entropy of CTC's targets."""
     clip, gradient, losses = lesson.clip, np.zeros_like(logits), []
     segments = clip.segments
-    bounds = np.rint((np.column_stack([segments["start"], segments["end"]]) - clip.start) / _FRAME_SECONDS).astype(int)
+    bounds = np.rint((np.column_stack([segments["start"], segments["end"]]) - clip.start) / FRAME_SECONDS).astype(int)
     for head in [ALL_SPEECH] + [NATIVE_SPEECH] * lesson.is_native:
         posteriors = np.exp(log_posteriors := log_softmax(logits[:, head]))
         targets = ctc_targets(posteriors, segments, bounds)

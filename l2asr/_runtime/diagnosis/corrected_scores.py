@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from l2asr._arrays import Array
+from l2asr._runtime.diagnosis.omissions import was_said
 from l2asr._runtime.diagnosis.phones import NOTHING
 from l2asr._runtime.diagnosis.suspicions import Suspicion
 from l2asr._runtime.diagnosis.verdicts import THRESHOLDS
@@ -26,20 +27,6 @@ _PHONE_LOSS = (0, 6), (0, 0.3)  # by the shortfall
 _SENTENCE_SHARE = 0.3  # of the mean loss of the words, which accuracy and the total lose too
 _NATIVE_LIFT = (0.12, 0.42), (0.8, 0)  # by accent: the share of the way to 10
 _LIFTED_TOTALS = (8, 8.6), (0, 1)
-_OTHER_PHONES_NATS = 1.25  # the mean shortfall of an attempt, without its worst phone
-_LEAST_SAID_LOG_ODDS = -6.0
-
-
-def _is_an_attempt(word: WordScore, suspicion: Suspicion, is_alone: bool) -> bool:
-    """The raters take a word with one plain error for no word at all, above all when it stands alone."""
-    shortfalls, size = suspicion.shortfalls[1::2], len(word.phones)
-    worst = shortfalls.argmax()
-    if shortfalls.sum() - shortfalls[worst] > _OTHER_PHONES_NATS * (size - 1):
-        return False
-    if is_alone:
-        return size > 1
-    is_missing = size < 4 and suspicion.serious[1::2][worst].argmax() == NOTHING
-    return size >= 3 and not is_missing and word.said_log_odds > _LEAST_SAID_LOG_ODDS
 
 
 def _word_ceiling(suspicion: Suspicion) -> float:
@@ -61,10 +48,8 @@ def _corrected_word(word: WordScore, suspicion: Suspicion, is_alone: bool) -> Wo
         phone._replace(score=score)
         for phone, score in zip(word.phones, np.clip(scores, 0, ceilings).tolist(), strict=True)
     ]
-    score = min(word.score, _word_ceiling(suspicion))
-    if not word.said and _is_an_attempt(word, suspicion, is_alone):
-        return word._replace(said=True, score=max(score, _LEAST_SCORE), phones=phones)
-    return word._replace(score=score, phones=phones)
+    score, said = min(word.score, _word_ceiling(suspicion)), was_said(word, suspicion, is_alone)
+    return word._replace(said=said, score=score if word.said else max(score, _LEAST_SCORE), phones=phones)
 
 
 def corrected_scores(
@@ -75,7 +60,7 @@ def corrected_scores(
         _corrected_word(word, suspicion, len(words) == 1) if suspicion else word
         for word, suspicion in zip(words, suspicions, strict=True)
     ]
-    losses = [old.score - new.score for old, new in zip(words, corrected, strict=True) if old.said]
+    losses = [old.score - new.score for old, new in zip(words, corrected, strict=True) if old.said and new.said]
     lift = np.interp(accent, *_NATIVE_LIFT) * np.interp(aspects[ASPECTS.index("total")], *_LIFTED_TOTALS)
     lifted = aspects + lift * (BEST_SCORE - aspects)
     kept = 1 - _SENTENCE_SHARE * np.mean(losses or [0]) / BEST_SCORE

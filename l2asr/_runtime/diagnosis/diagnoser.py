@@ -12,10 +12,12 @@ from l2asr._formats.versioned import read_arrays, write_arrays
 from l2asr._runtime.acoustic.network import restored_networks, stored_networks
 from l2asr._runtime.diagnosis.expectations import Expecter
 from l2asr._runtime.diagnosis.network import ALL_SPEECH, NATIVE_SPEECH, STRESS, forward
+from l2asr._runtime.diagnosis.phones import NOTHING, PHONES
 from l2asr._runtime.pretrained.onnx_sessions import rounded_network
 
 _KIND = "diagnoser"
 _SHARPNESS = 0.7  # of the networks' posteriors, which are too sure of one frame's place
+_SILENCED_NATS = 10.0
 
 
 class Heard(NamedTuple):
@@ -23,6 +25,11 @@ class Heard(NamedTuple):
 
     log_likelihoods: list[Array]  # [frames, phones], as all speech taught them and as native speech did
     stress: Array  # the log odds that a vowel has the main stress
+
+    def silenced(self, is_silenced: Array) -> "Heard":
+        """As if no phone sounded in those frames."""
+        silence = np.where(np.arange(len(PHONES)) == NOTHING, 0, -_SILENCED_NATS).astype(np.float32)
+        return Heard([np.where(is_silenced[:, None], silence, scores) for scores in self.log_likelihoods], self.stress)
 
 
 @dataclass(frozen=True)

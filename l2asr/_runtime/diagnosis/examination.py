@@ -14,7 +14,7 @@ from l2asr._runtime.scorer.listeners import PAUSE, Listeners
 from l2asr._runtime.scorer.scales import BEST_PHONE_SCORE
 from l2asr._runtime.scorer.scorer import WordScore
 
-_FRAME_SECONDS = MoonshineEncoder.hop / MoonshineEncoder.sample_rate
+FRAME_SECONDS = MoonshineEncoder.hop / MoonshineEncoder.sample_rate
 _JOINED_FRAMES = 5  # words that lie closer run into each other
 
 
@@ -49,7 +49,7 @@ def examine(
     diagnoser: Diagnoser, heard: Heard, listeners: Listeners, words: Sequence[TextWord], rated: Sequence[WordScore]
 ) -> Examination | None:
     """None if no word was placed."""
-    bounds = [_frame_bounds(word, round(_FRAME_SECONDS / listeners.row_seconds)) for word in rated]
+    bounds = [_frame_bounds(word, round(FRAME_SECONDS / listeners.row_seconds)) for word in rated]
     if not (numbers := [number for number, frames in enumerate(bounds) if len(frames)]):
         return None
     said = [word.pronunciations[score.pronunciation] for word, score in zip(words, rated, strict=True)]

@@ -58,7 +58,7 @@ def _consonant_variants(phone: str, before: str, after: str, is_first: bool, is_
     if phone not in ("T", "D") or is_first:
         return
     if is_vowel(after) and (is_last or after.endswith("0")) and (is_vowel(before) or before in ("R", "N", "L")):
-        yield from ("T", "D", *[LEFT_OUT] * (before == "N" and not is_last and phone == "T"))  # a flap
+        yield from ("D", *[LEFT_OUT] * (before == "N" and not is_last and phone == "T"))  # a flap
     if after and not is_vowel(after) and (is_last or after != "R"):
         is_unreleased = after in (*_STOPS, "DH", "TH", "CH", "JH") or phone == "T" and is_last
         yield from [LEFT_OUT] * (is_unreleased or not is_vowel(before))

@@ -28,6 +28,7 @@ class Suspicion(NamedTuple):
     serious: Array  # the probability that it was said so clearly as to spoil the word
     makes_a_word: Array
     shortfalls: Array  # in nats, of the right phone beside the best one
+    absences: Array  # in nats, by which no phone at all fits better than the right one
     stressed_vowel: int  # the likeliest of those that should not have the main stress
     stress_log_odds: float  # that it had it
 
@@ -71,6 +72,7 @@ def suspect(diagnoser: Diagnoser, examination: Examination, words: Sequence[Text
             probabilities(serious[slots] - _GUESSED_NATS * word.is_guessed),
             values[slots, :, CUES.index("another word")] > 0,
             values[slots, 0, CUES.index("shortfall")].copy(),
+            values[slots, NOTHING, CUES.index("fit")].copy(),
             *_stress(stresses, word),
         )
         if slots.stop > slots.start

@@ -13,11 +13,12 @@ from l2asr._runtime.diagnosis.verdicts import THRESHOLDS, judge
 from l2asr._runtime.inputs.readings import Reading
 from l2asr._runtime.model.assessed_words import assessed_word, with_verdict
 from l2asr._runtime.model.delivery import with_delivery
+from l2asr._runtime.model.extra_words import extra_speech
 from l2asr._runtime.model.front_end import RecordingFeatures
-from l2asr._runtime.model.listening import Listening
+from l2asr._runtime.model.listening import Listening, Rated
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import GivenPronunciations, ReferenceWord, listed_words, reference_words
-from l2asr._runtime.model.transcribe import ranked_sentences
+from l2asr._runtime.model.transcribe import ranked_sentences, transcribe_speaker
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription
 from l2asr._runtime.results.assessment import AssessedWord, Assessment
 from l2asr._runtime.scorer.scorer import Scores
@@ -53,23 +54,36 @@ def _refused(recording: RecordingFeatures, words: Sequence[ReferenceWord], reaso
     return Draft(replace(_assessment(recording, unsaid, Scores.of_nothing()), problem=problem), {})
 
 
-def draft_of(recogniser: Recogniser, listening: Listening, words: Sequence[ReferenceWord], text: str) -> Draft:
-    """`text` is the one that the words' spans point into."""
-    recording, suspicions = listening.recording, list[Suspicion | None]()
-    try:
-        aspects, rated, examination = listening.rate(words)
-    except UserError as error:
-        return _refused(recording, words, error)
+def _scored(
+    recogniser: Recogniser, recording: RecordingFeatures, words: Sequence[ReferenceWord], rated: Rated
+) -> Draft:
+    (aspects, word_scores, examination), suspicions = rated, list[Suspicion | None]()
     if examination and (diagnoser := recogniser.diagnoser):
         suspicions = suspect(diagnoser, examination, words)
-        aspects, rated = corrected_scores(aspects, rated, suspicions, examination.accent)
-    scores, start = Scores.of_words(aspects, rated), recording.pieces[0].start if recording.pieces else 0.0
+        aspects, word_scores = corrected_scores(aspects, word_scores, suspicions, examination.accent)
+    scores, start = Scores.of_words(aspects, word_scores), recording.pieces[0].start if recording.pieces else 0.0
     row_seconds = recogniser.scorer.listeners.row_seconds
     assessed = [assessed_word(word, score, start, row_seconds) for word, score in zip(words, scores.words, strict=True)]
-    return Draft(
-        with_delivery(recogniser, recording, _assessment(recording, assessed, scores), text),
-        {at: suspicion for at, suspicion in enumerate(suspicions) if suspicion and rated[at].said},
-    )
+    said = {at: suspicion for at, suspicion in enumerate(suspicions) if suspicion and assessed[at].said}
+    return Draft(_assessment(recording, assessed, scores), said)
+
+
+def draft_of(recogniser: Recogniser, listening: Listening, words: Sequence[ReferenceWord], text: str) -> Draft:
+    """`text` is the one that the words' spans point into."""
+    recording = listening.recording
+    try:
+        rated = listening.rate(words)
+    except UserError as error:
+        return _refused(recording, words, error)
+    draft = _scored(recogniser, recording, words, rated)
+    if not recording.pieces:
+        return draft
+    extra = extra_speech(recogniser, recording, draft.assessment.words)
+    if extra.words and rated.examination:  # or their sounds would count as added to the words beside them
+        anew = rated._replace(examination=listening.examine(words, rated.words, extra.words))
+        second = _scored(recogniser, recording, words, anew)
+        draft = second if second.suspicions.keys() == draft.suspicions.keys() else draft
+    return draft._replace(assessment=with_delivery(recogniser, recording, draft.assessment, extra, text))
 
 
 def with_verdicts(drafts: Sequence[Draft], strictness: str) -> list[Assessment]:
@@ -92,11 +106,18 @@ def assess_features(recogniser: Recogniser, recording: RecordingFeatures, words:
     return with_verdicts([draft], AssessOptions.strictness)[0]
 
 
+def _transcript(recogniser: Recogniser, listening: Listening) -> str:
+    """A long recording is encoded again, in pieces, since the second pass cannot hold it whole."""
+    if listening.recording.seconds > recogniser.bundle.longest_whole_seconds:
+        return transcribe_speaker(recogniser, [listening.recording.source], 1)[0].text
+    return " ".join(ranked_sentences(recogniser, listening.pieces, 1)[0].sentences[0])
+
+
 def _draft(shared: tuple[Recogniser, AssessOptions], reading: Reading) -> Draft:
     (recogniser, options), text = shared, reading.text
     listening = Listening.to(recogniser, reading.source)
     if options.unscripted:
-        text = " ".join(ranked_sentences(recogniser, listening.pieces, 1)[0].sentences[0]) if listening.pieces else ""
+        text = _transcript(recogniser, listening) if listening.pieces else ""
     try:
         words = reference_words(recogniser, listening.pieces, text, options.given)
     except UserError as error:

@@ -6,23 +6,37 @@ import numpy as np
 
 from l2asr._arrays import Array, log_softmax
 from l2asr._errors import UserError
+from l2asr._runtime.diagnosis.phones import is_vowel
 from l2asr._runtime.diagnosis.text_fit import text_fit
 from l2asr._runtime.inputs.sources import Source
-from l2asr._runtime.model.listening import Listening
+from l2asr._runtime.model.listening import Listening, Rated
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import GivenPronunciations, ReferenceWord, reference_words
 from l2asr._runtime.scorer.scales import BEST_PHONE_SCORE
 
-_DIAGNOSER_WEIGHT, _RATER_WEIGHT = 0.9, 3.0
+_DIAGNOSER_WEIGHT, _STRESS_WEIGHT = 0.9, 0.7
+_NATS_A_POINT, _NATS_A_SECOND = 3.0, 30.0
+
+
+def _stress_fit(rated: Rated, words: Sequence[ReferenceWord]) -> float:
+    """The log probability that each word had its main stress where it is due."""
+    found, stresses = 0.0, rated.examination.stresses if rated.examination else []
+    for word, score, log_odds in zip(words, rated.words, stresses, strict=False):
+        is_due = [phone[-1] == "1" for phone in word.pronunciations[score.pronunciation] if is_vowel(phone)]
+        if len(log_odds) > 1 and any(is_due):
+            found += float(log_softmax(log_odds[None])[0, is_due].max())
+    return found
 
 
 def _log_likelihood(listening: Listening, words: Sequence[ReferenceWord]) -> float:
-    if not (heard := listening.by_diagnoser):  # then each point that a phone loses counts against the text
-        phones = [phone for word in listening.rate(words).words for phone in word.phones]
-        return _RATER_WEIGHT * sum(phone.score - BEST_PHONE_SCORE for phone in phones)
-    listening.check(words)
-    text = [word.pronunciations for word in words]
-    return _DIAGNOSER_WEIGHT * float(np.mean([text_fit(scores, text) for scores in heard.log_likelihoods]))
+    rated = listening.rate(words)
+    if heard := listening.by_diagnoser:
+        fit = np.mean([text_fit(scores, [word.pronunciations for word in words]) for scores in heard.log_likelihoods])
+        return _DIAGNOSER_WEIGHT * float(fit) + _STRESS_WEIGHT * _stress_fit(rated, words)
+    # With raters alone, a text loses by the points that its phones lack, and gains by the speech that it explains.
+    phones = [phone for word in rated.words for phone in word.phones]
+    seconds = listening.row_seconds * sum(phone.rows[1] - phone.rows[0] for phone in phones if phone.rows)
+    return _NATS_A_POINT * sum(phone.score - BEST_PHONE_SCORE for phone in phones) + _NATS_A_SECOND * seconds
 
 
 def probabilities_of(listening: Listening, texts: Sequence[Sequence[ReferenceWord]]) -> Array:

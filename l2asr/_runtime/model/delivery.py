@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from l2asr._runtime.features.loudness import runs
-from l2asr._runtime.model.extra_words import extra_speech
+from l2asr._runtime.model.extra_words import ExtraSpeech
 from l2asr._runtime.model.fluency import with_hesitations_counted
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.recogniser import Recogniser
@@ -37,17 +37,15 @@ def _pauses(speech: list[_Span], piece: Piece, frame_seconds: float) -> Iterator
 
 
 def with_delivery(
-    recogniser: Recogniser, recording: RecordingFeatures, assessment: Assessment, text: str = ""
+    recogniser: Recogniser, recording: RecordingFeatures, assessment: Assessment, extra: ExtraSpeech, text: str
 ) -> Assessment:
     """`text` is the one that the words' spans point into. Its punctuation shows where a pause is due."""
-    if not recording.pieces:
-        return assessment
     duration = assessment.duration
     words = tuple(
         _within(replace(word, phones=tuple(_within(phone, duration) for phone in word.phones)), duration)
         for word in assessment.words
     )
-    extras, attempts = ([_within(one, duration) for one in part] for part in extra_speech(recogniser, recording, words))
+    extras, attempts = ([_within(one, duration) for one in part] for part in extra)
     said = [(word.start or 0.0, word.end or 0.0) for word in words if word.said]
     speech = sorted([*said, *((extra.start, extra.end) for extra in extras + attempts)])
     seconds = speech[-1][1] - speech[0][0] if speech else 0

@@ -8,12 +8,13 @@ import numpy as np
 from l2asr._arrays import Array
 from l2asr._errors import UserError
 from l2asr._problems import some
-from l2asr._runtime.diagnosis.examination import Examination, examine
+from l2asr._runtime.diagnosis.examination import FRAME_SECONDS, Examination, examine
 from l2asr._runtime.diagnosis.phones import plain
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import ReferenceWord
+from l2asr._runtime.results.assessment import ExtraWord
 from l2asr._runtime.scorer.scorer import WordScore
 
 _MOST_SECONDS, _MOST_WORDS = 300, 1000  # placing the words takes memory for each word at each moment
@@ -29,6 +30,7 @@ class Listening:
     def __init__(self, recogniser: Recogniser, recording: RecordingFeatures) -> None:
         """The recording comes from the assessing front end, in one piece or none."""
         self._scorer, self._diagnoser, self.recording = recogniser.scorer, recogniser.diagnoser, recording
+        self.row_seconds = self._scorer.listeners.row_seconds
         self.is_too_long = recording.seconds > _MOST_SECONDS
         self.pieces = [] if self.is_too_long else recording.pieces
         self._piece = piece = self.pieces[0] if self.pieces else Piece("", 0.0, np.zeros((0, 0)))
@@ -40,7 +42,7 @@ class Listening:
     def to(cls, recogniser: Recogniser, source: Source) -> "Listening":
         return cls(recogniser, recogniser.assessing_front_end.speaker_features([source], cut=False).recordings[0])
 
-    def check(self, words: Sequence[ReferenceWord]) -> None:
+    def rate(self, words: Sequence[ReferenceWord]) -> Rated:
         """Raises UserError if they cannot be rated."""
         if self.is_too_long or len(words) > _MOST_WORDS:
             raise UserError(
@@ -52,14 +54,19 @@ class Listening:
             raise UserError(
                 f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters."
             )
-
-    def rate(self, words: Sequence[ReferenceWord]) -> Rated:
-        self.check(words)
         text = [[self._unmarked(phones) for phones in word.pronunciations] for word in words]
         aspects, rated = self._scorer.rate_words(self._piece.frames, text, self._by_listeners, self._piece.sounding)
-        if not self._diagnoser or not self.by_diagnoser:
-            return Rated(aspects, rated, None)
-        return Rated(aspects, rated, examine(self._diagnoser, self.by_diagnoser, self._scorer.listeners, words, rated))
+        return Rated(aspects, rated, self.examine(words, rated))
+
+    def examine(
+        self, words: Sequence[ReferenceWord], rated: Sequence[WordScore], unheard: Sequence[ExtraWord] = ()
+    ) -> Examination | None:
+        if not self._diagnoser or not (heard := self.by_diagnoser):
+            return None
+        if unheard:
+            times = self._piece.start + (np.arange(len(heard.stress)) + 0.5) * FRAME_SECONDS
+            heard = heard.silenced(np.any([(word.start < times) & (times < word.end) for word in unheard], axis=0))
+        return examine(self._diagnoser, heard, self._scorer.listeners, words, rated)
 
     def _unmarked(self, phones: Sequence[str]) -> list[str]:
         """In another language, a phone's own name may end in a digit."""

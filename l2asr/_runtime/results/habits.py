@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from l2asr._errors import UserError
 from l2asr._runtime.results.assessment import Assessment
 
 _LEAST_COUNT, _LEAST_SHARE = 3, 0.06  # what is rarer may be slips, or the diagnoser's own errors
@@ -33,7 +34,7 @@ class Habit:
     """All of them, the surest first."""
 
 
-def find_habits(assessments: Iterable[Assessment], group: str | None = None) -> list[Habit]:
+def find_habits(assessments: Assessment | Iterable[Assessment], group: str | None = None) -> list[Habit]:
     """Lists the errors that speakers make again and again.
 
     Args:
@@ -41,11 +42,16 @@ def find_habits(assessments: Iterable[Assessment], group: str | None = None) -> 
         group: A name for all the speakers together. Without one, each speaker has their own habits.
 
     Returns:
-        The habits, speaker by speaker, and the surest first.
+        The habits, speaker by speaker, and the surest first. They count doubtful cases too, whatever the strictness.
+
+    Raises:
+        UserError: Something else than assessments was given.
     """
     due = defaultdict[str, Counter[str]](Counter)
     cases = defaultdict[tuple[str, str, str], list[tuple[float, HabitExample]]](list)
-    for assessment in assessments:
+    for assessment in [assessments] if isinstance(assessments, Assessment) else assessments:
+        if not isinstance(assessment, Assessment):
+            raise UserError(f"find_habits was given a {type(assessment).__name__}. Give what Model.assess returned.")
         speaker = assessment.speaker if group is None else group
         for position, word in enumerate(assessment.words):
             for phone in word.phones if word.said else ():

@@ -22,7 +22,14 @@ from l2asr._runtime.text.ipa import phone_ipa
 
 _FIRST_HABITS, _MOST_EXAMPLES, _OPEN_SOUNDS = 3, 6, 3
 _NO_HABITS = "No habit was found. A habit is an error that recurs, so it takes several sentences to show."
+_NOTHING_HEARD = "No word of the text was heard."
+_COUNTING = "Press a word to hear it. A habit also counts doubtful cases, which are not marked one by one."
 _KEY = {"good": "good", "fair": "fair", "weak": "needs work", "unsaid": "not said"}
+
+
+def _why_unscored(assessment: Assessment) -> str | None:
+    """A dead microphone, or the wrong file, must not lower a pupil's mean."""
+    return assessment.problem or (None if any(word.said for word in assessment.words) else _NOTHING_HEARD)
 
 
 class _Recording(NamedTuple):
@@ -40,7 +47,7 @@ class _Pupil(NamedTuple):
 
     @property
     def scored(self) -> list[Assessment]:
-        return [recording.assessment for recording in self.recordings if not recording.assessment.problem]
+        return [recording.assessment for recording in self.recordings if not _why_unscored(recording.assessment)]
 
     @property
     def link(self) -> Markup:
@@ -156,15 +163,15 @@ def _findings(recording: _Recording) -> Content:
 
 def _article(recording: _Recording) -> Markup:
     """A recording with a problem gets no figures and no marks, which could be taken for a grade."""
-    assessment = recording.assessment
-    scores = None if assessment.problem else " · ".join(f"{name} {getattr(assessment, name):.1f}" for name in SCORES)
+    assessment, reason = recording.assessment, _why_unscored(recording.assessment)
+    scores = None if reason else " · ".join(f"{name} {getattr(assessment, name):.1f}" for name in SCORES)
     player = recording.address and tag(
         "audio", id=recording.clip, controls="", preload="none", aria_label=assessment.id,
         data_seconds=f"{assessment.duration:.3f}", src=recording.address,
     )  # fmt: skip
-    problem = tag("p", recording.text, class_="text"), tag("p", f"Not scored. {assessment.problem}", class_="problem")
+    problem = tag("p", recording.text, class_="text"), tag("p", f"Not scored. {reason}", class_="problem")
     header = tag("header", tag("div", tag("h4", assessment.id), scores and note(scores)), player)
-    return tag("article", header, problem if assessment.problem else _findings(recording))
+    return tag("article", header, problem if reason else _findings(recording))
 
 
 def _pupil_section(pupil: _Pupil, recordings: _Recordings, is_open: bool) -> Markup:
@@ -217,7 +224,7 @@ def teacher_page(assessed: Sequence[tuple[Assessment, Reading]], name: str | Non
     class_habits, listed = find_habits(assessments, group="everyone"), list(pupils.values())
     sections = {
         "overview": ("Overview", _overview(listed, class_habits)),
-        "sounds": ("By sound", [note("Press a word to hear it."), _by_sound(listed, class_habits, recordings)]),
+        "sounds": ("By sound", [note(_COUNTING), _by_sound(listed, class_habits, recordings)]),
         "pupils": (
             "By pupil",
             [

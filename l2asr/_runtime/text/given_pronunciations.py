@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from l2asr._errors import file_error
+from l2asr._errors import UserError, file_error
 from l2asr._formats.lexicon import MAX_PHONES_IN_A_WORD, read_numbered_lexicon
+from l2asr._formats.sheet import Columns, NoHeader, read_sheet
 from l2asr._runtime.text.ipa import phone_ipa, phones_from_ipa
 from l2asr._runtime.text.normalise import normalise
 from l2asr._runtime.text.syllables import VOWELS
@@ -13,6 +15,10 @@ from l2asr._runtime.text.syllables import VOWELS
 GivenPronunciations = Mapping[str, Sequence[tuple[str, ...]]]  # a caller's, by normalised word
 
 _REMEDY = "Write CMUdict's phones with spaces between them, as in L IH1 V, or IPA, as in /lɪv/"
+_COLUMNS = Columns(
+    {"word": ("words", "name"), "pronunciation": ("pronunciations", "phones", "phonemes", "ipa", "arpabet")},
+    ("word", "pronunciation"),
+)
 _REDUCED = {"AX": "AH0", "AXR": "ER0"}
 
 
@@ -43,12 +49,23 @@ def parse_pronunciation(written: str) -> tuple[str, ...]:
     return phones
 
 
+def _file_rows(path: Path) -> list[tuple[int, str, str]]:
+    """A spreadsheet with a header may have other columns too."""
+    faults = list[UserError]()
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and path.is_file():
+        with suppress(NoHeader):
+            rows = read_sheet(path, _COLUMNS, "auto", faults.append)
+            if faults:
+                raise faults[0]
+            return [(line, row["word"], row["pronunciation"]) for line, row in rows if any(row.values())]
+    return [(line, entry.word, " ".join(entry.phones)) for line, entry in read_numbered_lexicon(path)]
+
+
 def _rows(source: Path | Mapping[str, str | Sequence[str]]) -> Iterator[tuple[Path | str, int | None, str, str]]:
     """The place and the line to name in an error, the word, and one pronunciation."""
     if not isinstance(source, Mapping):
-        for line, entry in read_numbered_lexicon(Path(source)):
-            for written in re.split(r"(?<=/),? (?=/)|, ", " ".join(entry.phones)):
-                yield source, line, entry.word, written
+        for line, word, cell in _file_rows(Path(source)):
+            yield from ((source, line, word, written) for written in re.split(r"(?<=/),? (?=/)|, ", cell))
         return
     for word, value in source.items():
         place, listed = f"lexicon[{word!r}]", [value] if isinstance(value, str) else value
