@@ -72,7 +72,7 @@ def suspicion(log_odds):
     due, audible = np.array([0, NUMBER["TH"], 0]), np.full((3, len(PHONES)), -np.inf)
     usual = audible.copy()
     audible[1, NUMBER["S"]], usual[1, NUMBER["S"]] = log_odds, -2
-    return Suspicion(due, audible, usual, np.zeros(audible.shape), audible > 99, np.zeros(3), np.zeros(3), 0, -np.inf)
+    return Suspicion(due, audible, usual, np.zeros(audible.shape), audible > 99, np.zeros(3), np.zeros(3), False, 0, -np.inf)
 
 
 def test_a_habit_settles_a_doubtful_case_either_way():

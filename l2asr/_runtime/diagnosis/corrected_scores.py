@@ -14,7 +14,7 @@ from l2asr._runtime.diagnosis.phones import NOTHING
 from l2asr._runtime.diagnosis.suspicions import Suspicion
 from l2asr._runtime.diagnosis.verdicts import THRESHOLDS
 from l2asr._runtime.scorer.scales import ASPECTS, BEST_PHONE_SCORE, BEST_SCORE
-from l2asr._runtime.scorer.scorer import WordScore
+from l2asr._runtime.scorer.scorer import Scores, WordScore
 
 _NORMAL = THRESHOLDS["normal"]
 # The most that a word gets, by the probability of its worst error.
@@ -54,14 +54,18 @@ def _corrected_word(word: WordScore, suspicion: Suspicion, is_alone: bool) -> Wo
 
 def corrected_scores(
     aspects: Array, words: Sequence[WordScore], suspicions: Sequence[Suspicion | None], accent: float
-) -> tuple[Array, list[WordScore]]:
+) -> Scores:
     """Neither the strictness nor the speaker's habits move them."""
     corrected = [
         _corrected_word(word, suspicion, len(words) == 1) if suspicion else word
         for word, suspicion in zip(words, suspicions, strict=True)
     ]
-    losses = [old.score - new.score for old, new in zip(words, corrected, strict=True) if old.said and new.said]
+    losses = [old.score - new.score * new.said for old, new in zip(words, corrected, strict=True) if old.said]
     lift = np.interp(accent, *_NATIVE_LIFT) * np.interp(aspects[ASPECTS.index("total")], *_LIFTED_TOTALS)
     lifted = aspects + lift * (BEST_SCORE - aspects)
     kept = 1 - _SENTENCE_SHARE * np.mean(losses or [0]) / BEST_SCORE
-    return np.where(np.isin(ASPECTS, ("accuracy", "total")), lifted * kept, lifted), corrected
+    # The raters have judged the sentence with these words squeezed into it, so they do not cost it twice.
+    squeezed = sum(old.said and not new.said for old, new in zip(words, corrected, strict=True))
+    return Scores.of_words(
+        np.where(np.isin(ASPECTS, ("accuracy", "total")), lifted * kept, lifted), corrected, squeezed
+    )

@@ -8,6 +8,7 @@ from l2asr._runtime.scorer.scorer import WordScore
 
 _OTHER_PHONES_NATS = 1.25  # the mean shortfall of an attempt, without its worst phone
 _LEAST_SAID_LOG_ODDS = -6.0
+_OTHER_SOUND_NATS = 0.7  # a phone that fits so much better than none shows that something was said
 _ABSENT = (-1, 2), (3, 5.5)  # by the absence of a word's best phone: the raters' log odds that would outweigh it
 
 
@@ -23,7 +24,9 @@ def _is_an_attempt(word: WordScore, suspicion: Suspicion, is_alone: bool) -> boo
 
 
 def _is_absent(word: WordScore, suspicion: Suspicion) -> bool:
-    """The raters accept a short word, such as A, that the search has squeezed in between its neighbours."""
+    """The raters accept a weak word, such as A, that the search has squeezed in between its neighbours."""
+    if not suspicion.is_weak or (suspicion.shortfalls - suspicion.absences)[1::2].max() > _OTHER_SOUND_NATS:
+        return False
     return bool(word.said_log_odds < np.interp(suspicion.absences[1::2].min(), *_ABSENT, left=-np.inf))
 
 

@@ -9,9 +9,11 @@ from l2asr._arrays import Array
 from l2asr._runtime.diagnosis.cues import CUES, HEARD_CUES
 from l2asr._runtime.diagnosis.diagnoser import Diagnoser
 from l2asr._runtime.diagnosis.examination import Examination, TextWord
+from l2asr._runtime.diagnosis.native_variants import WEAK_WORDS
 from l2asr._runtime.diagnosis.phones import NOTHING, PHONES, is_vowel
 
 _GUESSED_NATS = 2.5  # in the learner's favour, where the right pronunciation is only a guess
+_ACCENT_NATS = (0.1, 0.7), (0.45, -0.35)  # an accent raises many false alarms, and a native voice few
 _HABIT_ROUNDS, _HABIT_WEIGHT = 8, 0.8
 _UNSEEN_ERRORS = 3.0  # a habit must outweigh so many errors at the usual rate
 _USUAL_NATS = -0.3  # makes the odds without the sound into a learner's usual rate
@@ -29,6 +31,7 @@ class Suspicion(NamedTuple):
     makes_a_word: Array
     shortfalls: Array  # in nats, of the right phone beside the best one
     absences: Array  # in nats, by which no phone at all fits better than the right one
+    is_weak: bool  # one of the WEAK_WORDS
     stressed_vowel: int  # the likeliest of those that should not have the main stress
     stress_log_odds: float  # that it had it
 
@@ -64,6 +67,7 @@ def suspect(diagnoser: Diagnoser, examination: Examination, words: Sequence[Text
         np.where(is_right, -np.inf, (values @ weights[kinds][:, :, None])[:, :, 0])
         for weights in (diagnoser.audible_weights, diagnoser.audible_weights * unheard, diagnoser.serious_weights)
     )
+    serious[due != NOTHING] += np.interp(examination.accent, *_ACCENT_NATS)
     return [
         Suspicion(
             due[slots],
@@ -73,6 +77,7 @@ def suspect(diagnoser: Diagnoser, examination: Examination, words: Sequence[Text
             values[slots, :, CUES.index("another word")] > 0,
             values[slots, 0, CUES.index("shortfall")].copy(),
             values[slots, NOTHING, CUES.index("fit")].copy(),
+            word.word in WEAK_WORDS,
             *_stress(stresses, word),
         )
         if slots.stop > slots.start

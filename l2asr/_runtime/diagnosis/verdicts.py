@@ -18,7 +18,7 @@ class Thresholds(NamedTuple):
 
 THRESHOLDS = {
     "lenient": Thresholds(0.85, 0.9, 0.85, 3.0),
-    "normal": Thresholds(0.5, 0.73, 0.5, 1.5),
+    "normal": Thresholds(0.5, 0.66, 0.5, 1.5),
     "strict": Thresholds(0.4, 0.2, 0.3, 0.7),
 }
 _HABITUAL = 0.35  # over many words, doubtful cases are worth counting

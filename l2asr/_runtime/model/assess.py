@@ -60,8 +60,10 @@ def _scored(
     (aspects, word_scores, examination), suspicions = rated, list[Suspicion | None]()
     if examination and (diagnoser := recogniser.diagnoser):
         suspicions = suspect(diagnoser, examination, words)
-        aspects, word_scores = corrected_scores(aspects, word_scores, suspicions, examination.accent)
-    scores, start = Scores.of_words(aspects, word_scores), recording.pieces[0].start if recording.pieces else 0.0
+        scores = corrected_scores(aspects, word_scores, suspicions, examination.accent)
+    else:
+        scores = Scores.of_words(aspects, word_scores)
+    start = recording.pieces[0].start if recording.pieces else 0.0
     row_seconds = recogniser.scorer.listeners.row_seconds
     assessed = [assessed_word(word, score, start, row_seconds) for word, score in zip(words, scores.words, strict=True)]
     said = {at: suspicion for at, suspicion in enumerate(suspicions) if suspicion and assessed[at].said}

@@ -52,12 +52,14 @@ class Scores(NamedTuple):
         return cls(with_completeness(np.zeros(len(ASPECTS)), 0.0), [])
 
     @classmethod
-    def of_words(cls, aspects: Array, words: Sequence[WordScore]) -> "Scores":
-        """The words that were not said lose their scores, and cost the sentence."""
+    def of_words(cls, aspects: Array, words: Sequence[WordScore], paid_for: int = 0) -> "Scores":
+        """The words that were not said lose their scores, and cost the sentence. The aspects have `paid_for` some."""
         kept = [
             word if word.said else _unsaid([phone.phone for phone in word.phones], word.pronunciation) for word in words
         ]
-        return cls(with_completeness(aspects, sum(word.said for word in words) / len(words)), kept)
+        said = sum(word.said for word in words)
+        sentence = with_completeness(aspects, (said + paid_for) / len(words))
+        return cls(sentence | {"completeness": BEST_SCORE * (said / len(words))}, kept)
 
 
 def place(
