@@ -29,8 +29,9 @@ from l2asr._recipe.diagnosis.minimal_pairs import TAUGHT_CONTRASTS, MinimalPairs
 from l2asr._recipe.diagnosis.sources import short_sentences
 from l2asr._runtime.diagnosis.phones import VOWELS
 from l2asr._runtime.inputs.readings import Reading, find_readings
-from l2asr._runtime.model.assess import STRICTNESSES, Draft, draft_of, with_verdicts
+from l2asr._runtime.model.assess import STRICTNESSES
 from l2asr._runtime.model.choose import probabilities_of
+from l2asr._runtime.model.drafts import Draft, draft_of, with_verdicts
 from l2asr._runtime.model.listening import Listening
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import listed_words, reference_words

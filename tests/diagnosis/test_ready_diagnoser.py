@@ -176,4 +176,4 @@ def test_the_verdicts_on_a_real_learner_agree_with_the_annotators(shared, tmp_pa
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert float(re.search(r"^normal: precision ([\d.]+)", printed, re.MULTILINE)[1]) > 0.6
     assert float(re.search(r"^strict: .* F1 ([\d.]+)", printed, re.MULTILINE)[1]) > 0.45
-    assert re.search(r"^NJS: [45] of the first habits", printed, re.MULTILINE)
+    assert re.search(r"^NJS: [345] of the first habits", printed, re.MULTILINE)

@@ -72,7 +72,9 @@ def suspicion(log_odds):
     due, audible = np.array([0, NUMBER["TH"], 0]), np.full((3, len(PHONES)), -np.inf)
     usual = audible.copy()
     audible[1, NUMBER["S"]], usual[1, NUMBER["S"]] = log_odds, -2
-    return Suspicion(due, audible, usual, np.zeros(audible.shape), audible > 99, np.zeros(3), np.zeros(3), False, 0, -np.inf)
+    return Suspicion(
+        due, audible, usual, np.zeros(audible.shape), audible > 99, np.zeros(3), np.zeros(3), False, 0, -np.inf
+    )
 
 
 def test_a_habit_settles_a_doubtful_case_either_way():
@@ -82,7 +84,8 @@ def test_a_habit_settles_a_doubtful_case_either_way():
         for others in (4.0, -8.0)
     ]
     assert [verdict.heard for verdict in verdicts] == ["S", None]
-    assert verdicts[0].probability > 0.6 > 0.35 > verdicts[1].probability
+    alone = judge(doubtful, habit_log_odds([]), THRESHOLDS["normal"]).slots[1]
+    assert alone.heard is None and verdicts[0].probability > alone.probability > verdicts[1].probability
 
 
 def test_recordings_that_say_nothing_make_no_habit():

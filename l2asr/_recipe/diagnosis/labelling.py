@@ -38,7 +38,8 @@ def _american(rated: RatedWord, listed: Sequence[tuple[str, ...]]) -> SaidWord:
     if not listed:
         return SaidWord([phones], trusted)
     nearest = min(listed, key=lambda other: Levenshtein.distance(phones, [*map(plain, other)]))
-    for tag, at, other in Levenshtein.editops(rated.phones, [*map(plain, nearest)]):
+    for edit in Levenshtein.editops(rated.phones, [*map(plain, nearest)]):
+        tag, at, other = edit.tag, edit.src_pos, edit.dest_pos
         if tag == "replace" and phones[at] == "AH" and plain(nearest[other]) in ("AA", "AO"):
             phones[at] = plain(nearest[other])
         elif tag != "insert" or nearest[other] != "AH0":

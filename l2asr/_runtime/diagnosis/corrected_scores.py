@@ -24,7 +24,7 @@ _ACCENTED = (0.2, _NORMAL.audible, 1), (10, 9, 8)
 _FURTHER_ERROR, _LEAST_SCORE, _WRONG_STRESS_SCORE = 1.0, 2.0, 8.0
 _MOST_PHONE_SHARE = (0.4, _NORMAL.serious, 0.95, 1), (1, 0.85, 0.75, 0.4)  # of the best, by the same probability
 _PHONE_LOSS = (0, 6), (0, 0.3)  # by the shortfall
-_SENTENCE_SHARE = 0.3  # of the mean loss of the words, which accuracy and the total lose too
+_SENTENCE_SHARE = 0.3  # of the mean loss of the words, which accuracy and the total lose too; more in a phrase
 _NATIVE_LIFT = (0.12, 0.42), (0.8, 0)  # by accent: the share of the way to 10
 _LIFTED_TOTALS = (8, 8.6), (0, 1)
 
@@ -63,7 +63,7 @@ def corrected_scores(
     losses = [old.score - new.score * new.said for old, new in zip(words, corrected, strict=True) if old.said]
     lift = np.interp(accent, *_NATIVE_LIFT) * np.interp(aspects[ASPECTS.index("total")], *_LIFTED_TOTALS)
     lifted = aspects + lift * (BEST_SCORE - aspects)
-    kept = 1 - _SENTENCE_SHARE * np.mean(losses or [0]) / BEST_SCORE
+    kept = 1 - max(_SENTENCE_SHARE, 1 / len(words)) * np.mean(losses or [0]) / BEST_SCORE
     # The raters have judged the sentence with these words squeezed into it, so they do not cost it twice.
     squeezed = sum(old.said and not new.said for old, new in zip(words, corrected, strict=True))
     return Scores.of_words(

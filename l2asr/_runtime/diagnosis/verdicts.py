@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._runtime.diagnosis.phones import PHONES
+from l2asr._runtime.diagnosis.phones import IS_VOWEL, PHONES
 from l2asr._runtime.diagnosis.suspicions import Suspicion, probabilities
 
 
@@ -55,3 +55,8 @@ def judge(suspicion: Suspicion, habits: Array, thresholds: Thresholds) -> WordVe
         for slot, phone in enumerate(likeliest)
     ]
     return WordVerdict(slots, suspicion.stressed_vowel if suspicion.stress_log_odds > thresholds.stress else None)
+
+
+def ends_with_an_added_vowel(suspicion: Suspicion) -> bool:
+    """After a consonant, as in "miruku" for MILK."""
+    return not IS_VOWEL[suspicion.due[-2]] and suspicion.serious[-1, IS_VOWEL].sum() > THRESHOLDS["normal"].added
