@@ -22,8 +22,9 @@ _WRONG_PHONE = (0.95, 1), (6, 4.5)
 _OTHER_WORD = (0.95, 0.995), (6, 3)
 _ACCENTED = (0.2, _NORMAL.audible, 1), (10, 9, 8)
 _FURTHER_ERROR, _LEAST_SCORE, _WRONG_STRESS_SCORE = 1.0, 2.0, 8.0
-_MOST_PHONE_SHARE = (0.4, _NORMAL.serious, 0.95, 1), (1, 0.85, 0.75, 0.4)  # of the best, by the same probability
-_PHONE_LOSS = (0, 6), (0, 0.3)  # by the shortfall
+_MOST_PHONE_SHARE = (0.4, _NORMAL.serious, 0.95, 1), (1, 0.85, 0.8, 0.5)  # of the best, by the same probability
+_PHONE_LOSS = (0, 6), (0, 0.2)  # by the shortfall
+_PHONE_GAIN = (0, 3), (0.35, 0)  # likewise, as a share of the way to the best score
 _SENTENCE_SHARE = 0.3  # of the mean loss of the words, which accuracy and the total lose too; more in a phrase
 _NATIVE_LIFT = (0.12, 0.42), (0.8, 0)  # by accent: the share of the way to 10
 _LIFTED_TOTALS = (8, 8.6), (0, 1)
@@ -43,7 +44,8 @@ def _word_ceiling(suspicion: Suspicion) -> float:
 
 def _corrected_word(word: WordScore, suspicion: Suspicion, is_alone: bool) -> WordScore:
     ceilings = BEST_PHONE_SCORE * np.interp(suspicion.serious[1::2].sum(axis=1), *_MOST_PHONE_SHARE)
-    scores = [phone.score for phone in word.phones] - np.interp(suspicion.shortfalls[1::2], *_PHONE_LOSS)
+    scores, shortfalls = np.array([phone.score for phone in word.phones]), suspicion.shortfalls[1::2]
+    scores += (BEST_PHONE_SCORE - scores) * np.interp(shortfalls, *_PHONE_GAIN) - np.interp(shortfalls, *_PHONE_LOSS)
     phones = [
         phone._replace(score=score)
         for phone, score in zip(word.phones, np.clip(scores, 0, ceilings).tolist(), strict=True)
@@ -62,10 +64,8 @@ def corrected_scores(
     ]
     losses = [old.score - new.score * new.said for old, new in zip(words, corrected, strict=True) if old.said]
     lift = np.interp(accent, *_NATIVE_LIFT) * np.interp(aspects[ASPECTS.index("total")], *_LIFTED_TOTALS)
-    lifted = aspects + lift * (BEST_SCORE - aspects)
     kept = 1 - max(_SENTENCE_SHARE, 1 / len(words)) * np.mean(losses or [0]) / BEST_SCORE
     # The raters have judged the sentence with these words squeezed into it, so they do not cost it twice.
     squeezed = sum(old.said and not new.said for old, new in zip(words, corrected, strict=True))
-    return Scores.of_words(
-        np.where(np.isin(ASPECTS, ("accuracy", "total")), lifted * kept, lifted), corrected, squeezed
-    )
+    of_sounds = (aspects + lift * (BEST_SCORE - aspects)) * kept  # the diagnoser knows nothing of fluency or prosody
+    return Scores.of_words(np.where(np.isin(ASPECTS, ("accuracy", "total")), of_sounds, aspects), corrected, squeezed)

@@ -10,7 +10,7 @@ _OTHER_PHONES_NATS = 1.25  # the mean shortfall of an attempt, without its worst
 _LEAST_SAID_LOG_ODDS, _SURE_ALONE_LOG_ODDS = -6.0, -4.2
 _OTHER_SOUND_NATS = 0.7  # a phone that fits so much better than none shows that something was said
 _DOUBTED_WORDS_ERROR = 0.6  # a probability
-_ABSENT = (-1, 2), (3, 5.5)  # by the absence of a word's best phone: the raters' log odds that would outweigh it
+_ABSENT = (-1, 2), (0, 3.5)  # by the absence of a word's best phone: the raters' log odds that would outweigh it
 
 
 def _is_an_attempt(word: WordScore, suspicion: Suspicion, is_alone: bool) -> bool:
