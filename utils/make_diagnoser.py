@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Trains the diagnoser of the ready model. docs/diagnosis.md says where the data comes from.
 
-model: a packed model with a scorer, which gets the new diagnoser in place of any that it has
+model: a saved model with a scorer, which gets the new diagnoser in place of any that it has
 learners: speechocean762's data folder in a work directory, with train/ and dev/
 scores: that corpus's resource/scores.json
 natives: a data directory of native speech
@@ -9,8 +9,8 @@ annotated: L2-ARCTIC's folder, with phones.tsv. It serves as dev alone.
 voices: a folder of Piper's voices. The first by name is kept for dev.
 text: everyday English, a sentence on each line
 work: keeps the clips and the networks, which take 4 GB
---dev-natives: the native speakers who are kept for dev
---nj: parallel jobs
+dev_natives: the native speakers who are kept for dev
+nj: parallel jobs
 
 example: utils/make_diagnoser.py l2asr/_ready_model work/ready/data scores.json native/train L2-ARCTIC voices
     everyday.txt work/diagnoser
@@ -61,7 +61,10 @@ def make(args: argparse.Namespace) -> None:
         dev_voice=voices[0],
         text=args.text.read_text(encoding="utf-8", errors="replace"),
     )
-    make_diagnoser(load_bundle(args.model), material, args.work, args.nj).write(args.model / manifest.DIAGNOSER)
+    if not (bundle := load_bundle(args.model)).takes_a_diagnoser:
+        problem = "a diagnoser needs Moonshine's encoder, and a scorer of CMUdict's 39 phones"
+        raise file_error(args.model, None, problem, "Give a neural model of English that has one")
+    make_diagnoser(bundle, material, args.work, args.nj).write(args.model / manifest.DIAGNOSER)
     (args.model / manifest.MANIFEST).unlink()  # it must not list itself
     manifest.write_manifest(args.model, described)
 

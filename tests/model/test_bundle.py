@@ -35,8 +35,9 @@ def test_saving_what_was_loaded_gives_the_same_model(source, tmp_path):
 
 
 def test_a_scorer_from_memory_replaces_the_models(tmp_path):
-    scorer = load_bundle(READY_MODEL).scorer.value
-    save_bundle(replace(load_bundle(FORMAT2), scorer=Part.holding(scorer, Scorer.write)), tmp_path)
+    ready = load_bundle(READY_MODEL)
+    scorer = Part.holding(ready.scorer.value, Scorer.write)
+    save_bundle(replace(load_bundle(FORMAT2), scorer=scorer, diagnoser=ready.diagnoser), tmp_path)
     changed, before = l2asr.Model(tmp_path), l2asr.Model(FORMAT2)
     text = "ten five"  # which both lexicons pronounce alike
     assert changed.assess(SPEECH, text) == l2asr.Model().assess(SPEECH, text) != before.assess(SPEECH, text)

@@ -9,7 +9,6 @@ from l2asr._formats.arpa import read_arpa_lazily
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.tables import read_table
 from l2asr._formats.versioned import read_arrays, read_json
-from l2asr._paths import READY_MODEL
 from l2asr._recipe.features.lda import read_projection
 from l2asr._recipe.features.sat import UNADAPTED_MODEL_NAME
 from l2asr._recipe.saving.systems import Output, TracedSystem, dev_errors, scorer_of, system_beneath
@@ -20,7 +19,6 @@ from l2asr._runtime.acoustic.kinds import read_model
 from l2asr._runtime.decoding.graph import read_graph
 from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.second_pass import restored_list_options
-from l2asr._runtime.diagnosis.diagnoser import Diagnoser
 from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
 from l2asr._runtime.features.vtln import WarpModel
@@ -37,7 +35,6 @@ from l2asr._runtime.model.bundle import (
     SpeakerAdaptation,
 )
 from l2asr._runtime.model.canonical import CanonicalRow, write_canonical_rows
-from l2asr._runtime.model.manifest import DIAGNOSER
 from l2asr._runtime.model.parts import Part, Value
 from l2asr._runtime.model.pauses import LONGEST_PIECE_SECONDS
 from l2asr._runtime.model.storage import write_bundle, write_projection
@@ -131,7 +128,7 @@ def bundle_of(system: TracedSystem) -> Bundle:
     errors, words = dev_errors(system.score.path, system.score.input_path("dev_data"))
     several_sets = SeveralSets(system.graph.facts["grammar"], decoded.facts["set_choice"])
     is_rewritten, scorer, beneath = lang.role == Role.REWRITTEN_LANG, scorer_of(system), system_beneath(system)
-    bundle = Bundle(
+    return Bundle(
         system=system.name,
         dev_wer=round(100 * errors / max(words, 1), 2),
         pretrained=tuple(system.score.pretrained),
@@ -152,6 +149,3 @@ def bundle_of(system: TracedSystem) -> Bundle:
         gmm=Part.holding(bundle_of(beneath), write_bundle) if beneath else None,
         origin=system.score.path,
     )
-    # It reads only layers of the encoder that are never trained, so the ready model's suits any other.
-    diagnoser = Part.stored(READY_MODEL / DIAGNOSER, Diagnoser.read)
-    return replace(bundle, diagnoser=diagnoser) if bundle.takes_a_diagnoser else bundle
