@@ -40,7 +40,10 @@ def test_a_scorer_from_memory_replaces_the_models(tmp_path):
     save_bundle(replace(load_bundle(FORMAT2), scorer=scorer, diagnoser=ready.diagnoser), tmp_path)
     changed, before = l2asr.Model(tmp_path), l2asr.Model(FORMAT2)
     text = "ten five"  # which both lexicons pronounce alike
-    assert changed.assess(SPEECH, text) == l2asr.Model().assess(SPEECH, text) != before.assess(SPEECH, text)
+    # Extra words, and so the fluency, come from each model's own recogniser.
+    found = (model.assess(SPEECH, text) for model in (changed, l2asr.Model(), before))
+    new, expected, old = ((one.accuracy, one.prosodic, one.completeness, one.words) for one in found)
+    assert new == expected != old
     assert changed.transcribe(SPEECH) == before.transcribe(SPEECH)
 
 
