@@ -8,7 +8,6 @@ import contextlib
 import socket
 import sys
 from pathlib import Path
-from typing import Any
 
 from l2asr._errors import UserError, file_error
 from l2asr._jobs.threads import available_cores
@@ -44,12 +43,12 @@ def _listening(host: str, port: int) -> socket.socket:
 def execute(args: argparse.Namespace) -> None:
     import uvicorn
 
-    from l2asr._formats.audio import Sound
     from l2asr._jobs.workers import Workers
     from l2asr._paths import LESSONS
     from l2asr._runtime.inputs.lesson import read_lessons
     from l2asr._runtime.model.api import Model
     from l2asr._tutor.answering import Tutor
+    from l2asr._tutor.desk import Desk
     from l2asr._tutor.guard import allowed_names, is_loopback
     from l2asr._tutor.keeping import Keeper
     from l2asr._tutor.server import make_app
@@ -60,11 +59,7 @@ def execute(args: argparse.Namespace) -> None:
     (tutor := Tutor(model, prompts)).warm_up()
     with Workers(tutor, max(args.nj, 1)) as workers, _listening(args.host, args.port) as listener:
         keeper = Keeper(args.keep, prompts) if args.keep else None
-
-        def answer(number: int, sound: Sound) -> dict[str, Any]:
-            return workers.call(Tutor.answer, (number, sound))
-
-        app = make_app(prompts, answer, keeper, allowed_names(args.host, args.allow_host))
+        app = make_app(prompts, Desk(workers), keeper, allowed_names(args.host, args.allow_host))
         config = uvicorn.Config(app, log_level="warning", proxy_headers=False, ssl_certfile=args.certificate)
         try:
             config.load()
@@ -75,9 +70,10 @@ def execute(args: argparse.Namespace) -> None:
             print("warning: anyone who can reach this address can use the tutor.", file=sys.stderr)
         host, port = f"[{args.host}]" if ":" in args.host else args.host, listener.getsockname()[1]
         kept = f"Recordings are kept in {args.keep}." if keeper else "No recording is kept."
-        print(
-            f"The tutor is at http{'s' * bool(args.certificate)}://{host}:{port}/ \n{kept} Stop with Ctrl-C.",
-            flush=True,
-        )
+        address = f"http{'s' * bool(args.certificate)}://{host}:{port}/"
+        print(f"The tutor is at {address} ")
+        if class_path := getattr(keeper, "class_path", None):
+            print(f"The teacher's page is at {address}{class_path} ")
+        print(f"{kept} Stop with Ctrl-C.", flush=True)
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

@@ -1,0 +1,1 @@
+"""What the tutor and the service share: guards, limits, workers, and starting and stopping."""
