@@ -1,12 +1,14 @@
 """What the tutor tells a learner about the words that it heard."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 from rapidfuzz.distance import Levenshtein
 
 from l2asr._runtime.decoding.sentences import Sentence, word_errors
 from l2asr._runtime.inputs.lesson import Prompt
+from l2asr._tutor.forms import Form, accepted_forms
 
 
 def marked_words(heard: Sentence, correct: Sentence) -> list[dict[str, str]]:
@@ -30,21 +32,32 @@ def marked_words(heard: Sentence, correct: Sentence) -> list[dict[str, str]]:
     return [{"kind": kind(said, due), "said": said, "due": due} for said, due in best(heard, correct)[1]]
 
 
-def feedback(prompt: Prompt, heard: Sentence) -> dict[str, Any]:
+def feedback(prompt: Prompt, forms: Sequence[Form], heard: Any = None, rival: Sentence = ()) -> dict[str, Any]:
     """`verdict` is right or wrong for a stored expression, unlisted for one near those, or else not_understood."""
-    stored = next((expression for expression in prompt.expressions if expression.words == heard), None)
-    if not stored and all(
-        2 * word_errors(expression.words, heard) > max(len(expression.words), len(heard))
-        for expression in prompt.expressions
-    ):
-        return {"verdict": "not_understood", "heard": " ".join(heard), "correction": prompt.model_answer.text}
-    right = (expression for expression in prompt.expressions if expression.is_right)
-    correction = min(right, key=lambda expression: (word_errors(expression.words, heard), -expression.grade))
+    if heard is None:  # until answering.py passes the forms
+        forms, heard = accepted_forms(prompt, True), forms
+    stored = next((form for form in forms if form.words == heard), None)
+    if not heard:
+        return {
+            "outcome": "not_heard",
+            "verdict": "not_understood",
+            "heard": "",
+            "correction": prompt.model_answer.text,
+        }
+    right = (form for form in forms if form.expression.is_right)
+    correction = min(right, key=lambda form: (word_errors(form.words, heard), -form.expression.grade))
+    if not stored and all(2 * word_errors(form.words, heard) > max(len(form.words), len(heard)) for form in forms):
+        reply = {"outcome": "outside", "verdict": "not_understood", "heard": " ".join(heard)}
+        return reply | {"correction": prompt.model_answer.text}
+    outcome = "outside" if not stored else "right" if stored.expression.is_right else "mistake"
+    other = next((form for form in forms if form.words == rival), None)
+    unsure = stored and rival and stored.expression.is_right != bool(other and other.expression.is_right)
     return {
-        "verdict": "unlisted" if not stored else "right" if stored.is_right else "wrong",
+        "outcome": "unsure" if unsure else outcome,
+        "verdict": "unlisted" if not stored else "right" if stored.expression.is_right else "wrong",
         "heard": stored.text if stored else " ".join(heard),
         "correction": correction.text,
-        "marks": marked_words(heard, correction.words),
-        "grade": stored and stored.grade,
-        "comment": stored.comment if stored else "",
-    }
+        "marks": marked_words(heard, correction.words) if stored else [],
+        "grade": stored and stored.expression.grade,
+        "comment": stored.expression.comment if stored else "",
+    } | ({"rival": other.text if other else " ".join(rival)} if unsure else {})

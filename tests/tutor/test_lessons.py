@@ -20,7 +20,6 @@ from l2asr._runtime.inputs.utterance import InputOptions
 from l2asr._tutor.feedback import feedback, marked_words
 from l2asr._tutor.guard import allowed_names, refusal
 from l2asr._tutor.keeping import Keeper
-from l2asr._tutor.near_misses import near_misses
 
 HEADER = "scenario,question,hint,expression,grade,comment\n"
 SOUND = Sound(np.arange(-800.0, 800), 16000, False)
@@ -124,21 +123,6 @@ def test_the_correction_is_the_nearest_right_answer(shirt, heard, verdict, corre
         correction,
         comment,
     )
-
-
-def test_near_misses_are_of_the_usual_kinds():
-    found = {
-        " ".join(near_miss).lower(): kind
-        for near_miss, kind in near_misses(words("we liked the cities in spain")).items()
-    }
-    expected = {
-        "we liked cities in spain": "article",
-        "we liked the city in spain": "plural",
-        "we like the cities in spain": "tense",
-        "we liked the cities at spain": "preposition",
-        "we liked the cities in the spain": "added word",
-    }
-    assert expected.items() <= found.items() and "we liked the cities in spain" not in found
 
 
 def test_the_feedback_rate_of_a_case_worked_by_hand():

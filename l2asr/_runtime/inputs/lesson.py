@@ -13,14 +13,15 @@ from l2asr._formats.sheet import Columns, read_sheet
 from l2asr._formats.versioned import write_text_whole
 from l2asr._problems import Problems
 from l2asr._runtime.inputs.learner_sheet import SHEET_SUFFIXES
+from l2asr._runtime.inputs.lesson_keys import distinct_keys, key_of
 from l2asr._runtime.text.marks import doubts
 from l2asr._runtime.text.normalise import normalise
 
 LEAST_RIGHT_GRADE = 4  # Wang 2017, 4.3.3: 5 is perfect, 4 good, 3 non-native, 2 disfluent and 1 incomprehensible
 LANGUAGES = {
-    "ar": "Arabic", "de": "German", "es": "Spanish", "fr": "French", "hi": "Hindi", "id": "Indonesian",
-    "it": "Italian", "ja": "Japanese", "ko": "Korean", "pl": "Polish", "pt": "Portuguese", "ru": "Russian",
-    "th": "Thai", "tr": "Turkish", "vi": "Vietnamese", "zh": "Mandarin",
+    "ar": "Arabic", "de": "German", "en": "English", "es": "Spanish", "fr": "French", "hi": "Hindi",
+    "id": "Indonesian", "it": "Italian", "ja": "Japanese", "ko": "Korean", "pl": "Polish", "pt": "Portuguese",
+    "ru": "Russian", "th": "Thai", "tr": "Turkish", "vi": "Vietnamese", "zh": "Mandarin",
 }  # fmt: skip
 _MOST_WORDS = 60
 _COLUMNS = Columns(
@@ -59,6 +60,10 @@ class Prompt:
     path: Path
     line: int
     expressions: list[Expression] = field(default_factory=list)
+    key: str = ""  # lasts through edits of the lesson, and is safe in a URL
+
+    def __post_init__(self) -> None:
+        self.key = self.key or key_of(self.scenario, self.question)
 
     @property
     def model_answer(self) -> Expression:
@@ -75,6 +80,9 @@ def read_lessons(places: list[Path], encoding: str, english: bool) -> list[Promp
         raise UserError("\nerror: ".join(problems.errors))
     for warning in dict.fromkeys(problems.warnings):
         warnings.warn(warning, stacklevel=1)
+    details = [(str(sorted(prompt.hints.items())), prompt.path.stem) for prompt in prompts]
+    for prompt, key in zip(prompts, distinct_keys([prompt.key for prompt in prompts], details), strict=True):
+        prompt.key = key
     return prompts
 
 
