@@ -43,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--lexicon", type=Path, metavar="FILE", help="the right pronunciations of some words, such as names")
     add("--unscripted", action="store_true", help="score speech that has no text, against the model's own transcript")
+    add("--mask", action="store_true", help="hide offensive English words that the model heard, as in S***")
     add_input_options(parser)
     add(
         "--out-dir",
@@ -94,7 +95,7 @@ def execute(args: argparse.Namespace) -> None:
     recogniser = Recogniser.open(args.model)
     recogniser.check_scorer()
     given = read_given_pronunciations(args.lexicon) if args.lexicon else {}
-    options = AssessOptions(args.strictness, given, args.unscripted)
+    options = AssessOptions(args.strictness, given, args.unscripted, args.mask)
     readings, form = _readings(args), OutputForm(args.format, args.level, args.group, bool(args.out_dir))
     if args.format == "textgrid" and len(readings) > 1 and not args.out_dir:
         raise UserError(f"a TextGrid holds one recording, and there are {len(readings)}. Add --out-dir DIR.")

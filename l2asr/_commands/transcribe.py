@@ -33,6 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--format", type=str.lower, choices=list(_SUFFIXES), default="text", help="default: text")
     add("--nbest", type=int, default=1, metavar="N", help="up to N sentences, in text or JSON")
     add("--confidence", action="store_true", help="in text, add each word's confidence; the other formats have it")
+    add("--punctuate", action="store_true", help="write in ordinary case, with punctuation; the words stay the same")
+    add("--mask", action="store_true", help="hide offensive English words, as in S***")
     add("--phoneme-set", action="store_true", help="in text, add the set that was chosen; JSON has it")
     help_text = "whose ids and times a CTM of segments has: the recording's (default), for sclite, or the segment's"
     add("--ctm-times", choices=("recording", "segment"), default="recording", help=help_text)
@@ -43,9 +45,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _lines(transcript: "Transcript", args: argparse.Namespace, with_id: bool) -> str:
+    from l2asr._runtime.results.transcript import marks_after_words
+
     texts = [alternative.text for alternative in transcript.nbest]
     if args.confidence:
-        texts[0] = " ".join(f"{word.word}({word.confidence:.2f})" for word in transcript.words)
+        marked = zip(transcript.words, marks_after_words(transcript), strict=True)
+        texts[0] = "".join(f"{word.word}({word.confidence:.2f}){mark}" for word, mark in marked)
     if args.phoneme_set:
         texts[0] += f"\t{transcript.phoneme_set or 'canonical'}"
     if args.nbest > 1:
@@ -88,7 +93,9 @@ def execute(args: argparse.Namespace) -> None:
         raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
     files = new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
     with_id = not files and (len(sources) > 1 or args.audio[0].is_dir())
-    transcripts = transcribe_sources(recogniser, sources, args.nbest, max(args.nj, 1))
+    transcripts = transcribe_sources(
+        recogniser, sources, args.nbest, max(args.nj, 1), punctuate=args.punctuate, mask=args.mask
+    )
     # Lines that reach the terminal show the progress themselves.
     quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
     by_time = args.format == "ctm" and args.ctm_times == "recording" and any(source.in_recording for source in sources)

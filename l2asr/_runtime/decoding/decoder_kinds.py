@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from l2asr._arrays import Array
 from l2asr._errors import file_error
 from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.text.punctuation import Written
 
 
 class PretrainedDecoder(Protocol):
@@ -23,6 +24,7 @@ class DecoderKind(NamedTuple):
     name: str
     pretrained: str  # how tables name the outside model
     read: Callable[[Array], PretrainedDecoder]
+    punctuate: Callable[[Array, Sentence], list[Written]]  # the words that were recognised in these frames
 
 
 def _moonshine(frames: Array) -> PretrainedDecoder:
@@ -31,7 +33,13 @@ def _moonshine(frames: Array) -> PretrainedDecoder:
     return MoonshineScorer(frames)
 
 
-MOONSHINE = DecoderKind("moonshine", "moonshine-base-decoder", _moonshine)
+def _punctuated_by_moonshine(frames: Array, words: Sentence) -> list[Written]:
+    from l2asr._runtime.decoding.moonshine_punctuation import punctuated
+
+    return punctuated(frames, words)
+
+
+MOONSHINE = DecoderKind("moonshine", "moonshine-base-decoder", _moonshine, _punctuated_by_moonshine)
 DECODER_KINDS = {kind.name: kind for kind in (MOONSHINE,)}
 
 

@@ -87,7 +87,15 @@ class Model:
         if self.has_scorer:
             warm_up_assessment(self._recogniser)
 
-    def transcribe(self, audio: Audio, *, sample_rate: int | None = None, nbest: int = 1) -> Transcript:
+    def transcribe(
+        self,
+        audio: Audio,
+        *,
+        sample_rate: int | None = None,
+        nbest: int = 1,
+        punctuate: bool = False,
+        mask: bool = False,
+    ) -> Transcript:
         """Recognises one recording.
 
         Args:
@@ -95,6 +103,9 @@ class Model:
                 stands and is left open. Or samples: int16, or floats from -1 to 1, with a column for each channel.
             sample_rate: The samples' rate in Hz. A file does not need it.
             nbest: The most sentences to list in the transcript's `nbest`, from 1 to 1000.
+            punctuate: Whether to write the texts in ordinary case with punctuation. Each of `words` then has its case,
+                and no punctuation. The words themselves stay the same.
+            mask: Whether to hide offensive English words, as in `S***`.
 
         Returns:
             The words, with their times and confidences. A recording with no speech has none.
@@ -102,13 +113,20 @@ class Model:
         Raises:
             UserError: The recording cannot be read, or an argument is out of range.
         """
-        (transcript,) = transcribe_sources(self._recogniser, [single_source(audio, sample_rate)], nbest)
+        source = single_source(audio, sample_rate)
+        (transcript,) = transcribe_sources(self._recogniser, [source], nbest, punctuate=punctuate, mask=mask)
         if transcript.problem and not transcript.duration:
             raise UserError(transcript.problem)
         return transcript
 
     def transcribe_all(
-        self, paths: PathName | Iterable[PathName], *, speakers: Literal["auto", "file", "one"] = "auto", nbest: int = 1
+        self,
+        paths: PathName | Iterable[PathName],
+        *,
+        speakers: Literal["auto", "file", "one"] = "auto",
+        nbest: int = 1,
+        punctuate: bool = False,
+        mask: bool = False,
     ) -> list[Transcript]:
         """Recognises many recordings. A GMM adapts to each speaker's recordings together.
 
@@ -117,6 +135,9 @@ class Model:
             speakers: With `auto`, a speaker is a folder, or what utt2spk says. With `file`, each recording has its
                 own speaker, and with `one` all have the same.
             nbest: The most sentences to list in each transcript's `nbest`, from 1 to 1000.
+            punctuate: Whether to write the texts in ordinary case with punctuation. Each of `words` then has its case,
+                and no punctuation. The words themselves stay the same.
+            mask: Whether to hide offensive English words, as in `S***`.
 
         Returns:
             A transcript for each recording, in the order given. One that cannot be read is empty, with its `problem`.
@@ -127,7 +148,8 @@ class Model:
         given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
         if not all(isinstance(path, str | os.PathLike) for path in given):
             raise UserError("transcribe_all takes paths. Give bytes, an open file or samples to transcribe.")
-        return list(transcribe_sources(self._recogniser, find_sources(map(Path, given), speakers), nbest))
+        sources = find_sources(map(Path, given), speakers)
+        return list(transcribe_sources(self._recogniser, sources, nbest, punctuate=punctuate, mask=mask))
 
     def align(self, audio: Audio, text: PathName, *, sample_rate: int | None = None) -> Transcript:
         """Finds the times of a known text's words and phones.
@@ -158,11 +180,12 @@ class Model:
         strictness: Strictness = "normal",
         lexicon: Lexicon | None = None,
         unscripted: bool = False,
+        mask: bool = False,
     ) -> Any: ...
 
     @overload
     def assess(
-        self, audio: PathName, *, strictness: Strictness = "normal", lexicon: Lexicon | None = None
+        self, audio: PathName, *, strictness: Strictness = "normal", lexicon: Lexicon | None = None, mask: bool = False
     ) -> list[Assessment]: ...
 
     @overload
@@ -175,6 +198,7 @@ class Model:
         strictness: Strictness = "normal",
         lexicon: Lexicon | None = None,
         unscripted: bool,
+        mask: bool = False,
     ) -> Any: ...
 
     def assess(
@@ -186,6 +210,7 @@ class Model:
         strictness: Strictness = "normal",
         lexicon: Lexicon | None = None,
         unscripted: bool = False,
+        mask: bool = False,
     ) -> Assessment | list[Assessment]:
         """Scores how well a text was said, and says what went wrong.
 
@@ -198,6 +223,7 @@ class Model:
             lexicon: The right pronunciations of some words, which replace the dictionary's: a lexicon's file, or a
                 mapping such as `{"live": "L IH1 V"}`. A word may have a list of them, in CMUdict's phones or in IPA.
             unscripted: Whether to score speech that has no text. The scores then rest on the model's own transcript.
+            mask: Whether to hide offensive English words that the model heard. A text that you give stays as it is.
 
         Returns:
             An `Assessment` for one recording, and a list for many. In a list, a recording that cannot be assessed
@@ -214,7 +240,7 @@ class Model:
             raise UserError("unscripted scores speech that has no text. Leave out either the text or unscripted.")
         if not isinstance(text, str | None):
             raise UserError(f"the text is of type {type(text).__name__}. Give the words themselves, as a string.")
-        options = AssessOptions(strictness, _given_in(lexicon), bool(unscripted))
+        options = AssessOptions(strictness, _given_in(lexicon), bool(unscripted), bool(mask))
         if isinstance(audio, str | os.PathLike) and (holds_many(Path(audio)) or text is None and not unscripted):
             if unscripted:
                 readings = [Reading(source, "") for source in find_sources_without_texts(Path(audio))]
@@ -222,7 +248,7 @@ class Model:
                 readings = find_readings(Path(audio), text)
             return list(assess_readings(self._recogniser, readings, options=options))
         found = assess(self._recogniser, Reading(single_source(audio, sample_rate), text or ""), options)
-        if found.problem and not (found.duration and all(word.phones for word in found.words) and found.words):
+        if found.problem and not (found.duration and any(word.phones or word.said for word in found.words)):
             raise UserError(found.problem)
         return found
 

@@ -16,6 +16,7 @@ from l2asr._runtime.model.reference_text import GivenPronunciations, listed_word
 from l2asr._runtime.model.transcribe import ranked_sentences, transcribe_speaker
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription
 from l2asr._runtime.results.assessment import Assessment
+from l2asr._runtime.results.masking import masked_assessment
 
 STRICTNESSES = tuple(THRESHOLDS)
 _LEAST_RECORDINGS_A_JOB = 8
@@ -26,6 +27,7 @@ class AssessOptions:
     strictness: str = "normal"
     given: GivenPronunciations = field(default_factory=dict)
     unscripted: bool = False  # the readings' texts are passed over
+    mask: bool = False
 
 
 def assess_features(recogniser: Recogniser, recording: RecordingFeatures, words: Sequence[str]) -> Assessment:
@@ -57,9 +59,14 @@ def _draft(shared: tuple[Recogniser, AssessOptions], reading: Reading) -> Draft:
     return draft._replace(assessment=replace(draft.assessment, unscripted=options.unscripted))
 
 
+def _finished(drafts: Sequence[Draft], options: AssessOptions) -> list[Assessment]:
+    assessments = with_verdicts(drafts, options.strictness)
+    return list(map(masked_assessment, assessments)) if options.mask else assessments
+
+
 def assess(recogniser: Recogniser, reading: Reading, options: AssessOptions | None = None) -> Assessment:
     options = options or AssessOptions()
-    return with_verdicts([_draft((recogniser, options), reading)], options.strictness)[0]
+    return _finished([_draft((recogniser, options), reading)], options)[0]
 
 
 def assess_readings(
@@ -80,7 +87,7 @@ def assess_readings(
             waiting[speaker := draft.assessment.speaker][number] = draft
             if len(waiting[speaker]) == sizes[speaker]:
                 drafts = waiting.pop(speaker)
-                done.update(zip(drafts, with_verdicts(list(drafts.values()), options.strictness), strict=True))
+                done.update(zip(drafts, _finished(list(drafts.values()), options), strict=True))
             while given in done:
                 yield done.pop(given)
                 given += 1

@@ -20,8 +20,10 @@ from l2asr._runtime.decoding.set_choice import in_one_set
 from l2asr._runtime.inputs.sources import Source, by_speaker
 from l2asr._runtime.model.align import word_times
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
+from l2asr._runtime.model.punctuate import punctuated
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.warm_up import warm_up_transcription
+from l2asr._runtime.results.masking import masked_transcript
 from l2asr._runtime.results.transcript import Alternative, Transcript, Word
 
 _CONFIDENCE_SENTENCES = 100
@@ -98,7 +100,7 @@ def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternativ
 
 
 def _transcript(
-    recogniser: Recogniser, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int
+    recogniser: Recogniser, recording: RecordingFeatures, lists: Sequence[Ranked], nbest: int, punctuate: bool
 ) -> Transcript:
     words = []
     for piece, ranked in zip(recording.pieces, lists, strict=True):
@@ -109,7 +111,7 @@ def _transcript(
     sets = recogniser.bundle.phoneme_set
     if any(ranked.sets for ranked in lists):
         sets = describe_sets(tag for ranked in lists for tag in ranked.sets.split("+") if tag != describe_sets([]))
-    return Transcript(
+    transcript = Transcript(
         recording.source.id,
         recording.source.speaker,
         round(recording.seconds, 3),
@@ -119,6 +121,9 @@ def _transcript(
         sets,
         recording.problem,
     )
+    if not punctuate:
+        return transcript
+    return punctuated(recogniser, transcript, recording.pieces, [ranked.sentences[0] for ranked in lists])
 
 
 def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
@@ -129,18 +134,26 @@ def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int
     return [first_pass(recogniser, lattice, least) for lattice in lattices]
 
 
-def transcribe_speaker(recogniser: Recogniser, sources: Sequence[Source], nbest: int) -> list[Transcript]:
+def transcribe_speaker(
+    recogniser: Recogniser, sources: Sequence[Source], nbest: int, punctuate: bool = False
+) -> list[Transcript]:
     speaker = recogniser.front_end.speaker_features(sources)
     lists = ranked_sentences(recogniser, speaker.pieces, max(nbest, _CONFIDENCE_SENTENCES)) if speaker.pieces else []
     remaining = iter(lists)
     return [
-        _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest)
+        _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest, punctuate)
         for recording in speaker.recordings
     ]
 
 
 def transcribe_sources(
-    recogniser: Recogniser, sources: Sequence[Source], nbest: int, num_jobs: int = 0
+    recogniser: Recogniser,
+    sources: Sequence[Source],
+    nbest: int,
+    num_jobs: int = 0,
+    *,
+    punctuate: bool = False,
+    mask: bool = False,
 ) -> Iterator[Transcript]:
     """In the sources' order, each as soon as it can be. With no jobs, this process does the work."""
     if not 1 <= nbest <= _LONGEST_LIST:
@@ -149,9 +162,10 @@ def transcribe_sources(
     if (num_jobs := min(num_jobs, len(speakers))) > 1:
         warm_up_transcription(recogniser)  # once, instead of in every job
     with Workers(recogniser, num_jobs) as workers:
-        results = workers.map(functools.partial(transcribe_speaker, nbest=nbest), speakers)
+        results = workers.map(functools.partial(transcribe_speaker, nbest=nbest, punctuate=punctuate), speakers)
         ready: dict[str, Transcript] = {}
         for source in sources:
             while source.id not in ready:
                 ready |= {transcript.id: transcript for transcript in next(results)}
-            yield ready.pop(source.id)
+            transcript = ready.pop(source.id)
+            yield masked_transcript(transcript) if mask else transcript

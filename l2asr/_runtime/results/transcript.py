@@ -89,3 +89,12 @@ class Transcript:
         else:
             tiers["confidence"] = [Interval(word.start, word.end, f"{word.confidence or 0:.2f}") for word in self.words]
         return textgrid_text(tiers, self.duration)
+
+
+def marks_after_words(transcript: Transcript) -> list[str]:
+    """What its text has between each word and the next: any punctuation, and a space."""
+    marks, rest = [], transcript.text
+    for word in reversed(transcript.words):
+        rest, _, mark = rest.rpartition(word.word)
+        marks.append(mark)
+    return marks[::-1]
