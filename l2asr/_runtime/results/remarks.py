@@ -9,7 +9,7 @@ from l2asr._runtime.scorer.scorer import LEFT_OUT
 _WEAK_WORD_SCORE = 7
 _ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"
 # For the phones whose names do not tell their sound.
-_KEY_WORDS = {
+KEY_WORDS = {
     "AA": "father", "AE": "cat", "AH": "cup", "AO": "law", "AW": "now", "AY": "my", "EH": "bed", "ER": "bird",
     "EY": "day", "IH": "sit", "IY": "see", "OW": "go", "OY": "boy", "UH": "book", "UW": "too", "AH0": "about",
     "DH": "this", "HH": "hat", "JH": "job", "NG": "sing", "TH": "thin", "ZH": "vision",
@@ -22,13 +22,13 @@ def is_weak(word: AssessedWord) -> bool:
     return word.said and (word.score < _WEAK_WORD_SCORE or word.error == "mispronounced")
 
 
-def _marked(sound: AssessedPhone | AddedSound) -> str:
+def marked_phone(sound: AssessedPhone | AddedSound) -> str:
     """The dictionary has one name for the vowels of "cup" and "about"."""
     return "AH0" if sound.ipa == "ə" else sound.phone
 
 
 def _keys(named: Naming, *phones: str) -> str:
-    keys = [f"{named(phone)} as in {_KEY_WORDS[phone]}" for phone in phones if phone in _KEY_WORDS]
+    keys = [f"{named(phone)} as in {KEY_WORDS[phone]}" for phone in phones if phone in KEY_WORDS]
     return f" ({', '.join(keys)})" if keys else ""
 
 
@@ -41,11 +41,11 @@ def sound_remark(phone: str, heard: str, named: Naming = plain) -> str:
 
 def _added_remark(word: AssessedWord, added: AddedSound, named: Naming) -> str:
     if 0 < added.position < len(word.phones):
-        before, after = (named(_marked(phone)) for phone in word.phones[added.position - 1 : added.position + 1])
+        before, after = (named(marked_phone(phone)) for phone in word.phones[added.position - 1 : added.position + 1])
         place = f"between {before} and {after}"
     else:
         place = "at the end" if added.position else "at the start"
-    return f"{named(_marked(added))} was added {place}{_keys(named, _marked(added))}"
+    return f"{named(marked_phone(added))} was added {place}{_keys(named, marked_phone(added))}"
 
 
 def stressed_syllables(word: AssessedWord) -> tuple[list[int], list[int]]:
@@ -55,7 +55,7 @@ def stressed_syllables(word: AssessedWord) -> tuple[list[int], list[int]]:
     return due, [number for number, syllable in numbered if syllable.stress_heard]
 
 
-def _ordinals(numbers: list[int]) -> str:
+def ordinals(numbers: list[int]) -> str:
     return " and ".join(_ORDINALS[number - 1] if number <= len(_ORDINALS) else f"{number}th" for number in numbers)
 
 
@@ -63,7 +63,7 @@ def _stress_remarks(word: AssessedWord) -> list[str]:
     due, heard = stressed_syllables(word)
     if due == heard or not due:
         return []
-    return [f"stress the {_ordinals(due)} syllable" + (f", not the {_ordinals(heard)}" if heard else "")]
+    return [f"stress the {ordinals(due)} syllable" + (f", not the {ordinals(heard)}" if heard else "")]
 
 
 def remarks(word: AssessedWord, named: Naming = plain) -> str:
@@ -72,7 +72,7 @@ def remarks(word: AssessedWord, named: Naming = plain) -> str:
         return "not said"
     placed = [(added.position, _added_remark(word, added, named)) for added in word.added]
     placed += [
-        (position, sound_remark(_marked(phone), phone.heard, named))
+        (position, sound_remark(marked_phone(phone), phone.heard, named))
         for position, phone in enumerate(word.phones)
         if phone.wrong or phone.heard != phone.phone
     ]
