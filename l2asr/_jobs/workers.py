@@ -1,12 +1,10 @@
 """Jobs that use a saved model. They get it in one way: by being forked from the process that holds it."""
 
 import functools
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, Self, TypeVar
 
-from l2asr._errors import UserError
 from l2asr._jobs.local import LocalPool
 from l2asr._jobs.pool import Result, Task
 
@@ -26,34 +24,17 @@ class Workers(Generic[Shared]):
     """
 
     def __init__(self, shared: Shared, num_jobs: int) -> None:
-        self._shared, self._num_jobs, self._lock = shared, num_jobs, threading.Lock()
+        self._shared = shared
         _inherited[id(self)] = shared
         # A job dies with the thread that forked it, so that must be one which lasts.
         self._starter = ThreadPoolExecutor(1)
-        self._pool = self._start() if num_jobs else None
-
-    def _start(self) -> LocalPool:
-        return self._starter.submit(LocalPool, self._num_jobs).result()
+        self._pool = self._starter.submit(LocalPool, num_jobs).result() if num_jobs else None
 
     def map(self, function: Callable[[Shared, Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """In the tasks' order. If a job dies, this raises UserError."""
         if self._pool is None:
             return (function(self._shared, task) for task in tasks)
         return self._pool.map(functools.partial(_in_job, id(self), function), tasks)
-
-    def call(self, function: Callable[[Shared, Task], Result], task: Task, attempts: int = 2) -> Result:
-        """For a server, from any number of threads. If a job dies, all are started anew."""
-        pool = self._pool
-        try:
-            return next(self.map(function, [task]))
-        except (UserError, CancelledError, RuntimeError):
-            with self._lock:
-                if pool and self._pool is pool:
-                    pool.close(abandon=True)
-                    self._pool = self._start()
-            if attempts == 1:
-                raise
-        return self.call(function, task, attempts - 1)
 
     def __enter__(self) -> Self:
         return self

@@ -1,6 +1,6 @@
 """The tutor's web application."""
 
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
@@ -11,19 +11,11 @@ from fastapi.staticfiles import StaticFiles
 from l2asr._runtime.inputs.lesson import Prompt
 from l2asr._tutor import lesson_routes, practice_routes
 from l2asr._tutor.desk import Desk
-from l2asr._tutor.guard import RESPONSE_HEADERS, refusal
 from l2asr._tutor.keeping import Keeper
 
 
-def make_app(prompts: Sequence[Prompt], desk: Desk, keeper: Keeper | None, names: Collection[str]) -> FastAPI:
+def make_app(prompts: Sequence[Prompt], desk: Desk, keeper: Keeper | None) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its pages of documentation would load scripts from outside
-
-    @app.middleware("http")
-    async def guard(request: Request, following: Callable[[Request], Awaitable[Response]]) -> Response:
-        reason = refusal(request.method, request.scope["path"], request.headers, names)
-        response = JSONResponse({"detail": reason}, 403) if reason else await following(request)
-        response.headers.update(RESPONSE_HEADERS)
-        return response
 
     @app.exception_handler(RequestValidationError)
     def malformed(request: Request, error: RequestValidationError) -> Response:

@@ -25,11 +25,9 @@ def test_each_pool_has_its_own_object_and_keeps_the_order(num_jobs):
             assert (os.getpid() in processes) == (num_jobs == 0)
 
 
-def test_a_killed_job_fails_a_map_and_is_replaced_for_a_call():
+def test_a_killed_job_fails_a_map():
     with Workers(unpicklable(2), 1) as workers:
-        _, first = workers.call(times, 1)
+        ((_, first),) = workers.map(times, [1])
         os.kill(first, signal.SIGKILL)
         with pytest.raises(UserError, match="was killed"):
             list(workers.map(times, [1]))
-        product, second = workers.call(times, 4)
-        assert product == 8 and second != first
