@@ -1,28 +1,32 @@
-"""The routes of the lessons, and of the answers to their questions."""
+"""The routes of the lessons, of the pupils, and of their answers."""
 
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
 
-from l2asr._errors import UserError
+from l2asr._runtime.inputs.kept.record import Pupil
 from l2asr._runtime.inputs.lesson import LANGUAGES, Prompt
 from l2asr._tutor.answering import Tutor
 from l2asr._tutor.desk import MOST_BYTES, MOST_SECONDS, Desk, told_to_teacher
 from l2asr._tutor.keeping import Keeper
+from l2asr._tutor.pupils import LONGEST_NAME, label_of, tidy_name
+from l2asr._tutor.voice import as_read
 
-_LONGEST_NAME = 60
+
+class Enrolment(BaseModel):
+    name: str
+    choice: str | None = None
 
 
 def _lessons(prompts: Sequence[Prompt], keeps: bool) -> dict[str, Any]:
     """The expressions stay on the server."""
     scenarios: dict[str, list[dict[str, Any]]] = {}
     for number, prompt in enumerate(prompts):
-        scenarios.setdefault(prompt.scenario, []).append(
-            {"id": number, "question": prompt.question, "hints": prompt.hints}
-        )
+        question = {"id": number, "key": prompt.key, "question": prompt.question, "spoken": as_read(prompt.question)}
+        scenarios.setdefault(prompt.scenario, []).append(question | {"hints": prompt.hints})
     return {
         "scenarios": [{"name": name, "prompts": questions} for name, questions in scenarios.items()],
         "languages": {code: LANGUAGES.get(code, "Hint") for prompt in prompts for code in prompt.hints},
@@ -32,33 +36,59 @@ def _lessons(prompts: Sequence[Prompt], keeps: bool) -> dict[str, Any]:
     }
 
 
+def _checked_name(typed: str) -> str:
+    if not (name := tidy_name(typed)):
+        raise HTTPException(400, f"Type your name first, in up to {LONGEST_NAME} letters.")
+    return name
+
+
 def router(desk: Desk, prompts: Sequence[Prompt], keeper: Keeper | None) -> APIRouter:
-    routes = APIRouter()
+    routes, listing = APIRouter(), _lessons(prompts, keeper is not None)
+    numbers = {prompt.key: number for number, prompt in enumerate(prompts)}
+
+    async def reply_to(request: Request, number: int, pupil: Pupil | str | None, attempt: str = "") -> dict[str, Any]:
+        """A `pupil` who is only a name is enrolled once there is a recording to keep."""
+        async with desk.recording(request) as sound:
+            if not (keeper and pupil):
+                return await desk.work(Tutor.answer, (number, sound))
+            with told_to_teacher(507, "The recording could not be kept. Tell your teacher."):
+                known = await run_in_threadpool(keeper.pupil_called, pupil) if isinstance(pupil, str) else pupil
+                answer = await run_in_threadpool(keeper.begin, known, prompts[number], sound, attempt)
+            if not answer.reply:
+                reply: dict[str, Any] = {}
+                try:
+                    reply = await desk.work(Tutor.answer, (number, sound))
+                finally:
+                    await run_in_threadpool(keeper.finish, answer, reply)
+            return answer.reply
 
     @routes.get("/api/lessons")
-    def lessons() -> dict[str, Any]:
-        return _lessons(prompts, keeper is not None)
+    async def lessons() -> dict[str, Any]:
+        return listing
+
+    @routes.post("/api/pupils")
+    def pupils(enrolment: Enrolment) -> dict[str, Any]:
+        if not keeper:
+            raise HTTPException(404, "This tutor keeps no names. Reload the page.")
+        with told_to_teacher(507, "Your name could not be kept. Tell your teacher."):
+            found = keeper.enrol(_checked_name(enrolment.name), enrolment.choice)
+        if isinstance(found, Pupil):
+            return {"pupil": found.id, "name": found.name}
+        return {"alike": [{"choice": pupil.id, "name": pupil.name, "label": label_of(pupil)} for pupil in found]}
+
+    @routes.post("/api/questions/{key}/answers")
+    async def answers(key: str, request: Request, pupil: str = "", attempt: str = "") -> dict[str, Any]:
+        if key not in numbers:
+            raise HTTPException(404, "This question is no longer in the lesson. Reload the page.")
+        known = keeper.pupil(pupil) if keeper else None
+        if keeper and not known:
+            raise HTTPException(409, "The tutor does not know you yet. Type your name first.")
+        return await reply_to(request, numbers[key], known, attempt)
 
     @routes.post("/api/answers/{number}")
-    async def answers(number: int, request: Request, learner: str = "") -> dict[str, Any]:
-        learner, reply, note = " ".join(learner.split()), dict[str, Any](), None
+    async def answers_by_position(number: int, request: Request, learner: str = "") -> dict[str, Any]:
         if not 0 <= number < len(prompts):
             raise HTTPException(404, "There is no such question. Reload the page.")
-        if keeper and not (0 < len(learner) <= _LONGEST_NAME and learner.isprintable()):
-            raise HTTPException(400, f"Type your name first, in up to {_LONGEST_NAME} letters.")
-        async with desk.recording(request) as sound:
-            if keeper:
-                with told_to_teacher(507, "The recording could not be kept. Tell your teacher."):
-                    note = await run_in_threadpool(keeper.begin, learner, prompts[number], sound)
-            try:
-                reply = await desk.work(Tutor.answer, (number, sound))
-            finally:
-                if keeper and note:
-                    try:
-                        await run_in_threadpool(keeper.finish, note, reply.get("heard", ""), reply.get("grade"))
-                    except (UserError, OSError) as error:
-                        kept = "The recording is kept, and gets its row at the next start."
-                        print(f"warning: {error} {kept}", file=sys.stderr)
-        return reply
+        return await reply_to(request, number, _checked_name(learner) if keeper else None)
 
     return routes

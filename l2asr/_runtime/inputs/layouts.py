@@ -9,12 +9,15 @@ from l2asr._problems import Problems
 from l2asr._runtime.inputs.files import FileFinder, is_recording, list_files
 from l2asr._runtime.inputs.folder import read_folder
 from l2asr._runtime.inputs.kaldi_dir import NO_RECORDING, is_kaldi_dir, read_kaldi_dir
+from l2asr._runtime.inputs.kept.folder import kept_folder, read_kept
 from l2asr._runtime.inputs.learner_sheet import read_learner_sheet, sheet_candidates
 from l2asr._runtime.inputs.transcript_file import TRANSCRIPT_SUFFIXES
 from l2asr._runtime.inputs.utterance import InputOptions, Utterance, set_named
 
 
 def read_utterances(place: Path, options: InputOptions, problems: Problems) -> list[Utterance]:
+    if folder := kept_folder(unwrapped(place.absolute())):
+        return read_kept(folder, options, problems)
     return _read_whole(unwrapped(place.absolute()), options, problems, FileFinder(corpus_root(place)))
 
 

@@ -98,6 +98,17 @@ def read_learner_sheet(place: Path, options: InputOptions, problems: Problems) -
     return _with_distinct_ids(utterances)
 
 
+def utterances_of_rows(path: Path, rows: list[tuple[int, dict[str, str]]], problems: Problems) -> list[Utterance]:
+    """From rows that are already read. Each has the same columns, under any of their names."""
+    header, finder = list(rows[0][1]) if rows else [], FileFinder(path.parent)
+    names = {name: header[places[0]] for name, places in _COLUMNS.locate(header).items()}
+    named = ((line, {name: row[names[name]] if name in names else "" for name in _COLUMNS.names}) for line, row in rows)
+    found = (_utterance(path, line, row, finder, problems) for line, row in named)
+    utterances = [utterance for utterance in found if utterance]
+    _report_lookalike_speakers(utterances, problems)
+    return _with_distinct_ids(utterances)
+
+
 def recording_of(path: Path, line: int, row: dict[str, str], finder: FileFinder, problems: Problems) -> Path:
     found = finder.candidates(row["audio"], finder.root)
     if len(found) > 1:

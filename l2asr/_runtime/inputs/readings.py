@@ -15,7 +15,8 @@ from l2asr._problems import Problems
 from l2asr._runtime.inputs.commands import with_commands_run
 from l2asr._runtime.inputs.files import child, is_recording
 from l2asr._runtime.inputs.kaldi_dir import is_kaldi_dir
-from l2asr._runtime.inputs.layouts import read_utterances
+from l2asr._runtime.inputs.kept.folder import kept_folder, read_kept_to_hear
+from l2asr._runtime.inputs.layouts import read_utterances, unwrapped
 from l2asr._runtime.inputs.learner_sheet import SHEET_SUFFIXES
 from l2asr._runtime.inputs.sources import USUAL_OPTIONS, Source, find_sources, source_of
 from l2asr._runtime.inputs.transcript_file import TRANSCRIPT_SUFFIXES, read_turns
@@ -88,7 +89,10 @@ def find_readings(place: Path, text: str | None, options: InputOptions = USUAL_O
     if is_recording(place) and place.is_file():
         raise file_error(place, None, "a recording alone has no text", "Add the words that should be said, in quotes")
     problems = Problems()
-    utterances = read_utterances(place, options, problems)
+    if folder := kept_folder(unwrapped(place)):
+        utterances = read_kept_to_hear(folder, options, problems, needs_text=text is None)
+    else:
+        utterances = read_utterances(place, options, problems)
     if problems.errors or not utterances:
         raise UserError("\nerror: ".join(problems.errors) or f"{place}: it has no recording with a text. Add TEXT.")
     for utterance in utterances if text is None else []:

@@ -22,6 +22,7 @@ from l2asr._problems import Problems
 from l2asr._runtime.inputs.commands import with_commands_run
 from l2asr._runtime.inputs.files import FileFinder, is_recording, list_files
 from l2asr._runtime.inputs.kaldi_dir import FAULTS_TABLE, is_kaldi_dir, read_kaldi_recordings
+from l2asr._runtime.inputs.kept.folder import kept_folder, read_kept_to_hear
 from l2asr._runtime.inputs.learner_sheet import RECORDING_COLUMNS, SHEET_SUFFIXES, find_sheet, recording_of, speaker_of
 from l2asr._runtime.inputs.utterance import InputOptions, Utterance, id_with_speaker, safe_id
 
@@ -146,7 +147,9 @@ def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = U
     for path in dict.fromkeys(paths):
         if not path.exists():
             raise file_error(path, None, "there is no such file or folder", "Check the path")
-        if not path.is_dir():
+        if folder := kept_folder(path):
+            found += _from_kept_folder(folder, options)
+        elif not path.is_dir():
             found.append(path)
         elif is_kaldi_dir(path):
             found += _from_data_dir(path, options)
@@ -164,12 +167,21 @@ def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = U
 
 def find_sources_without_texts(place: Path, options: InputOptions = USUAL_OPTIONS) -> list[Source]:
     """From a recording, a folder, a data directory, or a sheet, which needs no column of texts here."""
+    if folder := kept_folder(place):
+        return _from_kept_folder(folder, options)
     if place.is_file() and place.suffix.lower() in (*SHEET_SUFFIXES, ".txt"):
         return _from_sheet(place, options)
     if place.is_dir() and not is_kaldi_dir(place):
         with suppress(NoHeader):  # a sheet in the folder knows the speakers better than the subfolders do
             return _from_sheet(place, options)
     return find_sources([place], "auto", options)
+
+
+def _from_kept_folder(folder: Path, options: InputOptions) -> list[Source]:
+    utterances = read_kept_to_hear(folder, options, problems := Problems(), needs_text=False)
+    for warning in dict.fromkeys(problems.warnings):
+        warnings.warn(warning, stacklevel=1)
+    return [source_of(utterance) for utterance in utterances]
 
 
 def _from_sheet(place: Path, options: InputOptions) -> list[Source]:
