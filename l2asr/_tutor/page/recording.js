@@ -1,0 +1,42 @@
+// A learner's recording: the file that is sent, and the pieces that are played back.
+
+const RATE = 16000;
+const MARGIN_SECONDS = 0.06; // around a word, whose times are not exact
+const FADE_FRAMES = 160; // so that a cut does not click
+
+function wav(channels) {
+  const [frames, count, size] = [channels[0].length, channels.length, 2 * channels.length];
+  const view = new DataView(new ArrayBuffer(44 + frames * size));
+  for (const [at, tag] of [[0, "RIFF"], [8, "WAVEfmt "], [36, "data"]]) {
+    [...tag].forEach((letter, offset) => view.setUint8(at + offset, letter.charCodeAt(0)));
+  }
+  for (const [at, value] of [[4, 36 + frames * size], [16, 16], [24, RATE], [28, RATE * size], [40, frames * size]]) {
+    view.setUint32(at, value, true);
+  }
+  for (const [at, value] of [[20, 1], [22, count], [32, size], [34, 16]]) view.setUint16(at, value, true);
+  for (let at = 0; at < frames * count; at++) {
+    const sample = channels[at % count][Math.floor(at / count)];
+    view.setInt16(44 + 2 * at, Math.round(32767 * Math.max(-1, Math.min(1, sample))), true);
+  }
+  return new Blob([view], { type: "audio/wav" });
+}
+
+// Whatever the browser can play becomes 16-bit WAV, a little longer than the limit at most, so that the server can tell.
+// Anything else goes as it is, since the server knows other formats. It then has no `channels` to play.
+export async function recordingOf(file, mostSeconds) {
+  let sound;
+  try {
+    sound = await new OfflineAudioContext(1, 1, RATE).decodeAudioData(await file.arrayBuffer());
+  } catch {
+    return { file, channels: null };
+  }
+  const channel = (_, number) => sound.getChannelData(number).slice(0, (mostSeconds + 1) * RATE);
+  const channels = Array.from({ length: sound.numberOfChannels }, channel);
+  return { file: wav(channels), channels };
+}
+
+export function cut({ channels }, start, end) {
+  const frame = (seconds) => Math.max(0, Math.round(seconds * RATE));
+  const faded = (sample, at, { length }) => sample * Math.min(1, at / FADE_FRAMES, (length - at) / FADE_FRAMES);
+  return wav(channels.map((all) => all.slice(frame(start - MARGIN_SECONDS), frame(end + MARGIN_SECONDS)).map(faded)));
+}
