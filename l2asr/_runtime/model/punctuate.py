@@ -20,43 +20,54 @@ from l2asr._runtime.text.punctuation import (
     plain_case,
 )
 
-_STOP_SECONDS = 0.7
+# Chosen on speechocean762's training speakers, whose pauses within sentences are as long as those between them.
+_LEAST_PAUSE_SECONDS, _MOST_STOP_NATS = 0.4, 2.0
+_SHORT_SECONDS, _MOST_SHORT_STOP_NATS = 15, 1.0  # so little speech is often just one sentence
+_CONTEXT_WORDS = 3
 
 
-def _ends_a_sentence(words: Sequence[Word], at: int, english: bool) -> bool:
-    if at == len(words) - 1:
-        return True
-    return words[at + 1].start - words[at].end >= _STOP_SECONDS and (not english or may_end_a_sentence(words[at].word))
+def _ends_a_sentence(recogniser: Recogniser, words: Sequence[Word], at: int) -> bool:
+    """A pause does, unless the language model finds the words on its two sides much likelier together."""
+    if words[at + 1].start - words[at].end < _LEAST_PAUSE_SECONDS:
+        return False
+    if recogniser.canonical.english and not may_end_a_sentence(words[at].word):
+        return False
+    before = [word.word for word in words[max(at + 1 - _CONTEXT_WORDS, 0) : at + 1]]
+    after, cost = [word.word for word in words[at + 1 : at + 1 + _CONTEXT_WORDS]], recogniser.bundle.lm.value.cost
+    most = _MOST_SHORT_STOP_NATS if words[-1].end - words[0].start < _SHORT_SECONDS else _MOST_STOP_NATS
+    return cost(before) + cost(after) - cost(before + after) < most
 
 
-def _with_question_marks(written: Sequence[Written]) -> list[Written]:
+def _with_stops(recogniser: Recogniser, words: Sequence[Word], written: Sequence[Written]) -> list[Written]:
+    """Where there is no mark yet, and a sentence ends."""
     found, start = list(written), 0
     for at, (word, mark) in enumerate(written):
-        if mark in STOPS:
-            if mark == "." and is_question([each.word.upper() for each in written[start : at + 1]]):
-                found[at] = Written(word, "?")
+        if not mark and (at == len(words) - 1 or _ends_a_sentence(recogniser, words, at)):
+            asks = recogniser.canonical.english and is_question([each.word for each in words[start : at + 1]])
+            found[at] = Written(word, "?" if asks else ".")
+        if found[at].mark in STOPS:
             start = at + 1
     return found
 
 
-def by_rules(words: Sequence[Word], english: bool) -> list[Written]:
-    written = [
-        Written(plain_case(word.word, english), "." * _ends_a_sentence(words, at, english))
-        for at, word in enumerate(words)
-    ]
-    return _with_question_marks(written) if english else written
+def by_rules(recogniser: Recogniser, words: Sequence[Word]) -> list[Written]:
+    english = recogniser.canonical.english
+    return _with_stops(recogniser, words, [Written(plain_case(word.word, english)) for word in words])
 
 
-def by_decoder(
-    kind: DecoderKind, words: Sequence[Word], pieces: Sequence[Piece], sentences: Sequence[Sentence]
+def _by_decoder(
+    recogniser: Recogniser, kind: DecoderKind, words: Sequence[Word], pieces: Sequence[tuple[Piece, Sentence]]
 ) -> list[Written]:
+    """The decoder ends any piece with a stop, even at a hesitation. So there it only says which stop it would be."""
     written: list[Written] = []
-    for piece, sentence in zip(pieces, sentences, strict=True):
-        if sentence:
-            written += kind.punctuate(piece.frames, sentence)
-            last, mark = written[-1]
-            written[-1] = Written(last, (mark or ".") * _ends_a_sentence(words, len(written) - 1, True))
-    return written
+    for piece, sentence in pieces:
+        *earlier, (last, mark) = kind.punctuate(piece.frames, sentence)
+        at = len(written) + len(earlier)
+        is_end = at == len(words) - 1 or _ends_a_sentence(recogniser, words, at)
+        # Nor can it know a question whose beginning was in the piece before.
+        heard_start = not written or any(each.mark in STOPS for each in [written[-1], *earlier])
+        written += [*earlier, Written(last, mark if is_end and heard_start else "")]
+    return _with_stops(recogniser, words, written)
 
 
 def _written_like(best: Sequence[Written], best_words: Sentence, words: Sequence[str], english: bool) -> list[Written]:
@@ -78,7 +89,10 @@ def punctuated(
     """`sentences` has the transcript's words for each of the recording's `pieces`."""
     english, second_pass = recogniser.canonical.english, recogniser.bundle.second_pass
     kind = second_pass.lists.decoder if second_pass and english else None
-    written = by_decoder(kind, transcript.words, pieces, sentences) if kind else by_rules(transcript.words, english)
+    spoken = [(piece, sentence) for piece, sentence in zip(pieces, sentences, strict=True) if sentence]
+    written = (
+        _by_decoder(recogniser, kind, transcript.words, spoken) if kind else by_rules(recogniser, transcript.words)
+    )
     best_words, spellings = tuple(word.word for word in transcript.words), in_sentence_case(written)
     return replace(
         transcript,

@@ -30,7 +30,7 @@ _AUXILIARIES = _listed("""
 _QUESTION_WORDS = _listed("what where when who whose which why how")
 _SUBJECTS = _listed("i you he she it we they there anyone anybody")
 _DETERMINERS = _listed("the a an this that these those my your his her our their")
-_OPENERS = _FILLERS | _listed("and but so then well oh hello hi sorry excuse me")
+_OPENERS = _FILLERS | _listed("and but so then well oh hello hi hey yes okay please sorry excuse me")
 
 
 class Written(NamedTuple):
@@ -51,10 +51,13 @@ def may_end_a_sentence(word: str) -> bool:
 
 
 def is_question(words: Sequence[str]) -> bool:
-    """Of an English sentence, by the order of its first words."""
+    """Of an English sentence, by the order of its first words, or a tag such as "isn't it"."""
     start = next((at for at, word in enumerate(words) if word not in _OPENERS), len(words))
     first, second, third = [*words[start : start + 3], "", "", ""][:3]
-    if first.partition("'")[0] in _QUESTION_WORDS:
+    has_tag = len(words) > 3 and words[-2].endswith("N'T") and words[-1] in _SUBJECTS
+    if has_tag or first.removesuffix("'S") in _QUESTION_WORDS - {first}:
+        return True
+    if first in _QUESTION_WORDS:
         is_exclamation = second in ("A", "AN") or (first == "HOW" and not _AUXILIARIES.intersection(words))
         return second == "ABOUT" or not (is_exclamation or second in _SUBJECTS | _DETERMINERS)
     if first in ("DO", "DON'T", "HAVE"):  # "Do it now" and "Have a seat" are orders
