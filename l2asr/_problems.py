@@ -29,10 +29,10 @@ class Problems:
     def add(self, error: UserError) -> None:
         self.errors.append(str(error))
 
-    def error(self, path: Path, line: int | None, problem: str, remedy: str) -> None:
+    def error(self, path: Path | str, line: int | None, problem: str, remedy: str) -> None:
         self.add(file_error(path, line, problem, remedy))
 
-    def warn(self, path: Path, line: int | None, problem: str, outcome: str) -> None:
+    def warn(self, path: Path | str, line: int | None, problem: str, outcome: str) -> None:
         self.warnings.append(str(file_error(path, line, problem, outcome)))
 
     @contextmanager

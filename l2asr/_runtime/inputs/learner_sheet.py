@@ -19,6 +19,7 @@ RECORDING_COLUMNS = Columns(
         "transcript": ("transcription", "text", "sentence"),
     },
     required=("audio", "speaker", "transcript"),
+    prose=("transcript",),
 )
 _COLUMNS = Columns(
     {
@@ -31,6 +32,7 @@ _COLUMNS = Columns(
         "age": (),
     },
     RECORDING_COLUMNS.required,
+    prose=("transcript", "prompt"),
 )
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 # Common Voice's ages, in its own spelling too.

@@ -1,5 +1,6 @@
 """A tutor's lesson: a sheet with a row for each expression that a learner may give in answer to a question."""
 
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,36 +10,18 @@ from typing import NamedTuple
 from l2asr._errors import UserError, file_error
 from l2asr._formats.csv_out import csv_text
 from l2asr._formats.numbers import parse_number
-from l2asr._formats.sheet import Columns, read_sheet
+from l2asr._formats.sheet import Table
 from l2asr._formats.versioned import write_text_whole
 from l2asr._problems import Problems
 from l2asr._runtime.inputs.learner_sheet import SHEET_SUFFIXES
-from l2asr._runtime.inputs.lesson_keys import distinct_keys, key_of
+from l2asr._runtime.inputs.lesson_cells import LANGUAGES as LANGUAGES
+from l2asr._runtime.inputs.lesson_cells import lesson_tables
+from l2asr._runtime.inputs.lesson_keys import distinct_keys, is_key, key_of
 from l2asr._runtime.text.marks import doubts
 from l2asr._runtime.text.normalise import normalise
 
 LEAST_RIGHT_GRADE = 4  # Wang 2017, 4.3.3: 5 is perfect, 4 good, 3 non-native, 2 disfluent and 1 incomprehensible
-LANGUAGES = {
-    "ar": "Arabic", "de": "German", "en": "English", "es": "Spanish", "fr": "French", "hi": "Hindi",
-    "id": "Indonesian", "it": "Italian", "ja": "Japanese", "ko": "Korean", "pl": "Polish", "pt": "Portuguese",
-    "ru": "Russian", "th": "Thai", "tr": "Turkish", "vi": "Vietnamese", "zh": "Mandarin",
-}  # fmt: skip
 _MOST_WORDS = 60
-_COLUMNS = Columns(
-    {
-        "scenario": ("topic",),
-        "question": (),
-        "hint": (),
-        **{
-            f"hint{code}": (f"hint{name.lower()}", f"{name.lower()}hint", *["hintchinese"] * (code == "zh"))
-            for code, name in LANGUAGES.items()
-        },
-        "expression": ("answer",),
-        "grade": (),
-        "comment": ("feedback",),
-    },
-    required=("scenario", "question", "expression", "grade"),
-)
 
 
 class Expression(NamedTuple):
@@ -52,15 +35,22 @@ class Expression(NamedTuple):
         return self.grade >= LEAST_RIGHT_GRADE
 
 
+class Row(NamedTuple):
+    place: str  # the file, and the worksheet if there are several
+    number: int
+
+
 @dataclass
 class Prompt:
     scenario: str
     question: str
     hints: dict[str, str]  # by the language's code; the plain column `hint` has none
-    path: Path
-    line: int
+    path: Path = field(compare=False)
+    line: int = field(compare=False)
     expressions: list[Expression] = field(default_factory=list)
     key: str = ""  # lasts through edits of the lesson, and is safe in a URL
+    english: bool = True
+    rows: dict[Expression, Row] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         self.key = self.key or key_of(self.scenario, self.question)
@@ -69,32 +59,49 @@ class Prompt:
     def model_answer(self) -> Expression:
         return max(self.expressions, key=lambda expression: expression.grade)
 
+    @property
+    def first_row(self) -> Row:
+        """For `file_error`."""
+        return next(iter(self.rows.values()), Row(str(self.path), self.line))
+
+
+@dataclass
+class _Draft:
+    """A prompt, with what its key will be made from."""
+
+    prompt: Prompt
+    hint_order: list[str]
+    written_key: str = ""
+    ids: dict[str, Row] = field(default_factory=dict)
+
 
 def read_lessons(places: list[Path], encoding: str, english: bool) -> list[Prompt]:
     """From sheets, and folders of them. The error lists every faulty row."""
-    problems, prompts = Problems(), []
+    problems, drafts = Problems(), list[_Draft]()
     for path in dict.fromkeys(path for place in places for path in _sheets(place)):
         with problems.collecting():
-            prompts += _read_lesson(path, encoding, english, problems)
+            drafts += _read_lesson(path, encoding, english, problems)
+    for warning in dict.fromkeys(problems.warnings):  # one of them may explain an error
+        warnings.warn(warning, stacklevel=1)
     if problems.errors:
         raise UserError("\nerror: ".join(problems.errors))
-    for warning in dict.fromkeys(problems.warnings):
-        warnings.warn(warning, stacklevel=1)
-    details = [(str(sorted(prompt.hints.items())), prompt.path.stem) for prompt in prompts]
-    for prompt, key in zip(prompts, distinct_keys([prompt.key for prompt in prompts], details), strict=True):
-        prompt.key = key
+    prompts, spellings = [draft.prompt for draft in drafts], dict[str, str]()
+    keys = distinct_keys([prompt.key for prompt in prompts], [_details(draft) for draft in drafts])
+    for prompt, key in zip(prompts, keys, strict=True):
+        prompt.scenario, prompt.key = spellings.setdefault(_folded(prompt.scenario), prompt.scenario), key
     return prompts
 
 
 def write_lesson(path: Path, prompts: Sequence[Prompt]) -> None:
     codes = list(dict.fromkeys(code for prompt in prompts for code in prompt.hints))
-    header = ["scenario", "question", *(f"hint_{code}".rstrip("_") for code in codes), "expression", "grade", "comment"]
+    hints = (f"hint_{code}".rstrip("_") for code in codes)
     rows = (
-        [prompt.scenario, prompt.question, *(prompt.hints.get(code, "") for code in codes), text, grade, comment]
-        for prompt in prompts
-        for text, _, grade, comment in prompt.expressions
+        [each.scenario, each.question, *(each.hints.get(code, "") for code in codes), text, grade, comment, each.key]
+        for each in prompts
+        for text, _, grade, comment in each.expressions
     )
-    write_text_whole(path, "\ufeff" + csv_text(header, rows))  # Excel needs the mark to read UTF-8
+    table = csv_text(["scenario", "question", *hints, "expression", "grade", "comment", "id"], rows)
+    write_text_whole(path, "\ufeff" + table)  # Excel needs the mark to read UTF-8
 
 
 def _sheets(place: Path) -> list[Path]:
@@ -108,57 +115,122 @@ def _sheets(place: Path) -> list[Path]:
     return sheets
 
 
-def _read_lesson(path: Path, encoding: str, english: bool, problems: Problems) -> list[Prompt]:
-    prompts: list[Prompt] = []
-    before = len(problems.errors)
-    for line, row in read_sheet(path, _COLUMNS, encoding, problems.add):
-        with problems.collecting():
-            prompt = _prompt_of(prompts, path, line, row)
-            expression = _expression(path, line, row, english)
-            for problem, outcome in doubts(expression.text, english):
-                problems.warn(path, line, problem, outcome)
-            same = [earlier for earlier in prompt.expressions if earlier.words == expression.words]
-            if same and same[0][2:] != expression[2:]:
-                problem = f"{expression.text!r} has the same words as {same[0].text!r}, but another grade or comment"
-                raise file_error(path, line, problem, "Keep one of them")
-            prompt.expressions += [] if same else [expression]
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _read_lesson(path: Path, encoding: str, english: bool, problems: Problems) -> list[_Draft]:
+    before, reader = len(problems.errors), _LessonReader(path, english, problems)
+    tables = list(lesson_tables(path, encoding, problems))
+    for table in tables:
+        reader.add_table(table)
     if len(problems.errors) == before:
-        if not prompts:
-            problems.error(path, None, "there are no rows below the header", "Add one for each expression")
-        for prompt in (prompt for prompt in prompts if not prompt.model_answer.is_right):
+        report = problems.warn if reader.drafts else problems.error
+        for table in (table for table in tables if not table.records):
+            report(table.place, None, "there are no rows below the header", "Add one for each expression")
+        for prompt in (draft.prompt for draft in reader.drafts if not draft.prompt.model_answer.is_right):
             problem = f"the question {prompt.question!r} has no right answer"
-            problems.error(path, prompt.line, problem, "Add an expression of grade 4 or 5")
-    return sorted(prompts, key=lambda prompt: prompt.line)
+            problems.error(*prompt.first_row, problem, "Add an expression of grade 4 or 5")
+    _take_ids(reader.drafts, problems)
+    return reader.drafts
 
 
-def _prompt_of(prompts: list[Prompt], path: Path, line: int, row: dict[str, str]) -> Prompt:
-    """Empty cells, such as merged ones leave, repeat those above. Another hint makes another prompt.
+class _LessonReader:
+    """Gathers the rows of one file, on all its worksheets, under their questions."""
 
-    The row's prompt is left last in the list.
-    """
-    hints = {name.removeprefix("hint"): text for name, text in row.items() if name.startswith("hint") and text}
-    if not prompts and not (row["scenario"] and row["question"]):
-        raise file_error(path, line, "the first row has no scenario or no question", "Fill in both")
-    scenario, question = row["scenario"] or prompts[-1].scenario, row["question"] or prompts[-1].question
-    if not row["question"] and scenario != prompts[-1].scenario:
-        raise file_error(path, line, f"the scenario {scenario!r} begins with no question", "Fill it in")
-    for at in reversed(range(len(prompts))):
-        earlier = prompts[at]
-        if (earlier.scenario, earlier.question) == (scenario, question) and hints.items() <= earlier.hints.items():
-            prompts.append(prompts.pop(at))
-            return earlier
-    prompts.append(Prompt(scenario, question, hints, path, line))
-    return prompts[-1]
+    def __init__(self, path: Path, english: bool, problems: Problems) -> None:
+        self._path, self._english, self._problems = path, english, problems
+        self._by_question: dict[tuple[str, str], list[_Draft]] = {}  # the one that had the latest row is first
+        self._above: Prompt | None = None
+        self.drafts: list[_Draft] = []
+
+    def add_table(self, table: Table) -> None:
+        self._above = None
+        hint_order = [name.removeprefix("hint") for name in table.order if name.startswith("hint")]
+        for number, cells in table.records:
+            with self._problems.collecting():
+                row = Row(table.place, number)
+                self._above = self._draft_of(row, cells, hint_order).prompt
+                self._add_expression(self._above, row, _expression(row, cells, self._english))
+
+    def _draft_of(self, row: Row, cells: dict[str, str], hint_order: list[str]) -> _Draft:
+        """Another hint makes another prompt, and so does another key of those that `write_lesson` gives."""
+        scenario, question = self._heading(row, cells)
+        hints = {name.removeprefix("hint"): text for name, text in cells.items() if name.startswith("hint") and text}
+        key = cells["id"].lower() if is_key(cells["id"].lower()) else ""
+        alike = self._by_question.setdefault((_folded(scenario), _folded(question)), [])
+        fitting = (each for each in alike if not key or each.written_key in ("", key))
+        draft = next((each for each in fitting if _agree(hints, each.prompt.hints)), None)
+        if draft is None:
+            draft = _Draft(Prompt(scenario, question, {}, self._path, row.number, english=self._english), hint_order)
+            self.drafts.append(draft)
+        alike[:] = [draft, *(each for each in alike if each is not draft)]
+        draft.prompt.hints = hints | draft.prompt.hints
+        draft.written_key = draft.written_key or key
+        if cells["id"] and not key:
+            draft.ids.setdefault(_folded(cells["id"]), row)
+        return draft
+
+    def _heading(self, row: Row, cells: dict[str, str]) -> tuple[str, str]:
+        """The scenario and the question. Empty cells, such as merged ones leave, repeat those above."""
+        if cells["scenario"] and cells["question"]:
+            return cells["scenario"], cells["question"]
+        if not self._above:
+            raise file_error(*row, "the first row has no scenario or no question", "Fill in both")
+        if cells["scenario"] and _folded(cells["scenario"]) != _folded(self._above.scenario):
+            raise file_error(*row, f"the scenario {cells['scenario']!r} begins with no question", "Fill it in")
+        return self._above.scenario, cells["question"] or self._above.question
+
+    def _add_expression(self, prompt: Prompt, row: Row, expression: Expression) -> None:
+        # Amounts raise no doubt here, since the tutor accepts every usual reading.
+        for problem, outcome in doubts(expression.text, english=False):
+            if not problem.endswith("a time in the recording"):
+                self._problems.warn(*row, problem, outcome)
+        same = next((earlier for earlier in prompt.expressions if earlier.words == expression.words), None)
+        if same is None:
+            prompt.expressions.append(expression)
+            prompt.rows[expression] = row
+        elif same[2:] != expression[2:]:
+            problem = f"{expression.text!r} has the same words as {same.text!r}, but another grade or comment"
+            raise file_error(*row, problem, "Keep one of them")
 
 
-def _expression(path: Path, line: int, row: dict[str, str], english: bool) -> Expression:
-    words = tuple(normalise(row["expression"], english))
+def _agree(hints: dict[str, str], others: dict[str, str]) -> bool:
+    """Whether one row's hints are among the other's. Sorting a sheet may put a row without hints first."""
+    one, other = ({(code, _folded(text)) for code, text in each.items()} for each in (hints, others))
+    return one <= other or other <= one
+
+
+def _expression(row: Row, cells: dict[str, str], english: bool) -> Expression:
+    words = tuple(normalise(cells["expression"], english))
     if not 1 <= len(words) <= _MOST_WORDS:
-        raise file_error(path, line, f"the expression has {len(words)} words", f"Give 1 to {_MOST_WORDS}")
+        raise file_error(*row, f"the expression has {len(words)} words", f"Give 1 to {_MOST_WORDS}")
     try:
-        grade = parse_number(row["grade"])
+        grade = parse_number(cells["grade"])
     except ValueError:
         grade = None
     if grade not in (1, 2, 3, 4, 5):
-        raise file_error(path, line, f"the grade is {row['grade']!r}", "Give a whole number from 1 to 5")
-    return Expression(row["expression"], words, int(grade), row["comment"])
+        raise file_error(*row, f"the grade is {cells['grade']!r}", "Give a whole number from 1 to 5")
+    return Expression(cells["expression"], words, int(grade), cells["comment"])
+
+
+def _take_ids(drafts: Sequence[_Draft], problems: Problems) -> None:
+    """A teacher's id counts within its scenario, since each week's lesson may number its questions from 1."""
+    if numbered := next((draft for draft in drafts if len(draft.ids) > 1), None):
+        problem = "the column id is not read, because two rows of one question have different ids"
+        problems.warn(*list(numbered.ids.values())[1], problem, "If it should be, give each question one id")
+    first: dict[str, Prompt] = {}
+    for draft in (draft for draft in drafts if draft.written_key or (draft.ids and not numbered)):
+        prompt = draft.prompt
+        prompt.key = draft.written_key or key_of(prompt.scenario, "id", *draft.ids)
+        if (earlier := first.setdefault(prompt.key, prompt)) is not prompt:
+            problem = f"the question has the same id as {earlier.question!r} in row {earlier.line}"
+            problems.warn(*prompt.first_row, problem, "Give it another, or the answers to both will be filed anew")
+
+
+def _details(draft: _Draft) -> list[str]:
+    """What tells apart the questions that would share a key, with what is least often edited first."""
+    prompt = draft.prompt
+    hints = [prompt.hints[code] for code in draft.hint_order if code in prompt.hints]
+    exactly = repr((_folded(prompt.question), sorted(prompt.hints.items()))).encode().hex()
+    return [prompt.question, *hints, exactly, prompt.path.stem, f"{prompt.first_row}".encode(errors="replace").hex()]

@@ -31,7 +31,10 @@ def distinct_keys(keys: Sequence[str], details: Sequence[Sequence[str]]) -> list
 
     None of them keeps the shared key, or a new twin could take over the answers to the old question.
     """
-    for level in zip(*details, strict=True):
+    for level in range(max(map(len, details), default=0)):
         counts = Counter(keys)
-        keys = [key_of(key, detail) if counts[key] > 1 else key for key, detail in zip(keys, level, strict=True)]
+        keys = [
+            key_of(key, more[level]) if counts[key] > 1 and level < len(more) else key
+            for key, more in zip(keys, details, strict=True)
+        ]
     return list(keys)

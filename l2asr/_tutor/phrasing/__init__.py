@@ -1,0 +1,1 @@
+"""What counts as the same answer in English, and what as a slip. The word lists are model-labelled."""
