@@ -11,7 +11,15 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PHONE, DESKTOP = {"width": 320, "height": 568}, {"width": 1100, "height": 800}
+# This list replaces Playwright's own, so it must name what would use the network. The rest halves a window's cost.
+UNWANTED_FEATURES = (
+    "AimEnabled,HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch,Translate,AutofillServerCommunication,"
+    "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,WebUIOmniboxPopup,"
+    "WebUIReloadButton"
+)
 FLAGS = [
+    f"--disable-features={UNWANTED_FEATURES}",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-gpu",

@@ -62,7 +62,7 @@ function taskOf(work, pair, at) {
     showReply(recording) {
       const last = work.read().drilled.find(({ id }) => id === pair.id);
       showPoints(work, at);
-      if (!Array.isArray(OUTCOMES[last?.outcome])) return false;
+      if (!Object.keys(OUTCOMES).includes(last?.outcome)) return false;
       const listening = recording?.channels && element("div", "line row", "Your recording", playAnswer(recording));
       showVerdict(...OUTCOMES[last.outcome], last.message, listening);
       return true;
@@ -74,17 +74,24 @@ function showEnd(work, lesson) {
   const right = saidRightly(work).filter(Boolean).length;
   const count = loaded.pairs.length;
   showOnly("summary");
-  if (count) showTally("Practice finished", [[right, "right"], [count - right, "to practise more"]]);
+  if (count)
+    showTally("Practice finished", [
+      [right, "right"],
+      [count - right, "to practise more"],
+    ]);
   else showTally("I have no words to practise for your sounds", []);
   const back = button("main", "Back to my results", () => go(placeIn(lesson, lesson.prompts.length)));
-  fill("review", element("div", "actions", count > 0 && button("", "Practise again", () => startDrill(work, lesson)), back));
+  fill(
+    "review",
+    element("div", "actions", count > 0 && button("", "Practise again", () => startDrill(work, lesson)), back),
+  );
   focusOn($("summary-title"), $("summary"));
 }
 
 export function showDrill(work, lesson, at, { aloud }) {
   const pair = loaded.pairs[at];
   const count = loaded.pairs.length;
-  tell("");
+  tell(""); // it said that the drill was loading
   if (!pair) return showEnd(work, lesson);
   const listen = (word) => playButton(`Play “${word}”`, () => speak(word), word);
   showOnly("prompt", "steps");

@@ -9,7 +9,7 @@ const OUTCOMES = {
   right: { title: "Well done!", advice: "", model: "Listen and compare" },
   mispronounced: {
     title: "Right words! Now check the sounds",
-    advice: "You get the point. Listen to the marked letters.",
+    advice: "You have your point. Listen, and say the marked words again.",
     model: "Listen and compare",
   },
   mistake: { title: "Not quite", advice: "Look at the right sentence, and try again.", model: "The right sentence" },
@@ -34,15 +34,24 @@ function sentence(className, ...parts) {
 const row = (label, content, button) =>
   element("div", "line row", element("div", "", element("p", "label", label), content), button);
 
-export const playAnswer = (recording) => recording?.channels && playButton("Play your answer", () => play(recording.file));
+export const playAnswer = (recording) =>
+  recording?.channels && playButton("Play your answer", () => play(recording.file));
 
 function heardRow({ outcome, heard, rival, correction, words }, recording) {
   const [first, second] = [heard, rival].map((text) => writtenSentence(text, correction));
   if (outcome === "not_heard") {
-    return recording?.channels && row("Your recording", element("p", "", "Can you hear your voice?"), playAnswer(recording));
+    return (
+      recording?.channels && row("Your recording", element("p", "", "Can you hear your voice?"), playAnswer(recording))
+    );
   }
   if (outcome === "unsure" && rival) {
-    const both = element("div", "", sentence("heard", first), element("p", "label", "or this?"), sentence("rival", second));
+    const both = element(
+      "div",
+      "",
+      sentence("heard", first),
+      element("p", "label", "or this?"),
+      sentence("rival", second),
+    );
     return row("Did you say this,", both, playAnswer(recording));
   }
   const label = outcome === "mispronounced" ? "Your sentence" : "I heard";
@@ -56,7 +65,9 @@ function changes({ marks, correction }) {
     const wanted = due && element("ins", "", written(due, correction));
     return element("span", kind, old, old && wanted && " → ", wanted, " ", element("small", "", MARKS[kind]));
   }
-  return marks.some(({ kind }) => kind !== "right") && sentence("marks", ...marks.flatMap((mark) => [marked(mark), " "]));
+  return (
+    marks.some(({ kind }) => kind !== "right") && sentence("marks", ...marks.flatMap((mark) => [marked(mark), " "]))
+  );
 }
 
 export function modelRow(label, { correction, correction_spoken: spoken }) {

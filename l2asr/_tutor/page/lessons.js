@@ -8,7 +8,8 @@ export async function loadCourse() {
 }
 
 export const lessonWith = (key) => course.scenarios.find(({ prompts }) => prompts.some((each) => each.key === key));
-export const lessonAt = (place) => lessonWith(place.question) ?? course.scenarios.find(({ name }) => name === place.lesson);
+export const lessonAt = (place) =>
+  lessonWith(place.question) ?? course.scenarios.find(({ name }) => name === place.lesson);
 
 // Past the last question comes the end.
 export function placeIn(lesson, at) {

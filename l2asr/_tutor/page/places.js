@@ -28,4 +28,7 @@ export function rememberPlace(work, place) {
 
 export const lastPlace = (work) => placeOf(work.read().places[0] ?? "");
 export const lastPlaceIn = (work, lesson) =>
-  work.read().places.map(placeOf).find((place) => place.lesson === lesson) ?? { lesson };
+  work
+    .read()
+    .places.map(placeOf)
+    .find((place) => place.lesson === lesson) ?? { lesson };

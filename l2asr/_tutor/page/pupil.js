@@ -75,7 +75,11 @@ export function showNaming() {
   showOnly("naming");
   $("name").value = forgotten?.name ?? "";
   if (!last.pupil) return showForm();
-  showChoices([last.name], button("main", "Yes, go on", () => welcome(last)), button("", "No, I am someone else", showForm));
+  showChoices(
+    [last.name],
+    button("main", "Yes, go on", () => welcome(last)),
+    button("", "No, I am someone else", showForm),
+  );
 }
 
 export function askNameAgain() {

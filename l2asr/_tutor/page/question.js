@@ -37,10 +37,10 @@ async function mend(key, problem) {
 
 function taskOf({ pupil, work }, lesson, at) {
   const prompt = lesson.prompts[at];
+  const path = `api/questions/${encodeURIComponent(prompt.key)}/answers`;
   return {
     id: prompt.key,
-    address: (attempt) =>
-      `api/questions/${encodeURIComponent(prompt.key)}/answers?${new URLSearchParams(pupil ? { pupil, attempt } : { attempt })}`,
+    address: (attempt) => `${path}?${new URLSearchParams({ pupil, attempt })}`,
     keep(reply) {
       if (!isOutcome(reply?.outcome)) throw new Problem("I cannot read the tutor's reply. Please reload the page.");
       work.addAnswer(prompt.key, shaped(reply, REPLY));

@@ -7,13 +7,18 @@ const FADE_FRAMES = 160; // so that a cut does not click
 function wav(channels) {
   const [frames, count, size] = [channels[0].length, channels.length, 2 * channels.length];
   const view = new DataView(new ArrayBuffer(44 + frames * size));
-  for (const [at, tag] of [[0, "RIFF"], [8, "WAVEfmt "], [36, "data"]]) {
-    [...tag].forEach((letter, offset) => view.setUint8(at + offset, letter.charCodeAt(0)));
-  }
-  for (const [at, value] of [[4, 36 + frames * size], [16, 16], [24, RATE], [28, RATE * size], [40, frames * size]]) {
-    view.setUint32(at, value, true);
-  }
-  for (const [at, value] of [[20, 1], [22, count], [32, size], [34, 16]]) view.setUint16(at, value, true);
+  const text = (at, tag) => [...tag].forEach((letter, place) => view.setUint8(at + place, letter.charCodeAt(0)));
+  const long = (at, ...values) => values.forEach((value, place) => view.setUint32(at + 4 * place, value, true));
+  const short = (at, ...values) => values.forEach((value, place) => view.setUint16(at + 2 * place, value, true));
+  text(0, "RIFF");
+  long(4, 36 + frames * size);
+  text(8, "WAVEfmt ");
+  long(16, 16); // the length of the format, which follows
+  short(20, 1, count); // plain samples
+  long(24, RATE, RATE * size);
+  short(32, size, 16);
+  text(36, "data");
+  long(40, frames * size);
   for (let at = 0; at < frames * count; at++) {
     const sample = channels[at % count][Math.floor(at / count)];
     view.setInt16(44 + 2 * at, Math.round(32767 * Math.max(-1, Math.min(1, sample))), true);
@@ -21,7 +26,7 @@ function wav(channels) {
   return new Blob([view], { type: "audio/wav" });
 }
 
-// Whatever the browser can play becomes 16-bit WAV, a little longer than the limit at most, so that the server can tell.
+// What the browser can play becomes 16-bit WAV, a little longer than the limit at most, so that the server can tell.
 // Anything else goes as it is, since the server knows other formats. It then has no `channels` to play.
 export async function recordingOf(file, mostSeconds) {
   let sound;

@@ -23,14 +23,19 @@ const NOTES = {
 function noteOn(prompt, reply) {
   const attempt = attemptAt(prompt.key);
   if (attempt?.sending) return "Still checking";
-  return canResend(attempt) ? "Not sent yet" : NOTES[reply?.outcome] ?? "No answer";
+  return canResend(attempt) ? "Not sent yet" : (NOTES[reply?.outcome] ?? "No answer");
 }
 
 function missed(lesson, at, reply) {
   const prompt = lesson.prompts[at];
   const again = button("", "Try again", () => go(placeIn(lesson, at)));
   again.setAttribute("aria-label", `Try again: question ${at + 1}`);
-  const heading = element("div", "", element("p", "label", noteOn(prompt, reply)), element("h4", "", `${at + 1}. ${prompt.question}`));
+  const heading = element(
+    "div",
+    "",
+    element("p", "label", noteOn(prompt, reply)),
+    element("h4", "", `${at + 1}. ${prompt.question}`),
+  );
   const item = element("li", "", element("div", "line", heading, again));
   if (reply?.outcome === "mispronounced") {
     const words = reply.words.filter(isFaulty).flatMap((word) => [", ", ...markedLetters(word)]);
@@ -45,7 +50,9 @@ function missed(lesson, at, reply) {
 
 function practice(work, lesson) {
   const names = [...new Set(work.habits().map(({ name }) => name))].slice(0, MOST_SOUNDS);
-  const start = button("main", names.length ? "Practise your sounds" : "Practise some sounds", () => startDrill(work, lesson));
+  const start = button("main", names.length ? "Practise your sounds" : "Practise some sounds", () =>
+    startDrill(work, lesson),
+  );
   return element(
     "div",
     "practice",
@@ -59,7 +66,11 @@ export function fillSummary(work, lesson) {
   const replies = work.answersTo(lesson.prompts).map((answer) => answer?.best);
   const right = replies.filter((reply) => earnsPoint(reply?.outcome)).length;
   const wrong = replies.filter((reply) => reply?.outcome === "mistake").length;
-  const counts = [[right, "right"], [wrong, "to correct"], [replies.length - right - wrong, "not counted"]];
+  const counts = [
+    [right, "right"],
+    [wrong, "to correct"],
+    [replies.length - right - wrong, "not counted"],
+  ];
   showTally(`${lesson.name}: finished`, counts);
   const items = replies.flatMap((reply, at) => (reply?.outcome === "right" ? [] : [missed(lesson, at, reply)]));
   const title = items.length ? "Look at these again" : "You got every answer right. Well done!";

@@ -8,7 +8,11 @@ export function written(words, teachersSentence) {
   if (words !== words.toUpperCase()) return words;
   const names = Array.from(teachersSentence.matchAll(/[\p{L},] (?=(\p{Lu}[\p{L}']*))/gu), (match) => match[1]);
   const spelt = (word) => names.find((name) => name.toUpperCase() === word) ?? word.toLowerCase();
-  return words.split(" ").map(spelt).join(" ").replace(/(^| )i(?=$|[ '’])/g, "$1I");
+  return words
+    .split(" ")
+    .map(spelt)
+    .join(" ")
+    .replace(/(^| )i(?=$|[ '’])/g, "$1I");
 }
 
 export function writtenSentence(words, teachersSentence) {
