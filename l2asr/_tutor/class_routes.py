@@ -3,15 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
 from l2asr._runtime.inputs.files import is_recording
 from l2asr._runtime.inputs.kept.merging import checked_cell
 from l2asr._tutor.class_view import answer_view, class_view
 from l2asr._tutor.desk import told_to_teacher
 from l2asr._tutor.keeping import Keeper
+from l2asr._tutor.small_requests import SmallRequests
 
 _PAGE = Path(__file__).with_name("class_page")
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -22,8 +24,8 @@ _NO_ANSWER = "There is no such answer. Reload the page."
 class Correction(BaseModel):
     """What is left out stays as it is."""
 
-    transcript: str | None = Field(None, max_length=2000)
-    grade: str | None = Field(None, max_length=10)
+    transcript: str | None = None
+    grade: str | None = None
     excluded: bool | None = None
 
     def cells(self) -> dict[str, str]:
@@ -43,6 +45,7 @@ def router(keeper: Keeper) -> APIRouter:
             raise HTTPException(404, "There is no such page. The tutor prints the class page's address when it starts.")
 
     routes = APIRouter(prefix="/class/{secret}", dependencies=[Depends(only_the_teacher)])
+    small_requests = SmallRequests()
     files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _MEDIA_TYPES}
 
     @routes.get("")
@@ -58,11 +61,12 @@ def router(keeper: Keeper) -> APIRouter:
         return JSONResponse(keeper.look(class_view), headers=_PRIVATE)
 
     @routes.post("/answers/{identifier}")
-    def correct(identifier: str, correction: Correction) -> dict[str, Any]:
+    async def correct(identifier: str, request: Request) -> dict[str, Any]:
         if not keeper.recording(identifier):
             raise HTTPException(404, _NO_ANSWER)
+        correction = await small_requests.fields_of(request, Correction)
         with told_to_teacher(507, "The correction could not be saved. The tutor's terminal says why."):
-            return answer_view(keeper.correct(identifier, correction.cells()))
+            return answer_view(await run_in_threadpool(keeper.correct, identifier, correction.cells()))
 
     @routes.get("/recordings/{identifier}")
     def recording(identifier: str) -> Response:

@@ -13,6 +13,7 @@ from l2asr._tutor.answering import Tutor
 from l2asr._tutor.desk import MOST_BYTES, MOST_SECONDS, Desk, told_to_teacher
 from l2asr._tutor.keeping import Keeper
 from l2asr._tutor.pupils import LONGEST_NAME, label_of, tidy_name
+from l2asr._tutor.small_requests import SmallRequests
 from l2asr._tutor.voice import as_read
 
 
@@ -43,7 +44,7 @@ def _checked_name(typed: str) -> str:
 
 
 def router(desk: Desk, prompts: Sequence[Prompt], keeper: Keeper | None) -> APIRouter:
-    routes, listing = APIRouter(), _lessons(prompts, keeper is not None)
+    routes, small_requests, listing = APIRouter(), SmallRequests(), _lessons(prompts, keeper is not None)
     numbers = {prompt.key: number for number, prompt in enumerate(prompts)}
 
     async def reply_to(request: Request, number: int, pupil: Pupil | str | None, attempt: str = "") -> dict[str, Any]:
@@ -67,11 +68,12 @@ def router(desk: Desk, prompts: Sequence[Prompt], keeper: Keeper | None) -> APIR
         return listing
 
     @routes.post("/api/pupils")
-    def pupils(enrolment: Enrolment) -> dict[str, Any]:
+    async def pupils(request: Request) -> dict[str, Any]:
         if not keeper:
             raise HTTPException(404, "This tutor keeps no names. Reload the page.")
+        enrolment = await small_requests.fields_of(request, Enrolment)
         with told_to_teacher(507, "Your name could not be kept. Tell your teacher."):
-            found = keeper.enrol(_checked_name(enrolment.name), enrolment.choice)
+            found = await run_in_threadpool(keeper.enrol, _checked_name(enrolment.name), enrolment.choice)
         if isinstance(found, Pupil):
             return {"pupil": found.id, "name": found.name}
         return {"alike": [{"choice": pupil.id, "name": pupil.name, "label": label_of(pupil)} for pupil in found]}

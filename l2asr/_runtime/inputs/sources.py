@@ -148,7 +148,9 @@ def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = U
         if not path.exists():
             raise file_error(path, None, "there is no such file or folder", "Check the path")
         if folder := kept_folder(path):
-            found += _from_kept_folder(folder, options)
+            kept = _from_kept_folder(folder, options)
+            named = _named([cast(Path, source.audio) for source in kept])  # as in any folder, an id is the file's name
+            found += [replace(source, id=by_file.id) for source, by_file in zip(kept, named, strict=True)]
         elif not path.is_dir():
             found.append(path)
         elif is_kaldi_dir(path):

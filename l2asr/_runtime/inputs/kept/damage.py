@@ -6,8 +6,11 @@ from contextlib import suppress
 
 from l2asr._formats.numbers import parse_number
 
+_MONTH = r"(?i:jan|feb|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep|oct|nov|dec)"
+_LIKE_A_DATE = re.compile(rf"[\d\W]+|{_MONTH}[- ]?\d+")  # such as the pupils 3-1 and Jun 2
 _DATE_OR_ROUNDED = re.compile(
-    r"\d+([-/.] ?)\d+\1\d+.*|\d+[-. ]+[^\W\d]{3,4}\.?|[^\W\d]{3}[- ]\d+|\d+[年月월].*|\d+:\d\d:\d\d.*|\d[.,]?\d*E\+\d+"
+    rf"\d+([-/.] ?)\d+\1\d+.*|\d+[-. ]+[^\W\d]{{3,4}}\.?|{_MONTH}[a-z]*[- ]\d+(, \d+)?|\d+[年月월].*"
+    r"|\d+:\d\d:\d\d.*|\d[.,]?\d*[Ee]\+\d+"
 )
 _FORMULA_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|N/A|DIV/0!|ERROR!|#+)|Err:\d+")
 
@@ -22,8 +25,8 @@ def is_saved_form(cell: str, text: str, is_unicode: bool) -> bool:
     with suppress(ValueError):
         if (number := parse_number(text.strip("$€£¥%"))) is not None and number == parse_number(cell.strip("$€£¥%")):
             return True
-    if re.fullmatch(r"[\d\W]+|[^\W\d]{3,9}[- ]?\d+", text) and _DATE_OR_ROUNDED.fullmatch(cell):
-        return cell[0].isdigit() or text[0].isdigit() or cell[:3].casefold() == text[:3].casefold() and "-" in cell
+    if _LIKE_A_DATE.fullmatch(text) and _DATE_OR_ROUNDED.fullmatch(cell):
+        return True
     if text.isascii():
         return False
     if cell in (text.encode().decode(codec, "replace") for codec in ("cp1252", "latin-1")):

@@ -4,10 +4,13 @@ Each row carries the version of its answer that it was written from. A cell is a
 answer has not held since then. So a row or a column that is missing changes nothing, and nor does an older copy.
 """
 
+import functools
+from contextlib import suppress
 from pathlib import Path
 
+from l2asr._errors import UserError
 from l2asr._formats.numbers import parse_number
-from l2asr._formats.sheet import NoHeader
+from l2asr._formats.sheet import Columns, read_sheet
 from l2asr._problems import Problems
 from l2asr._runtime.inputs.kept.damage import has_lost_letters, is_saved_form
 from l2asr._runtime.inputs.kept.found import RECORDINGS, Finder, is_as_recognised
@@ -15,6 +18,7 @@ from l2asr._runtime.inputs.kept.record import Answer, Record
 from l2asr._runtime.inputs.kept.saved_sheet import HEADER, SHEET_NAME, Row, SavedSheet, read_saved_sheet
 
 _EDITABLE = ("speaker", "transcript", "prompt", "grade", "exclude")
+_LESSON_COLUMNS = Columns({"expression": ()}, required=("expression",))
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 
 
@@ -30,8 +34,8 @@ def merge_sheet(record: Record, path: Path, encoding: str, problems: Problems) -
     is_named = path.name.lower().startswith(Path(SHEET_NAME).stem)
     try:
         sheet = read_saved_sheet(path, encoding, _known_texts(record))
-    except NoHeader:
-        if is_named:
+    except UserError:
+        if is_named:  # any other table in the folder may be about anything
             raise
         return
     columns = set(sheet.columns)
@@ -125,16 +129,16 @@ class _Merger:
     def _merge_cells(self, row: Row, answer: Answer) -> None:
         written = row.cells.get("version", "").replace(",", ".").partition(".")[0]
         has_version = written.isdecimal() and len(written) < 9 and int(written) <= answer.version
-        # A sheet of the first release may hold what that tutor heard, where the record starts with a correction.
-        is_first_release = answer.was_found and not has_version
-        edits, lacking = {}, {}
-        for column, text in self._cells(row).items():
+        is_first_release = answer.was_found and not row.cells.get("id") and not has_version
+        given, edits, lacking = self._cells(row), {}, {}
+        # Such a sheet may hold what that tutor heard, where the record starts with a correction.
+        if is_first_release and self._is_less_corrected(given.get("transcript", ""), answer["transcript"]):
+            given = {column: text for column, text in given.items() if column not in ("transcript", "grade")}
+        for column, text in given.items():
             if text == answer[column] or is_first_release and not text:
                 continue
             if is_first_release and column not in answer.history and column in HEADER:
                 lacking[column] = text
-            elif is_first_release and column == "transcript" and _is_less_corrected(text, answer):
-                continue
             elif self._is_edit(row, answer, column, text, int(written) if has_version else 0):
                 edits[column] = text
         for cells, corrected_at in ((lacking, None), (edits, self._sheet.saved_at)):
@@ -153,6 +157,17 @@ class _Merger:
             return False
         return True
 
+    def _is_less_corrected(self, transcript: str, other: str) -> bool:
+        """The tutor wrote either bare capitals or an expression of the lesson. All else is a teacher's."""
 
-def _is_less_corrected(transcript: str, answer: Answer) -> bool:
-    return is_as_recognised(transcript) and not is_as_recognised(answer["transcript"])
+        def rank(text: str) -> int:
+            return 0 if is_as_recognised(text) else 1 if text in self._expressions else 2
+
+        return bool(transcript) and rank(transcript) < rank(other)
+
+    @functools.cached_property
+    def _expressions(self) -> set[str]:
+        with suppress(UserError, OSError):
+            rows = read_sheet(self._record.folder / "lesson.csv", _LESSON_COLUMNS, "auto", lambda _: None)
+            return {row["expression"] for _, row in rows}
+        return set()

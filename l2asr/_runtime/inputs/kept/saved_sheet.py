@@ -1,20 +1,18 @@
 """Reads a copy of learners.csv as a spreadsheet saved it, with every column that it has."""
 
 import csv
-import datetime
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from l2asr._errors import UserError, file_error
+from l2asr._formats.csv_out import without_guard
 from l2asr._formats.sheet import Columns, NoHeader
 from l2asr._formats.text import read_text
+from l2asr._formats.workbook import Rows, is_workbook, read_worksheets
 from l2asr._runtime.inputs.kept.record import ANSWER_ID
 from l2asr._runtime.inputs.learner_sheet import RECORDING_COLUMNS
 
@@ -29,8 +27,6 @@ _CODE_PAGES = (
     "cp1252", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256",
     "cp1257", "cp1258", "cp874", "mac_roman", "cp850",
 )  # fmt: skip
-
-_Lines = list[tuple[int, list[str]]]
 
 
 class Row(NamedTuple):
@@ -50,13 +46,11 @@ class SavedSheet(NamedTuple):
 
 def read_saved_sheet(path: Path, encoding: str, known_texts: Collection[str]) -> SavedSheet:
     """`known_texts` are what its cells are likely to hold. They show which legacy encoding it has."""
-    saved_at, data = path.stat().st_mtime, path.read_bytes()
-    if data.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".ods", ".numbers"):
-        problem = "this kind of workbook is not read, nor is one with a password"
-        raise NoHeader(str(file_error(path, None, problem, "Save it as .xlsx or CSV")))
-    if data.startswith(b"PK\x03\x04"):
-        separator, is_unicode, tables = ",", True, _worksheets(path, data)
+    saved_at = path.stat().st_mtime
+    if is_workbook(path):
+        separator, is_unicode, tables = ",", True, [sheet.rows for sheet in read_worksheets(path)]
     else:
+        data = path.read_bytes()
         text = _text(path, data, encoding, known_texts)
         is_unicode = not data.isascii() and (b"\x00" in data[:200] or data.decode(errors="ignore").encode() == data)
         if not text.strip():
@@ -87,8 +81,8 @@ def _text(path: Path, data: bytes, encoding: str, known_texts: Collection[str]) 
     return re.sub("\r*\n|\r", "\n", text.removeprefix("\ufeff"))
 
 
-def _csv_lines(path: Path, text: str, separator: str) -> _Lines:
-    reader, lines, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), _Lines(), 1
+def _csv_lines(path: Path, text: str, separator: str) -> Rows:
+    reader, lines, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), Rows(), 1
     open_quotation = "a quotation mark is not closed", "Close it, or remove it"
     try:
         for cells in reader:
@@ -101,31 +95,7 @@ def _csv_lines(path: Path, text: str, separator: str) -> _Lines:
     return lines
 
 
-def _worksheets(path: Path, data: bytes) -> list[_Lines]:
-    import openpyxl
-
-    tables = []
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), data_only=True, read_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs state a wrong size
-                rows = [list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True)]
-                width = max(map(len, rows), default=0)
-                tables.append([(number, row + [""] * (width - len(row))) for number, row in enumerate(rows, 1)])
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, SyntaxError, OSError):
-        raise file_error(path, None, "the workbook is damaged", "Save it again as .xlsx or CSV") from None
-    return tables
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else re.sub("_x000D_|[\ufeff\u200b]", "", str(value))
-
-
-def _table(path: Path, lines: _Lines) -> tuple[list[str], list[Row]] | None:
+def _table(path: Path, lines: Rows) -> tuple[list[str], list[Row]] | None:
     top = range(len(lines[:_HEADER_WITHIN]))
     start = max(top, key=lambda at: _COLUMNS.count_required(lines[at][1]), default=None)
     if start is None or not (places := _COLUMNS.locate(lines[start][1])).keys() & {"id", "audio"}:
@@ -142,7 +112,7 @@ def _table(path: Path, lines: _Lines) -> tuple[list[str], list[Row]] | None:
     return header, list(_rows(header, [(line, cells) for line, cells in lines[start + 1 :] if cells != labels]))
 
 
-def _rows(header: list[str], lines: _Lines) -> Iterator[Row]:
+def _rows(header: list[str], lines: Rows) -> Iterator[Row]:
     for line, cells in lines:
         texts = list(map(_as_typed, cells))
         if not any(texts):
@@ -161,5 +131,4 @@ def _rows(header: list[str], lines: _Lines) -> Iterator[Row]:
 
 
 def _as_typed(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running the cell as a formula."""
-    return re.sub(r"^'(?=\s*[=+\-@＝＋－＠])", "", unicodedata.normalize("NFC", cell).strip())
+    return without_guard(unicodedata.normalize("NFC", cell).strip())
