@@ -37,12 +37,10 @@ def _rejected(expression: Expression, wordings: Wordings) -> Iterator[str]:
 
 
 def _is_accepted(phrase: Sentence, wordings: Wordings) -> bool:
-    if (form := equivalent_form(wordings, phrase)) and form.expression.is_right:
-        return True
     right = {each: wording for each, wording in wordings.items() if each.is_right}
     # “Look for” is met by “looking for”, and “try ... on” by “try it on”.
     pattern = r"\b" + r" (\S+ )?".join(rf"{re.escape(word.removesuffix('E'))}(E|E?S|E?D|.?ING)?" for word in phrase)
-    return any(
-        wording.holding(phrase) or re.search(pattern + r"(?!\S)", " ".join(each.words))
-        for each, wording in right.items()
-    )
+    if any(re.search(pattern + r"(?!\S)", " ".join(each.words)) or right[each].holding(phrase) for each in right):
+        return True
+    form = equivalent_form(wordings, phrase)
+    return bool(form and form.expression.is_right)

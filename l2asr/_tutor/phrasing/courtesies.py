@@ -1,5 +1,6 @@
 """The words that may come and go without changing an answer: “please”, thanks, greetings, and often “yes”."""
 
+import functools
 import re
 from collections.abc import Sequence, Set
 
@@ -37,6 +38,7 @@ COMMANDS = word_set("GIVE SHOW TELL BRING CALL TAKE HELP WAIT COME GO TURN OPEN 
 COURTESY_WORDS = word_set("PLEASE THANK THANKS YES NO HELLO HI SORRY EXCUSE WELL")
 
 
+@functools.lru_cache(maxsize=1024)
 def _words(text: str) -> Sentence:
     return tuple(normalise(text))
 

@@ -1,5 +1,6 @@
 """All the ways of saying one expression, as a row of slots with a few choices in each."""
 
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ Picks = tuple[Choice, ...]  # one from each slot
 NOTHING = Choice((), "")
 
 
+@functools.lru_cache(maxsize=4096)
 def choice(text: str, cost: int, is_added: bool = False) -> Choice:
     return Choice(tuple(normalise(text)), text, cost, is_added)
 
@@ -74,13 +76,15 @@ class Wording:
     def holding(self, phrase: Sentence) -> "Wording | None":
         """With only the sentences that have the phrase, if the teacher's has it, or has it after one change."""
         stored = [slot[0] for slot in self.slots]
-        changes = ([*stored[:at], other, *stored[at + 1 :]] for at, slot in enumerate(self.slots) for other in slot[1:])
+        others = [(at, each) for at, slot in enumerate(self.slots) for each in slot[1:] if {*each.words} & {*phrase}]
+        others.sort(key=lambda other: other[1].cost)
+        changes = ([*stored[:at], other, *stored[at + 1 :]] for at, other in others)
         for picks in (stored, *changes):
             if (start := place_of(phrase, words_of(picks))) is not None:
                 slots, done = [], 0
                 for slot, pick in zip(self.slots, picks, strict=True):
                     is_inside = done < start + len(phrase) and done + len(pick.words) > start
-                    slots.append((pick,) if is_inside else slot)
+                    slots.append((pick._replace(is_added=False),) if is_inside else slot)
                     done += len(pick.words)
                 return Wording(self.text, tuple(slots))
         return None
