@@ -45,8 +45,8 @@ def execute(args: argparse.Namespace) -> None:
 
     def greeting(address: str) -> str:
         lines = [f"The tutor is at {address} "]
-        if class_path := getattr(keeper, "class_path", None):
-            lines.append(f"The teacher's page is at {address}{class_path} ")
+        if keeper:
+            lines.append(f"The teacher's page is at {address}{keeper.class_path} ")
         kept = f"Recordings are kept in {args.keep}." if keeper else "No recording is kept."
         return "\n".join([*lines, f"{kept} Stop with Ctrl-C."])
 

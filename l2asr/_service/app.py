@@ -5,10 +5,13 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 
+from l2asr._runtime.results import assessment, transcript
 from l2asr._service import openai_routes, scoring_routes, status_routes
 from l2asr._service.engine import Engine
 from l2asr._service.errors import answer_errors
 from l2asr._serving.admission import Admission
+
+_RESULTS = {*vars(assessment), *vars(transcript)}
 
 
 def _routed_app() -> FastAPI:
@@ -28,9 +31,10 @@ def _routed_app() -> FastAPI:
 def description() -> dict[str, Any]:
     """It is the same for every model."""
     document = _routed_app().openapi()
-    for schema in document["components"]["schemas"].values():  # `to_dict` leaves out the private fields
-        for name in [name for name in schema["properties"] if name.startswith("_")]:
-            del schema["properties"][name]
+    for name, schema in document["components"]["schemas"].items():
+        if name in _RESULTS:  # `to_dict` gives every field but the private ones, even those with a default
+            schema["properties"] = {field: kind for field, kind in schema["properties"].items() if field[0] != "_"}
+            schema["required"] = list(schema["properties"])
     bearer = {"type": "http", "scheme": "bearer", "description": "Needed if the service was started with a token."}
     document["components"]["securitySchemes"] = {"token": bearer}
     return document | {"security": [{"token": []}, {}]}

@@ -17,7 +17,7 @@ from l2asr._serving.uploads import Uploads
 from l2asr._serving.workers import Stopping, WorkerLost, WorkerPool
 
 # Decoding has workers of its own, so that a bad recording is refused without waiting behind good ones.
-_DECODERS, _DECODING_SECONDS, _DECODING_BYTES = 2, 30.0, 1_500_000_000
+_DECODERS, _DECODING_SECONDS, _DECODING_BYTES = 2, 60.0, 1_500_000_000
 _RETRY_SOON = {"Retry-After": "2"}
 _CLIENT_HAS_GONE = 499  # as nginx logs it; nobody is there to get it
 

@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from l2asr._runtime.inputs.lesson import Prompt
-from l2asr._tutor import lesson_routes, practice_routes
+from l2asr._tutor import class_routes, lesson_routes, practice_routes
 from l2asr._tutor.desk import Desk
 from l2asr._tutor.keeping import Keeper
 
@@ -23,9 +23,7 @@ def make_app(prompts: Sequence[Prompt], desk: Desk, keeper: Keeper | None) -> Fa
 
     app.include_router(lesson_routes.router(desk, prompts, keeper))
     app.include_router(practice_routes.router(desk, prompts))
-    if keeper and hasattr(keeper, "class_path"):
-        from l2asr._tutor import class_routes
-
+    if keeper:
         app.include_router(class_routes.router(keeper))
     app.mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
     return app

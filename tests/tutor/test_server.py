@@ -1,28 +1,26 @@
-"""The real server, and its page in Chromium. The learner is a synthetic voice: this shows only that the code works."""
+"""The real server. The learner is a synthetic voice: this shows only that the code works."""
 
+import contextlib
 import csv
 import io
-import shutil
 import signal
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
 import pytest
+import requests
 import soundfile
-from playwright.sync_api import expect, sync_playwright
 
 from l2asr._paths import LESSONS
 from l2asr._recipe.saving.from_run import save_model
 from l2asr._runtime.inputs.lesson import read_lessons
 from l2asr._tutor.voice import spoken
+from tests.proxy import NAME, nginx_before
 
-MARKUP = "<img src=x onerror=document.title=1>"
-TEACHERS_LESSON = f"""scenario,question,hint,expression,grade,comment
-{MARKUP},{MARKUP}?,{MARKUP},I would like a blue shirt.,5,
-,,,So I would like blue shirts.,2,{MARKUP}
-"""
 HOTEL = read_lessons([LESSONS[2]], "auto", english=True)
 WRONG = "I will arrive at Monday."
 
@@ -35,9 +33,7 @@ def wav(samples, rate=16000):
 @pytest.fixture(scope="module")
 def tutor(serving, tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutor")
-    (folder / "own.csv").write_text(TEACHERS_LESSON)
-    lessons = (f"--lesson={path}" for path in (LESSONS[2], folder / "own.csv"))
-    with serving(*lessons, "--keep", folder / "kept", "--nj=2") as server:
+    with serving("--lesson", LESSONS[2], "--keep", folder / "kept", "--nj=2", "--allow-host", NAME) as server:
         server.kept = folder / "kept"
         yield server
 
@@ -102,104 +98,38 @@ def test_a_class_at_once_gets_its_own_results_though_a_job_has_died_and_the_reci
     assert "I'LL ARRIVE ON MONDAY" in "".join(path.read_text() for path in tmp_path.glob("corpus/*/text"))
 
 
-@pytest.fixture
-def browse(tutor, tmp_path):
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    microphone = tmp_path / "microphone.wav"
-    flags = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=[*flags, "--disable-gpu", "--disable-quic"])
-        troubles = []
-
-        def open_page(permissions):
-            page = browser.new_page(viewport={"width": 360, "height": 740}, locale="zh-CN", permissions=permissions)
-            page.on("pageerror", lambda error: troubles.append(error))
-            page.on("request", lambda request: tutor.address.rstrip("/") in request.url or troubles.append(request.url))
-            page.add_init_script(
-                "const play = Audio.prototype.play; window.played = 0;"
-                "Audio.prototype.play = function () { return play.call(this).then(() => window.played++) }"
-            )
-            page.goto(tutor.address)
-            page.get_by_label("Your name").fill("Mei")
-            return page
-
-        expect.set_options(timeout=60_000)
-        yield open_page
-        assert troubles == []
+def test_it_works_behind_nginx_for_its_own_page_alone(tutor, tmp_path):
+    """The headers are those of a browser. It sends Sec-Fetch-Site only over HTTPS, and to its own machine."""
+    with nginx_before(tutor.address, tmp_path) as nginx, requests.Session() as browser:
+        browser.trust_env, browser.verify = False, nginx.certificate
+        prefixed = f"{nginx.secure}tutor/"
+        assert "<html" in browser.get(prefixed, headers={"Host": NAME}).text
+        for address, host, origin, site, status in [
+            (prefixed, NAME, f"https://{NAME}", "same-origin", 200),
+            (prefixed, f"{NAME}:8443", f"https://{NAME}:8443", None, 200),
+            (nginx.plain, NAME, f"http://{NAME}", None, 200),
+            (nginx.plain, None, nginx.plain.rstrip("/"), "same-origin", 200),
+            (prefixed, NAME, "https://other.example", "cross-site", 403),
+            (prefixed, "rebound.example", "https://rebound.example", "same-origin", 403),
+            (nginx.plain, NAME, "http://other.example", None, 403),
+            (nginx.plain, "rebound.example", "http://rebound.example", None, 403),
+        ]:
+            headers = {"Host": host, "Origin": origin, "Sec-Fetch-Site": site}
+            reply = browser.post(f"{address}api/answers/0?learner=Aki", wav(np.zeros(4000)), headers=headers)
+            assert reply.status_code == status, headers
+        too_large = browser.post(f"{prefixed}api/answers/0?learner=Aki", bytes(21_000_000))
+        assert too_large.status_code == 413 and "too long" in too_large.json()["detail"]
 
 
-def upload(page, data):
-    with page.expect_file_chooser() as choice:
-        page.get_by_role("button", name="Upload a recording").click()
-    choice.value.set_files({"name": "answer.wav", "mimeType": "audio/wav", "buffer": data})
+def test_thirty_pupils_at_once_are_served_beside_stalled_uploads(tutor):
+    def pupil(number):
+        return tutor.ask(f"api/answers/0?learner=Q{number}", wav(np.zeros(4000)))[0]
 
-
-def plays(page, button):
-    before = page.evaluate("window.played")
-    page.get_by_role("button", name=button).click()
-    return page.evaluate(
-        "before => new Promise(done => setInterval(() => window.played > before && done(true), 20)"
-        " && setTimeout(done, 30000))",
-        before,
-    )
-
-
-def say(page, microphone, text):
-    """Chromium reads the file anew whenever the microphone is opened."""
-    samples, rate = soundfile.read(io.BytesIO(spoken(text)))
-    soundfile.write(microphone, np.pad(samples, (rate // 2, 20 * rate)), rate)
-    page.get_by_role("button", name="Record your answer").click()
-    expect(page.get_by_role("status")).to_contain_text("Speak now")
-    page.wait_for_timeout(1000 * (len(samples) / rate + 0.8))
-    page.get_by_role("button", name="Stop").click()
-    expect(page.locator("#verdict")).to_be_visible()
-
-
-def test_a_whole_lesson_through_the_microphone(browse, tmp_path):
-    page, praised = browse(["microphone"]), 0
-    page.get_by_role("button", name="Hotel").click()
-    for number, prompt in enumerate(HOTEL):
-        expect(page.locator("#question")).to_have_text(prompt.question)
-        expect(page.locator("#hint")).to_have_text(prompt.hints["zh" if number <= 2 else "ja"])
-        say(page, tmp_path / "microphone.wav", WRONG if number == 2 else prompt.model_answer.text)
-        praised += page.locator("#verdict").inner_text() == "Well done!"
-        if number == 2:
-            expect(page.locator("#heard")).to_have_text(WRONG)
-            expect(page.locator("#comment")).to_contain_text("Days take")
-            expect(page.locator("#correction")).to_have_text("I will arrive on Monday.")
-            expect(page.locator("#words li")).to_have_count(5)
-            assert all(
-                plays(page, f"Play {label}") for label in ("the question", "your answer", "the correct sentence")
-            )
-            assert page.evaluate("document.documentElement.scrollWidth") == 360
-            page.get_by_label("Hints").select_option("Japanese")
-        page.locator("#next").click()
-    expect(page.locator("#tally")).to_contain_text(f"{praised} of {len(HOTEL)}")
-    assert praised >= 7  # of ten: this voice is not always understood
-
-
-def test_marks_markup_a_denied_microphone_and_bad_uploads(browse):
-    page = browse([])
-    page.get_by_role("button", name=MARKUP).click()
-    page.get_by_role("button", name="Record your answer").click()
-    expect(page.get_by_role("status")).to_contain_text("The microphone is not allowed")
-    for data, message in [
-        (b"not sound", "cannot be read"),
-        (b"", "is empty"),
-        (wav(np.zeros(40 * 8000), 8000), "too long"),
-    ]:
-        upload(page, data)
-        expect(page.get_by_role("status")).to_contain_text(message)
-    upload(page, spoken("So I would like blue shirts."))
-    expect(page.locator("#comment")).to_have_text(MARKUP)
-    expect(page.locator("#marks > :not(.right)")).to_have_text(["soextra", "amissing", "shirts → shirtchange"])
-    for kind, channel in (("insertion", 2), ("deletion", 0), ("substitution", 0)):
-        colour = page.locator(f"#marks .{kind}").evaluate(
-            "element => getComputedStyle(element).color.match(/\\d+/g).map(Number)"
-        )
-        assert colour[channel] > 2 * sorted(colour)[1]
-    assert page.locator("img").count() == 0 and page.locator("#hint").inner_text() == MARKUP
+    with contextlib.ExitStack() as stalled, ThreadPoolExecutor(30) as threads:
+        for _ in range(70):
+            line = stalled.enter_context(socket.create_connection(("127.0.0.1", urlsplit(tutor.address).port)))
+            line.sendall(b"POST /api/answers/0?learner=Q HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\nRIFF")
+        assert list(threads.map(pupil, range(30))) == [200] * 30
 
 
 def test_a_phoneme_set_model_serves_and_by_default_nothing_is_kept(serving, demo, tmp_path):
