@@ -16,8 +16,9 @@ from l2asr._tutor.tables import table_rows
 _Phones = tuple[str, ...]
 _VOWEL_LETTERS = "aeiouy"
 # The costs of the ways to pair letters with phones.
-_USUAL, _RARE, _LETTER_NAME, _OTHER_VOWEL, _UNSPELT, _ANY_LETTER = 1.0, 1.4, 3.0, 2.5, 3.0, 4.6
-_SILENT_E, _SILENT = 0.3, 1.5
+_USUAL, _RARE, _LAST_RESORT = 1.0, 1.4, 2.0
+_LETTER_NAME, _OTHER_VOWEL, _ANY_LETTER = 3.0, 2.5, 4.6
+_SILENT_E, _SILENT, _UNSPELT = 0.5, 1.5, 3.0
 _REDUCED = {"AX": "AH", "AXR": "ER", "IX": "IH", "UX": "UW"}
 
 
@@ -28,7 +29,7 @@ def _spellings() -> dict[str, dict[_Phones, float]]:
     for letter in "abcdefghijklmnopqrstuvwxyz":
         spellings[letter][tuple(map(plain, as_letters(letter.upper())[0]))] = _LETTER_NAME
     for phones, *columns in table_rows("spellings.tsv"):
-        for listed, cost in zip(columns, (_USUAL, _RARE), strict=False):
+        for listed, cost in zip(columns, (_USUAL, _RARE, _LAST_RESORT), strict=False):
             for letters in listed.split():
                 spellings[letters][tuple(phones.split())] = cost
     return dict(spellings)

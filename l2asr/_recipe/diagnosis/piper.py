@@ -22,6 +22,7 @@ _SYMBOLS = {
 }  # fmt: skip
 _BEFORE_R = {"AA": "ɑː", "EH": "eə", "IH": "iə", "UH": "ʊə"}
 _AT_THE_END = {"AH0": "ɐ", "IY0": "i"}
+_AMERICAN = {"AA": "ɑː", "AE": "æ", "OW": "oʊ", "ER0": "ɚ", "IY0": "i"}
 _MARKS = {"1": "ˈ", "2": "ˌ"}
 
 
@@ -42,25 +43,34 @@ def _word_symbols(phones: Sequence[str]) -> str:
     return "".join(symbols)
 
 
+def _american_symbols(phones: Sequence[str]) -> str:
+    symbols = _SYMBOLS | _AMERICAN
+    return "".join(
+        _MARKS.get(phone[-1], "") + (symbols.get(phone) or symbols.get(plain(phone), phone.lower())) for phone in phones
+    )
+
+
 def is_said_as_asked(phones: Sequence[str], at: int) -> bool:
     """The symbol of AO stands for AO R too, so the voice may say either."""
     return plain(phones[at]) != "AO" or "R" in phones[at + 1 : at + 2]
 
 
 class PiperVoice:
-    def __init__(self, path: Path, seed: int) -> None:
+    def __init__(self, path: Path, seed: int, american: bool = False) -> None:
+        """`american` is for a voice that was trained on the symbols of eSpeak's American English."""
         try:
             config = json.loads(Path(f"{path}.json").read_text(encoding="utf-8"))
         except FileNotFoundError:
             remedy = "Download the voice's two files from the model rhasspy/piper-voices"
             raise file_error(Path(f"{path}.json"), None, "the file is missing", remedy) from None
+        self._symbols = _american_symbols if american else _word_symbols
         onnxruntime.set_seed(seed)
         self._ids, self._rate = config["phoneme_id_map"], config["audio"]["sample_rate"]
         self._session = open_session(str(path))
 
     def say(self, words: Sequence[Sequence[str]], rate: int, slowness: float = 1.0, ending: str = ".") -> Array:
         """`words` have phones with stress marks. The samples are on the 16-bit scale."""
-        symbols = "_".join(f"^{' '.join(map(_word_symbols, words))}{ending}$")
+        symbols = "_".join(f"^{' '.join(map(self._symbols, words))}{ending}$")
         ids = np.array([[self._ids[symbol][0] for symbol in symbols]])
         scales = np.array([0.667, slowness, 0.7], np.float32)  # the noise of the sound, and of the durations
         given = {"input": ids, "input_lengths": np.array([ids.size]), "scales": scales}
