@@ -17,9 +17,11 @@ from playwright.sync_api import expect
 
 import l2asr
 
+from .browsing import PHONE
+
 PAGE = Path(l2asr.__file__).with_name("_tutor") / "page"
 PREFIX = "/school/english/"
-TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+TYPES = {".js": "text/javascript", ".css": "text/css"}
 HINTS = {
     "ja": "部屋を予約したい。",
     "zh": "我想订房。",
@@ -119,8 +121,13 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         fake, address = self.server.fake, urlsplit(self.path)
         path = address.path.removeprefix(PREFIX) or "index.html"
+        if path == "blank":
+            return self.reply(200, b"<script>localStorage.clear(); sessionStorage.clear()</script>")
+        if path == "index.html":
+            html = (PAGE / path).read_text(encoding="utf-8")
+            return self.reply(200, html.replace("<title>", f"<script>{{ {fake.script} }}</script><title>").encode())
         if not path.startswith("api/"):
-            return self.reply(200, (PAGE / path).read_bytes(), TYPES[Path(path).suffix])
+            return self.reply(200, (PAGE / path).read_bytes(), TYPES[Path(path).suffix], "max-age=3600")
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         asked = SimpleNamespace(path=path, query=parse_qs(address.query), body=body, reply=queue.Queue())
         if path == "api/voice":
@@ -134,14 +141,15 @@ class _Handler(BaseHTTPRequestHandler):
         reply = asked.reply.get()
         status, content = reply if isinstance(reply, tuple) else (200, reply)
         if content is not None:
-            self.reply(status, content if isinstance(content, bytes) else json.dumps(content).encode(), "text/html")
+            self.reply(status, content if isinstance(content, bytes) else json.dumps(content).encode())
         return None
 
     do_POST = do_GET
 
-    def reply(self, status, content, kind):
+    def reply(self, status, content, kind="text/html", caching="no-store"):
         self.send_response(status)
         self.send_header("Content-Type", kind)
+        self.send_header("Cache-Control", caching)
         self.end_headers()
         self.wfile.write(content)
 
@@ -152,16 +160,19 @@ class _Handler(BaseHTTPRequestHandler):
 class FakeTutor:
     """A reply is JSON, bytes, or (status, either). None drops the connection."""
 
-    def __init__(self, port, browse):
-        self.address, self._browse = f"http://127.0.0.1:{port}{PREFIX}", browse
+    def __init__(self, address, page):
+        self.address, self._page, self.script = address, page, ""
         self.lessons, self.voice = copy.deepcopy(LESSONS), SOUND
         self.requests, self.spoken, self.waiting = queue.Queue(), queue.Queue(), []
 
-    def open(self, lesson="Hotel", script="", **options):
-        page = self._browse(self.address, lambda page: page.add_init_script(NOTING_SOUNDS + script), **options)
+    def open(self, lesson="Hotel", script="", viewport=PHONE):
+        """`script` runs before the page's own, after a reload too."""
+        self.script = NOTING_SOUNDS + script
+        self._page.set_viewport_size(viewport)
+        self._page.goto(self.address)
         if lesson:
-            press(page, lesson)
-        return page
+            press(self._page, lesson)
+        return self._page
 
     def request(self):
         """The page's next request, which hangs until something is put in its `reply`."""
@@ -183,19 +194,32 @@ class FakeTutor:
             pass
 
 
-@pytest.fixture
-def fake(browse):
+@pytest.fixture(scope="module")
+def stage(chromium):
+    """One server and one tab for a module, since a new tab costs as much as a test."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler, bind_and_activate=False) as server:
         server.request_queue_size = 64  # the page's modules come at once
         server.handle_error = lambda *_: None  # the page hangs up on a request that is cancelled
         server.server_bind()
         server.server_activate()
-        server.fake = FakeTutor(server.server_port, browse)
-        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
-        yield server.fake
-        for asked in server.fake.waiting:
-            asked.reply.put(None)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        page, errors = chromium.browser.new_page(viewport=PHONE, reduced_motion="reduce", locale="en-US"), []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield server, page, errors
         server.shutdown()
+
+
+@pytest.fixture
+def fake(stage):
+    server, page, errors = stage
+    errors.clear()
+    server.fake = FakeTutor(f"http://127.0.0.1:{server.server_port}{PREFIX}", page)
+    yield server.fake
+    page.goto(f"{server.fake.address}blank")
+    page.context.clear_permissions()
+    for asked in server.fake.waiting:
+        asked.reply.put(None)
+    assert errors == []
 
 
 def press(page, name):
@@ -205,7 +229,6 @@ def press(page, name):
 def upload(page, sound=SOUND):
     expect(page.locator("#choose")).to_be_visible()
     page.locator("#upload").set_input_files({"name": "answer.wav", "mimeType": "audio/wav", "buffer": sound})
-    page.wait_for_function("() => !document.getElementById('upload').value")
 
 
 def expect_message(page, text):

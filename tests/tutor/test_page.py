@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
-from .browsing import DESKTOP, PHONE, browse, chromium, overflows  # noqa: F401
+from .browsing import DESKTOP, PHONE, chromium, overflows  # noqa: F401
 from .page_fake import (
     HINTS,
     L_FOR_R,
@@ -24,6 +24,7 @@ from .page_fake import (
     expect_message,
     fake,  # noqa: F401
     press,
+    stage,  # noqa: F401
     wav,
     word,
 )
@@ -219,7 +220,7 @@ def test_voices_that_load_late_are_waited_for(fake):
 
 
 def test_the_file_chooser_names_extensions_as_ios_needs():
-    (accepted,) = re.findall(r'accept="(.*?)"', (PAGE / "index.html").read_text())
+    (accepted,) = re.findall(r'accept="(.*?)"', (PAGE / "index.html").read_text("utf-8"))
     assert {"audio/*", ".m4a", ".mp3", ".wav", ".caf"} <= set(accepted.split(","))
 
 
@@ -243,4 +244,4 @@ TOO_NEW = {
 @pytest.mark.parametrize(("pattern", "example"), TOO_NEW.items(), ids=range(len(TOO_NEW)))
 def test_the_page_uses_nothing_that_safari_15_lacks(pattern, example):
     assert re.search(pattern, example)
-    assert [path.name for path in PAGE.iterdir() if re.search(pattern, path.read_text())] == []
+    assert [path.name for path in PAGE.iterdir() if re.search(pattern, path.read_text("utf-8"))] == []

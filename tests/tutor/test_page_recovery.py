@@ -5,7 +5,7 @@ import json
 
 from playwright.sync_api import expect
 
-from .browsing import browse, chromium, overflows  # noqa: F401
+from .browsing import chromium, overflows  # noqa: F401
 from .page_fake import (
     HINTS,
     MISPRONOUNCED,
@@ -18,6 +18,7 @@ from .page_fake import (
     fake,  # noqa: F401
     press,
     prompt,
+    stage,  # noqa: F401
     upload,
 )
 
@@ -61,10 +62,11 @@ def test_reloading_and_going_back_keep_the_place_score_feedback_and_hint_languag
     page.once("dialog", lambda question: question.dismiss())
     press(page, "Start this lesson again")
     expect_at(page, "help", 1, "could not hear")
-    page.on("dialog", lambda question: question.accept())
+    page.once("dialog", lambda question: question.accept())
     press(page, "Start this lesson again")
     expect_at(page, "help", 0)
     fake.answer(page, RIGHT)
+    page.once("dialog", lambda question: question.accept())
     press(page, "New learner")
     press(page, "Hotel")
     expect_at(page, "help", 0)
@@ -209,7 +211,8 @@ def test_leaving_or_cancelling_frees_the_microphone_and_the_time_limit_sends_the
     chromium.microphone.write_bytes(SOUND)
     noting = """window.tracks = []; const Recorder = MediaRecorder;
         window.MediaRecorder = function (stream) { tracks.push(...stream.getTracks()); return new Recorder(stream) };"""
-    page = fake.open(script=noting, permissions=["microphone"])
+    page = fake.open(script=noting)
+    page.context.grant_permissions(["microphone"])
     for leave in ("Cancel", "Next question"):
         press(page, "Record your answer")
         expect_message(page, "Speak now")
