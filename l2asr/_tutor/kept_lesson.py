@@ -18,6 +18,7 @@ from l2asr._runtime.inputs.lesson_keys import gist, key_of
 from l2asr._tutor.durable import keep_copy, write_durably
 
 _NAME, _NAME_BESIDE_TEACHERS = "lesson.csv", "lesson-as-asked.csv"
+_COPYING_SECONDS = 5  # a copy of the folder may give its files new times, in any order
 
 
 def question_key(answer: Answer) -> str:
@@ -59,12 +60,15 @@ def _is_teachers(record: Record, path: Path, prompts: Sequence[Prompt]) -> bool:
 
 
 def _take_over(record: Record, path: Path, prompts: Sequence[Prompt]) -> None:
-    """The first release did not note what it wrote. A spreadsheet's saving shows, but an editor's may not."""
+    """The first release did not note what it wrote. But it wrote the file once, before any recording."""
+    recordings = (record.folder / answer.audio for answer in record.answers.values())
+    first_recorded = min((file.stat().st_mtime for file in recordings if file.is_file()), default=0.0)
+    is_old = path.stat().st_mtime < first_recorded + _COPYING_SECONDS
     with suppress(UserError), warnings.catch_warnings(action="ignore"):
-        _note_wordings(record, read_lessons([path], "auto", english=False))
+        _note_wordings(record, read_lessons([path], "auto", english=all(prompt.english for prompt in prompts)))
         data = path.read_bytes()
         is_as_written = data.startswith("\ufeffscenario,question,".encode()) and b"\r" not in data
-        if record.answers and is_as_written and not _is_in_use(path, prompts):
+        if is_old and is_as_written and not _is_in_use(path, prompts):
             keep_copy(path, data)
             record.add("lesson", digest=_digest(data))
 

@@ -5,8 +5,10 @@ synthetic voice, have been cut short since. Never make it again.
 """
 
 import errno
+import os
 import random
 import shutil
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -100,6 +102,15 @@ def test_a_name_that_a_spreadsheet_turned_into_a_date_stays(keeper, tmp_path, na
     assert corpus(tmp_path)[-1].speaker == name
 
 
+def test_a_grade_is_read_in_any_form_and_columns_that_lost_their_names_are_not_mixed_up(keeper, tmp_path):
+    rows = [row | {"メモ": "shy", "評価": "A"} for row in rows_of(tmp_path)[:1]]
+    save(tmp_path, rows)
+    notices(keeper)
+    save(tmp_path, [rows[0] | {"grade": "4.0E+00"}], encoding="cp1252")
+    assert "missing or lost" in notices(keeper)[0]
+    assert [cells(tmp_path, column)[0] for column in ("grade", "メモ", "評価")] == ["4", "shy", "A"]
+
+
 @pytest.mark.parametrize("dropped", [(), ("version",), ("id", "version")])
 def test_an_older_copy_drops_no_row_and_undoes_no_correction(keeper, tmp_path, dropped):
     older = without(rows_of(tmp_path), *dropped)
@@ -115,6 +126,15 @@ def test_an_older_copy_drops_no_row_and_undoes_no_correction(keeper, tmp_path, d
     assert cells(tmp_path, "transcript")[0] == "Newer"
     save(tmp_path, [first | {"transcript": RIGHT, "exclude": ""}])  # in a fresh copy, the same cells are an edit
     assert (corpus(tmp_path)[0].speaker, corpus(tmp_path)[0].text) == ("Éva", RIGHT)
+
+
+def test_an_idle_tutor_takes_each_saving_as_it_comes(keeper, tmp_path):
+    save(tmp_path, [rows_of(tmp_path)[0] | {"transcript": "Unprompted"}], "learners.xlsx")
+    for _ in range(1000):
+        if cells(tmp_path, "transcript")[0] != RIGHT:
+            break
+        time.sleep(0.1)
+    assert cells(tmp_path, "transcript")[0] == "Unprompted"
 
 
 def test_any_order_of_savings_leaves_each_cell_its_last_edit(keeper, tmp_path):
@@ -218,7 +238,17 @@ OLD_ANSWERS = [  # the speaker, the transcript, and what is assessed
 
 @pytest.fixture
 def old(tmp_path):
-    return shutil.copytree(Path(__file__).with_name("kept_6c21312"), tmp_path / "kept")
+    folder = shutil.copytree(Path(__file__).with_name("kept_6c21312"), tmp_path / "kept")
+    os.utime(folder / "lesson.csv", (0, 0))  # git keeps no times
+    return folder
+
+
+def test_a_lesson_of_the_first_release_that_was_edited_later_is_left_alone(old):
+    (lesson := old / "lesson.csv").write_bytes(edited := lesson.read_bytes().replace(b"Monday", b"Friday"))
+    for recording in old.glob("recordings/*/*"):
+        os.utime(recording, (1000, 1000))
+    Keeper(old, [ROOM]).close()
+    assert lesson.read_bytes() == edited and (old / "lesson-as-asked.csv").exists()
 
 
 @pytest.mark.parametrize(

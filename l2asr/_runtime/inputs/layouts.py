@@ -16,8 +16,6 @@ from l2asr._runtime.inputs.utterance import InputOptions, Utterance, set_named
 
 
 def read_utterances(place: Path, options: InputOptions, problems: Problems) -> list[Utterance]:
-    if folder := kept_folder(unwrapped(place.absolute())):
-        return read_kept(folder, options, problems)
     return _read_whole(unwrapped(place.absolute()), options, problems, FileFinder(corpus_root(place)))
 
 
@@ -42,7 +40,7 @@ def _read_whole(place: Path, options: InputOptions, problems: Problems, finder: 
     # A folder called lm holds a language model, and a speaker may well be called Val or Dev.
     sets = {folder: set_named(folder.name) for folder in folders if folder.name.lower() != "lm"}
     sets = {folder: name for folder, name in sets.items() if name}
-    if "train" not in sets.values() or is_kaldi_dir(place):
+    if "train" not in sets.values() or is_kaldi_dir(place) or kept_folder(place):
         return _read_part(place, options, problems, finder)
     try:  # one sheet may list the recordings of all the folders
         listed = read_learner_sheet(place, options, problems)
@@ -75,6 +73,8 @@ def _report_shared_recordings(utterances: list[Utterance], problems: Problems) -
 def _read_part(place: Path, options: InputOptions, problems: Problems, finder: FileFinder) -> list[Utterance]:
     if is_kaldi_dir(place):
         return read_kaldi_dir(place, options, problems, finder)
+    if folder := kept_folder(place):
+        return read_kept(folder, options, problems)
     try:
         return read_learner_sheet(place, options, problems)
     except UserError as failure:

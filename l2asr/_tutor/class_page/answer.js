@@ -25,7 +25,8 @@ function fill(item, answer, view, sound) {
   item.querySelector(".verdict").dataset.outcome = answer.outcome;
   item.classList.toggle("excluded", answer.excluded);
   const faults = answer.faults.filter((fault) => !sound || fault.sound === sound);
-  item.querySelector(".faults").replaceChildren(...faults.map(({ word, message }) => element("li", `${word}: ${message}`)));
+  const lines = faults.map(({ word, message }) => element("li", `${word}: ${message}`));
+  item.querySelector(".faults").replaceChildren(...lines);
 }
 
 function correctionForm(answer, { onSave, onClose }) {
@@ -45,7 +46,7 @@ function correctionForm(answer, { onSave, onClose }) {
 
 export function answerItem(answer, view, sound, onCorrected) {
   const item = fromTemplate("answer");
-  const [play, correct, trouble] = [".play", ".correct", ".trouble"].map((name) => item.querySelector(name));
+  const [play, edit, trouble] = [".play", ".edit", ".trouble"].map((name) => item.querySelector(name));
 
   async function tellingTrouble(work) {
     trouble.textContent = "";
@@ -58,8 +59,8 @@ export function answerItem(answer, view, sound, onCorrected) {
 
   function onClose() {
     item.querySelector("form").remove();
-    correct.hidden = false;
-    correct.focus();
+    edit.hidden = false;
+    edit.focus();
   }
 
   const onSave = (changes) =>
@@ -71,8 +72,8 @@ export function answerItem(answer, view, sound, onCorrected) {
     });
 
   play.addEventListener("click", () => tellingTrouble(() => togglePlaying(play, recordingAddress(answer))));
-  correct.addEventListener("click", () => {
-    correct.hidden = true;
+  edit.addEventListener("click", () => {
+    edit.hidden = true;
     item.appendChild(correctionForm(answer, { onSave, onClose })).elements.transcript.focus();
   });
   fill(item, answer, view, sound);

@@ -38,7 +38,8 @@ function showTotals() {
   const answers = counted(kept.answers);
   byId("totals").textContent = `${plural(answers.length, "answer")} by ${countPupils(answers)}`;
   const counts = currentView() === "sound" ? [] : tally(answers);
-  byId("legend").replaceChildren(...counts.map(([outcome, count]) => coloured(outcome, `${VERDICTS[outcome]} ${count}`)));
+  const entries = counts.map(([outcome, count]) => coloured(outcome, `${VERDICTS[outcome]} ${count}`));
+  byId("legend").replaceChildren(...entries);
 }
 
 function groupElement(view, group) {

@@ -7,11 +7,9 @@ from contextlib import suppress
 from l2asr._formats.numbers import parse_number
 
 _MONTH = r"(?i:jan|feb|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep|oct|nov|dec)"
-_LIKE_A_DATE = re.compile(rf"[\d\W]+|{_MONTH}[- ]?\d+")  # such as the pupils 3-1 and Jun 2
-_DATE_OR_ROUNDED = re.compile(
-    rf"\d+([-/.] ?)\d+\1\d+.*|\d+[-. ]+[^\W\d]{{3,4}}\.?|{_MONTH}[a-z]*[- ]\d+(, \d+)?|\d+[年月월].*"
-    r"|\d+:\d\d:\d\d.*|\d[.,]?\d*[Ee]\+\d+"
-)
+_LIKE_A_DATE = re.compile(rf"\d+[-/.:]\d+([-/.:]\d+)?|{_MONTH}[- ]?\d+")  # such as the pupils 3-1 and Jun 2
+_DATE = re.compile(rf"\d+([-/.:] ?)\d+\1\d+.*|\d+[-. ]+[^\W\d]{{3,4}}\.?|{_MONTH}[a-z]*[- ]\d+(, \d+)?|\d+[年月월].*")
+_LONG_NUMBER, _ROUNDED = re.compile(r"\d{12,}"), re.compile(r"\d([.,]\d+)?[Ee]\+\d+")
 _FORMULA_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|N/A|DIV/0!|ERROR!|#+)|Err:\d+")
 
 
@@ -25,7 +23,9 @@ def is_saved_form(cell: str, text: str, is_unicode: bool) -> bool:
     with suppress(ValueError):
         if (number := parse_number(text.strip("$€£¥%"))) is not None and number == parse_number(cell.strip("$€£¥%")):
             return True
-    if _LIKE_A_DATE.fullmatch(text) and _DATE_OR_ROUNDED.fullmatch(cell):
+    if any(
+        was.fullmatch(text) and now.fullmatch(cell) for was, now in ((_LIKE_A_DATE, _DATE), (_LONG_NUMBER, _ROUNDED))
+    ):
         return True
     if text.isascii():
         return False
@@ -60,4 +60,8 @@ def _lossy_forms(character: str, is_unicode: bool) -> str:
 def has_lost_letters(cell: str, is_name: bool, is_unicode: bool) -> bool:
     """Of a cell that is new, so that there is nothing to compare it with."""
     lost = r"\?" if is_name else r"(?!)" if is_unicode else r"\?\?|[^\W\d]\?[^\W\d]"
-    return bool("\ufffd" in cell or re.search(lost, cell) or _FORMULA_ERROR.fullmatch(cell))
+    return bool("\ufffd" in cell or re.search(lost, cell))
+
+
+def is_formula_error(cell: str) -> bool:
+    return bool(_FORMULA_ERROR.fullmatch(cell))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from l2asr._formats.versioned import read_json
 from l2asr._problems import Problems
-from l2asr._runtime.inputs.files import FileFinder, folded
+from l2asr._runtime.inputs.files import FileFinder, folded, is_recording
 from l2asr._runtime.inputs.kept.damage import has_lost_letters, is_saved_form
 from l2asr._runtime.inputs.kept.record import ANSWER_ID, Answer, Record, id_of_recording
 from l2asr._runtime.inputs.utterance import safe_id
@@ -55,7 +55,7 @@ class Finder:
         if is_tutors_recording(named):
             return self.tutors_recordings().get(named.stem)
         found = self._files.candidates(audio, self._files.root) if audio else []
-        return found[0] if len(found) == 1 else None
+        return found[0] if len(found) == 1 and is_recording(found[0]) else None
 
     def tutors_recordings(self) -> dict[str, Path]:
         if self._by_name is None:

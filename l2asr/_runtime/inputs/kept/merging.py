@@ -12,7 +12,7 @@ from l2asr._errors import UserError
 from l2asr._formats.numbers import parse_number
 from l2asr._formats.sheet import Columns, read_sheet
 from l2asr._problems import Problems
-from l2asr._runtime.inputs.kept.damage import has_lost_letters, is_saved_form
+from l2asr._runtime.inputs.kept.damage import has_lost_letters, is_formula_error, is_saved_form
 from l2asr._runtime.inputs.kept.found import RECORDINGS, Finder, is_as_recognised
 from l2asr._runtime.inputs.kept.record import Answer, Record
 from l2asr._runtime.inputs.kept.saved_sheet import HEADER, SHEET_NAME, Row, SavedSheet, read_saved_sheet
@@ -89,7 +89,7 @@ class _Merger:
     def _true_column(self, column: str) -> str:
         known = self._record.added_columns
         alike = [name for name in known if is_saved_form(column, name, self._sheet.is_unicode)]
-        return alike[0] if alike and column not in known else column
+        return alike[0] if len(alike) == 1 and column not in known else column
 
     def _warn(self, row: Row, problem: str, what: str) -> None:
         self._problems.warn(self._sheet.path, row.line, problem, f"{what} is not taken. Mend it, and save again")
@@ -110,7 +110,7 @@ class _Merger:
 
     def _cells(self, row: Row) -> dict[str, str]:
         if "" in row.cells:
-            self._warn(row, f"{row.cells[''][:40]!r} is in a column with no name", "It")
+            self._warn(row, f"{row.cells[''][:40]!r} is in a column whose name is missing or lost", "It")
         cells = {self._names[column]: text for column, text in row.cells.items() if column}
         return {column: text for column, text in cells.items() if column not in ("id", "version", "audio", "time")}
 
@@ -119,6 +119,8 @@ class _Merger:
         usable = {}
         for column, text in cells.items():
             try:
+                if is_formula_error(text):
+                    raise ValueError(f"the {column} is {text}, a spreadsheet's error")
                 if not is_new and has_lost_letters(text, column == "speaker", self._sheet.is_unicode):
                     raise ValueError(f"the {column} {text[:40]!r} has lost letters, which CSV UTF-8 or xlsx would keep")
                 usable[column] = checked_cell(column, text)
@@ -129,7 +131,7 @@ class _Merger:
     def _merge_cells(self, row: Row, answer: Answer) -> None:
         written = row.cells.get("version", "").replace(",", ".").partition(".")[0]
         has_version = written.isdecimal() and len(written) < 9 and int(written) <= answer.version
-        is_first_release = answer.was_found and not row.cells.get("id") and not has_version
+        is_first_release = answer.was_found and row.cells.get("id") != answer.id and not has_version
         given, edits, lacking = self._cells(row), {}, {}
         # Such a sheet may hold what that tutor heard, where the record starts with a correction.
         if is_first_release and self._is_less_corrected(given.get("transcript", ""), answer["transcript"]):

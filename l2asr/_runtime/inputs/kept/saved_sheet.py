@@ -17,9 +17,8 @@ from l2asr._runtime.inputs.kept.record import ANSWER_ID
 from l2asr._runtime.inputs.learner_sheet import RECORDING_COLUMNS
 
 SHEET_NAME = "learners.csv"
-# Those of the first release come first, in its order.
-HEADER = ("audio", "speaker", "transcript", "prompt", "grade", "scenario", "question", "time")
-HEADER += ("exclude", "id", "version")
+_FIRST_RELEASE_HEADER = ("audio", "speaker", "transcript", "prompt", "grade", "scenario", "question", "time")
+HEADER = (*_FIRST_RELEASE_HEADER, "exclude", "id", "version")
 _COLUMNS = Columns({**dict.fromkeys(HEADER, ()), **RECORDING_COLUMNS.names, "exclude": ("excluded",)}, HEADER)
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows
@@ -107,7 +106,8 @@ def _table(path: Path, lines: Rows) -> tuple[list[str], list[Row]] | None:
         if len(found) > 1:
             problem = f"{labels[found[0]]!r} and {labels[found[1]]!r} could both be the column {name}"
             raise file_error(path, header_line, problem, f"Call just one of them {name}")
-    if twice := [name for name in header if name and header.count(name) > 1 and "?" not in name]:
+    header = ["" if "?" in name and header.count(name) > 1 else name for name in header]  # their letters are lost
+    if twice := [name for name in header if name and header.count(name) > 1]:
         raise file_error(path, header_line, f"two columns are called {twice[0]!r}", "Rename one of them")
     return header, list(_rows(header, [(line, cells) for line, cells in lines[start + 1 :] if cells != labels]))
 
