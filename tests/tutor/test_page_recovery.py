@@ -197,6 +197,7 @@ def test_a_microphone_that_is_refused_or_missing_gets_a_plain_message(fake):
     for change, message in [
         ("", "The microphone is not allowed"),
         (failing.format("NotFoundError"), "No microphone was found"),
+        (failing.format("NotSupportedError"), "This browser cannot record"),
         (failing.format("NotReadableError"), "Close other apps"),
         ("delete window.MediaRecorder", "This browser cannot record"),
         ("Object.defineProperty(window, 'isSecureContext', {value: false})", "needs an https address"),

@@ -4,6 +4,7 @@ const CANNOT_RECORD = "I cannot use the microphone. Close other apps that use it
 const PROBLEMS = {
   NotAllowedError: "The microphone is not allowed. Allow it in your browser's settings, or upload a recording.",
   NotFoundError: "No microphone was found. Connect one, or upload a recording.",
+  NotSupportedError: "This browser cannot record. Upload a recording, or ask your teacher.",
 };
 
 // Resolves once it is recording. `recorded` gives the sound after `stop`, or after the microphone is unplugged.
