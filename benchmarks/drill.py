@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """What the tutor's drill says to each of its words, to the other of each pair, and to other words and noise.
 
-    .venv/bin/python benchmarks/drill.py --piper en_US-lessac-medium.onnx --noise FOLDER
+    .venv/bin/python benchmarks/drill.py --piper en_US-lessac-medium.onnx --noise FOLDER --every 3
 
 The voices are synthetic, so this shows that the drill works, and nothing about learners.
 """
 
+# ruff: noqa: E402
 import argparse
 import random
 from collections import Counter
@@ -45,7 +46,13 @@ def by_espeak(words: Sequence[str]) -> Iterator[Sound]:
 
 def by_piper(words: Sequence[str], path: Path, seed: int) -> Iterator[Sound]:
     voice = PiperVoice(path, seed, american=True)
-    return (in_a_quiet_room(voice.say(right_pronunciations(word.upper())[:1], RATE, SLOWNESS), RATE) for word in words)
+    for text in words:
+        phones = [right_pronunciations(word)[0] for word in text.upper().split()]
+        yield in_a_quiet_room(voice.say(phones, RATE, SLOWNESS), RATE)
+
+
+def texts_of(pair: Pair) -> tuple[str, str]:
+    return pair.with_lead(pair.say), pair.with_lead(pair.other)
 
 
 def report(case: str, outcomes: Counter[str]) -> None:
@@ -59,12 +66,12 @@ def try_voice(model: Model, name: str, words: Sequence[str], sounds: Iterator[So
     confused = []
     for word, sound in zip(words, sounds, strict=True):
         listening = listening_to(model, sound)
-        stranger = chance.choice([pair for pair in pairs if word not in (pair.say, pair.other)])
+        stranger = chance.choice([pair for pair in pairs if word not in texts_of(pair)])
         cases["a word of another pair"][outcome_of(model, listening, stranger)] += 1
-        for pair in (pair for pair in pairs if word in (pair.say, pair.other)):
+        for pair in (pair for pair in pairs if word in texts_of(pair)):
             outcome = outcome_of(model, listening, pair)
-            cases["the due word" if word == pair.say else "the other word"][outcome] += 1
-            confused += [pair.id] * (word == pair.other and outcome == "right")
+            cases["the due word" if word == texts_of(pair)[0] else "the other word"][outcome] += 1
+            confused += [pair.id] * (word == texts_of(pair)[1] and outcome == "right")
     for case, outcomes in cases.items():
         report(f"{name}, {case}", outcomes)
     print(f"{name}, passed with the other word: {' '.join(confused)}")
@@ -75,9 +82,11 @@ def main() -> None:
     parser.add_argument("--piper", type=Path, help="an American voice of rhasspy/piper-voices")
     parser.add_argument("--noise", type=Path, help="a folder of .ogg files with no speech")
     parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--every", type=int, default=1, help="try only every Nth pair")
     options = parser.parse_args()
-    model, pairs = Model(), list(all_pairs().values())
-    words = sorted({word for pair in pairs for word in (pair.say, pair.other)})
+    chosen = list(dict.fromkeys(frozenset(texts_of(pair)) for pair in all_pairs().values()))[:: options.every]
+    model, pairs = Model(), [pair for pair in all_pairs().values() if frozenset(texts_of(pair)) in chosen]
+    words = sorted({word for pair in pairs for word in texts_of(pair)})
     if options.piper:
         try_voice(model, "Piper", words, by_piper(words, options.piper, options.seed), pairs)
     try_voice(model, "eSpeak", words, by_espeak(words), pairs)

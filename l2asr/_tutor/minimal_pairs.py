@@ -19,6 +19,10 @@ class Pair(NamedTuple):
     other: str
     due: str  # the phone of `say`, or LEFT_OUT if only `other` has one there
     rival: str  # that of `other`, LEFT_OUT, or "vowel" for any
+    lead: str = ""  # a word to say first
+
+    def with_lead(self, word: str) -> str:
+        return f"{self.lead} {word}".lstrip()
 
     @property
     def id(self) -> str:
@@ -46,8 +50,9 @@ def all_pairs() -> dict[str, Pair]:
     """By their ids. Either word of a listed pair can be the one to say, unless it is the one with a vowel more."""
     pairs = []
     for first, second, listed in table_rows("pairs.tsv"):
-        for word, other in (pair.split("/") for pair in listed.split()):
-            pairs += [Pair(word, other, first, second), Pair(other, word, second, first)]
+        for lead, _, words in (pair.rpartition("+") for pair in listed.split()):
+            word, other = words.split("/")
+            pairs += [Pair(word, other, first, second, lead), Pair(other, word, second, first, lead)]
     return {pair.id: pair for pair in pairs if pair.due != "vowel"}
 
 

@@ -8,8 +8,13 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from l2asr._runtime.inputs.lesson import Prompt
 from l2asr._tutor.desk import Desk, told_to_teacher
 from l2asr._tutor.drill import judge_drill
-from l2asr._tutor.minimal_pairs import all_pairs, pairs_for
+from l2asr._tutor.minimal_pairs import Pair, all_pairs, pairs_for
 from l2asr._tutor.voice import Repertoire, spoken
+
+
+def _shown(pair: Pair) -> dict[str, str]:
+    say, other = pair.with_lead(pair.say), pair.with_lead(pair.other)
+    return {"id": pair.id, "say": say, "other": other, "sound": pair.sound, "tip": pair.tip}
 
 
 def router(desk: Desk, prompts: Sequence[Prompt]) -> APIRouter:
@@ -24,12 +29,7 @@ def router(desk: Desk, prompts: Sequence[Prompt]) -> APIRouter:
 
     @routes.get("/api/drill")
     def drill(habit: Annotated[list[str], Query(default_factory=list)]) -> dict[str, list[dict[str, str]]]:
-        return {
-            "pairs": [
-                {"id": pair.id, "say": pair.say, "other": pair.other, "sound": pair.sound, "tip": pair.tip}
-                for pair in pairs_for(habit)
-            ]
-        }
+        return {"pairs": [_shown(pair) for pair in pairs_for(habit)]}
 
     @routes.post("/api/drill/{pair_id}")
     async def drilled(pair_id: str, request: Request) -> dict[str, str]:

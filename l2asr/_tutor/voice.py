@@ -58,7 +58,7 @@ class Repertoire:
     @functools.cached_property
     def _words(self) -> set[str]:
         words = {word for prompt in self._prompts for word in _words_of_answers(prompt)}
-        words |= {word.upper() for pair in all_pairs().values() for word in (pair.say, pair.other)}
+        words |= {word.upper() for pair in all_pairs().values() for word in (pair.lead, pair.say, pair.other)}
         words |= set(map(str.upper, example_words()))
         written = (word for text in self._texts for word in (*_words_read(text), *plain_words(folded(text).upper())))
         return {word for word in words if not is_offensive(word)}.union(written)
