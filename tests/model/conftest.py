@@ -1,3 +1,4 @@
+import argparse
 import functools
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ import pytest
 
 import l2asr
 from l2asr._recipe.saving.from_run import save_model
+from l2asr._runtime.model.recogniser import Recogniser
 
 FORMAT1 = Path(__file__).parent / "format1"
 
@@ -21,9 +23,28 @@ def tiny():
 
 
 @pytest.fixture(scope="session")
+def ready():
+    return l2asr.Model()
+
+
+@pytest.fixture(scope="session")
 def said():
     """The words of format1/speech.wav."""
     return (FORMAT1 / "speech.txt").read_text(encoding="utf-8").strip()
+
+
+@pytest.fixture
+def printed(capsys, monkeypatch):
+    """printed(transcribe, model, ...) is what that module's command prints, in this process, with an open model."""
+
+    def run(command, model, *arguments):
+        monkeypatch.setattr(Recogniser, "open", lambda _: model._recogniser)
+        command.configure(parser := argparse.ArgumentParser())
+        with pytest.raises(SystemExit, match="0"):
+            command.execute(parser.parse_args([*map(str, arguments), "--nj", "1"]))
+        return capsys.readouterr().out
+
+    return run
 
 
 @pytest.fixture

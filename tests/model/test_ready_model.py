@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import soundfile
 
-import l2asr
 from l2asr._formats.tables import read_table
 from l2asr._paths import READY_MODEL
 from l2asr._recipe.features.distortion import coloured_noise
@@ -18,11 +17,6 @@ from l2asr._tutor.voice import spoken
 
 RECORDING = MOONSHINE_ENCODER.checked_path().parents[2] / "test-data/beckett.wav"
 SAID = "EVER TRIED EVER FAILED NO MATTER TRY AGAIN FAIL AGAIN FAIL BETTER"
-
-
-@pytest.fixture(scope="module")
-def ready():
-    return l2asr.Model()
 
 
 def test_the_commands_need_no_model(command, tmp_path):
