@@ -24,6 +24,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-gpu",
     "--disable-quic",
+    "--force-prefers-reduced-motion",
     "--no-proxy-server",
     "--use-fake-device-for-media-stream",
 ]
