@@ -129,7 +129,7 @@ def print_times(what: str, replies: Sequence[Reply], unit_seconds: float) -> Non
 
 async def measure(port: int, server: psutil.Process, requests: Sequence[bytes], jobs: int, seconds: float) -> int:
     """Returns how many requests were lost."""
-    trial = requests[:60]
+    trial = requests[: max(6 * jobs, round(seconds / 10))]  # a short run is only a try-out
     lone_seconds = float(np.mean([reply.seconds for reply in await closed_loop(port, trial, 1)]))
     started = time.perf_counter()
     statuses = Counter(reply.status for reply in await closed_loop(port, trial, 2 * jobs))

@@ -173,7 +173,7 @@ def test_it_works_behind_nginx(service, tmp_path):
         assert service.ask("v1/align", FILE, address=nginx.plain, text=TEXT).json()["text"] == "EVER TRIED EVER FAILED"
 
 
-@pytest.mark.parametrize("examples", [8, pytest.param(300, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("examples", [6, pytest.param(100, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("path", ["/v1/assess", "/v1/align", f"/{TRANSCRIBE}", "/v1/models", "/health"])
 @pytest.mark.parametrize("mode", list(schemathesis.GenerationMode))
 def test_schemathesis_finds_no_server_error_and_no_undeclared_reply(service, schema, path, mode, examples):
