@@ -3,7 +3,7 @@
 Language models would mend a learner's grammar. So they only propose sentences; the sound decides among them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,67 +11,91 @@ from numpy.typing import ArrayLike
 
 from l2asr._arrays import Array
 from l2asr._runtime.decoding.sentences import Sentence, word_errors
-from l2asr._runtime.inputs.lesson import Expression
 from l2asr._runtime.model.hearing import Hearing
+from l2asr._tutor.forms import Form
+from l2asr._tutor.meant_words import meant_words
 from l2asr._tutor.near_misses import near_misses
 
 _FREE_SENTENCES = 3
-_DECODER_BEAM = 30.0  # nats of acoustic cost, beyond which the decoder is not asked
+_BEAM = 30.0  # nats of acoustic cost, beyond which the dearer kinds of evidence are not asked
 
 
 class Weights(NamedTuple):
-    """Chosen on speechocean762's dev speakers. Margins are the nats by which a sentence must beat a stored one."""
+    """Margins are the nats by which a sentence must beat a right answer."""
 
-    decoder: float = 1.25  # the least that serves, because it too prefers good English
-    near_margin: float = 2.0
-    free_margin: float = 4.0
-    margin_an_edit: float = 14.0  # free recognition has more ways to fit an accent, the more words it changes
+    acoustic: float
+    decoder: float
+    phones: float
+    dropped_article: float  # a margin. A search can squeeze a short word in anywhere, so it may be below 0.
+    slip: float  # the margin of any other near miss
+    unlisted: float  # added, if the lesson does not list the near miss
+    free: float
+    an_edit: float  # free recognition has more ways to fit an accent, the more words it changes
+    doubt: float  # a mistake that wins by less is not certain
 
 
-WEIGHTS = Weights()
+# Both were chosen on speechocean762's dev speakers. The second is for a model that has no diagnoser and borrows none.
+WITH_PHONES = Weights(0.5, 1.25, 0.8, -2, 5, 0, 10, 14, 3)
+WITHOUT_PHONES = Weights(1, 1.25, 0, 0, 0, 2, 4, 14, 2)
+
+
+class Judgement(NamedTuple):
+    words: Sentence  # that were meant; none, if no speech was made out
+    rival: Sentence = ()  # a right answer that cannot be ruled out
+    sounded_like: Sentence = ()  # if an accent made other words of them
+
+
+class _Remembered:
+    def __init__(self, costs_of: Callable[[Sequence[Sentence]], Array]) -> None:
+        self._costs_of, self._known = costs_of, dict[Sentence, float]()
+
+    def __call__(self, sentences: Sequence[Sentence]) -> Array:
+        if new := [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._known]:
+            self._known.update(zip(new, self._costs_of(new).tolist(), strict=True))
+        return np.array([self._known[sentence] for sentence in sentences])
 
 
 class Judge:
     """Gives sentences their costs against one recording."""
 
-    def __init__(self, hearing: Hearing) -> None:
-        self._hearing = hearing
-        self._acoustic, self._decoded = dict[Sentence, float](), dict[Sentence, float]()
+    def __init__(self, hearing: Hearing, scoring: Hearing | None = None) -> None:
+        """`scoring` is the same recording as another model heard it. It lends the evidence that `hearing` lacks."""
+        self._hearing, lender = hearing, scoring if scoring and not scoring.is_silent else hearing
+        decoder = hearing.decoder or lender.decoder
+        self._acoustic, self._decoded = _Remembered(hearing.acoustic_costs), decoder and _Remembered(decoder.costs)
+        self._phones = _Remembered(lender.phone_costs) if lender.hears_phones else None
+        self.weights = WITH_PHONES if self._phones else WITHOUT_PHONES
         ranked = hearing.best_sentences(_FREE_SENTENCES)
         self.free = [words for words in ranked if ranked[0] and words and self.can_say(words)][:_FREE_SENTENCES]
 
     def can_say(self, sentence: Sentence) -> bool:
         return all(self._hearing.lexicon.knows(word) and not word.startswith("<") for word in sentence)
 
-    def costs(self, sentences: Sequence[Sentence], decoder_weight: float, margins: ArrayLike = 0.0) -> Array:
-        if new := [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._acoustic]:
-            self._acoustic.update(zip(new, self._hearing.acoustic_costs(new).tolist(), strict=True))
-        costs = np.array([self._acoustic[sentence] for sentence in sentences]) + margins
-        if not (decoder := self._hearing.decoder) or not np.isfinite(costs).any():
-            return costs
-        close = [words for words, cost in zip(sentences, costs, strict=True) if cost <= costs.min() + _DECODER_BEAM]
-        if new := [sentence for sentence in dict.fromkeys(close) if sentence not in self._decoded]:
-            self._decoded.update(zip(new, decoder.costs(new).tolist(), strict=True))
-        return costs + [decoder_weight * self._decoded[words] if words in close else np.inf for words in sentences]
+    def costs(self, sentences: Sequence[Sentence], margins: ArrayLike = 0.0) -> Array:
+        acoustic, weights = self._acoustic(sentences), self.weights
+        costs = weights.acoustic * acoustic + margins
+        is_close = np.isfinite(costs) & (costs <= costs.min() + weights.acoustic * _BEAM)
+        close = [words for words, chosen in zip(sentences, is_close, strict=True) if chosen]
+        for weight, costs_of in ((weights.phones, self._phones), (weights.decoder, self._decoded)):
+            if costs_of:
+                costs[is_close] += weight * costs_of(close)
+        return np.where(is_close, costs, np.inf)
 
 
-def hear(judge: Judge, expressions: Sequence[Expression], english: bool, weights: Weights = WEIGHTS) -> Sentence:
-    """The words that were said: none, if there was no speech, or nothing to weigh the stored ones against."""
+def hear(judge: Judge, forms: Sequence[Form], english: bool) -> Judgement:
     if not judge.free:
-        return ()
-    stored = [expression.words for expression in expressions]
-    favourite = stored[judge.costs(stored, weights.decoder).argmin()]
-    margins = {
-        sentence: weights.free_margin + weights.margin_an_edit * word_errors(sentence, favourite)
-        for sentence in judge.free
-    }
+        return Judgement(())
+    weights, stored = judge.weights, [form.words for form in forms if judge.can_say(form.words)]
+    favourite = stored[judge.costs(stored).argmin()]
+    margins = {s: weights.free + weights.an_edit * word_errors(s, favourite) for s in judge.free}
     if english:
-        margins |= {sentence: weights.near_margin for sentence in near_misses(favourite) if judge.can_say(sentence)}
+        margins |= {sentence: weights.slip for sentence in near_misses(favourite) if judge.can_say(sentence)}
     margins |= dict.fromkeys(stored, 0.0)
     sentences = list(margins)
-    costs = judge.costs(sentences, weights.decoder, list(margins.values()))
+    costs = judge.costs(sentences, list(margins.values()))
     if not np.isfinite(costs).any():
-        return ()
+        return Judgement(())
     best = sentences[costs.argmin()]
-    # Of the free sentences, the recogniser's own choice is the better guess.
-    return judge.free[0] if best in judge.free and best not in stored and judge.free[0] not in stored else best
+    if best in judge.free and best not in stored and english:
+        return Judgement(meant_words(best, favourite), (), best)
+    return Judgement(best)

@@ -17,6 +17,9 @@ _PRESENT_AND_PAST = """AM/WAS ARE/WERE IS/WAS ISN'T/WASN'T BECOME/BECAME BEGIN/B
 _OTHER_TENSE = {
     word: other for pair in _PRESENT_AND_PAST.split() for word, other in (pair.split("/"), pair.split("/")[::-1])
 }
+_CONFUSED_FORMS = [
+    set(pair.split("/")) for pair in "HE/SHE MAN/MEN WOMAN/WOMEN THIS/THESE HAS/HAVE DO/DOES CAN/CAN'T".split()
+]
 _PRONOUNS = """I I'M I'D I'LL ME MY YOU YOUR HE HIM HIS SHE HER IT ITS IT'S WE US OUR THEY THEM THEIR THIS THAT THESE
     THOSE WHAT WHO HOW WHEN WHERE WHY THERE HERE AND BUT OR IF AS SO NOT NO YES BE"""
 _FUNCTION_WORDS = {*_ARTICLES, *_PREPOSITIONS, *_PRONOUNS.split(), "AM", "ARE", "IS", "WAS", "WERE", "HAS", "DOES"}
@@ -65,3 +68,11 @@ def near_misses(words: Sentence) -> dict[Sentence, str]:
         for kind, new in _replacements(words, at)
         if (changed := words[:at] + new + words[at + 1 :])
     }
+
+
+def is_grammar(word: str, other: str) -> bool:
+    """Whether saying one for the other would be a mistake of grammar, however alike they sound."""
+    stems = {word.partition("'")[0], other.partition("'")[0]}  # "I like" for "I'd like"
+    if len(stems) == 1 or {word, other} <= {*_ARTICLES, *_PREPOSITIONS} or {word, other} in _CONFUSED_FORMS:
+        return True
+    return (other,) in near_misses((word,)) or (word,) in near_misses((other,))

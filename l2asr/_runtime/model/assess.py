@@ -9,10 +9,9 @@ from l2asr._jobs.workers import Workers
 from l2asr._runtime.diagnosis.verdicts import THRESHOLDS
 from l2asr._runtime.inputs.readings import Reading
 from l2asr._runtime.model.drafts import Draft, draft_of, refused, with_verdicts
-from l2asr._runtime.model.front_end import RecordingFeatures
 from l2asr._runtime.model.listening import Listening
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.reference_text import GivenPronunciations, listed_words, reference_words
+from l2asr._runtime.model.reference_text import GivenPronunciations, reference_words
 from l2asr._runtime.model.transcribe import ranked_sentences, transcribe_speaker
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription
 from l2asr._runtime.results.assessment import Assessment
@@ -28,12 +27,6 @@ class AssessOptions:
     given: GivenPronunciations = field(default_factory=dict)
     unscripted: bool = False  # the readings' texts are passed over
     mask: bool = False
-
-
-def assess_features(recogniser: Recogniser, recording: RecordingFeatures, words: Sequence[str]) -> Assessment:
-    """The recording must come from the assessing front end, in one piece or none."""
-    draft = draft_of(recogniser, Listening(recogniser, recording), listed_words(recogniser, words), " ".join(words))
-    return with_verdicts([draft], AssessOptions.strictness)[0]
 
 
 def _transcript(recogniser: Recogniser, listening: Listening) -> str:

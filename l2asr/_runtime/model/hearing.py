@@ -1,16 +1,22 @@
 """One short recording, encoded once, against which any number of sentences can then be weighed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._formats.audio import Sound
 from l2asr._runtime.decoding.decoder_kinds import PretrainedDecoder
 from l2asr._runtime.decoding.forced import sentence_costs
 from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.diagnosis.text_fit import text_fit
 from l2asr._runtime.inputs.sources import Source
-from l2asr._runtime.model.assess import assess_features
+from l2asr._runtime.model.drafts import draft_of, with_verdicts
+from l2asr._runtime.model.listening import Listening
 from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.model.reference_text import listed_words
 from l2asr._runtime.model.transcribe import ranked_sentences
 from l2asr._runtime.results.assessment import Assessment
 
@@ -41,5 +47,30 @@ class Hearing:
         kind = second_pass.lists.decoder if second_pass else None
         return kind.read(self._recording.pieces[0].frames) if kind else None
 
-    def assess(self, words: Sentence) -> Assessment:
-        return assess_features(self._recogniser, self._recording, words)
+    @cached_property
+    def _listening(self) -> Listening:
+        return Listening(self._recogniser, self._recording)
+
+    @property
+    def hears_phones(self) -> bool:
+        return bool(self._recogniser.diagnoser and self._listening.by_diagnoser)
+
+    def phone_costs(self, sentences: Sequence[Sentence]) -> Array:
+        """By the diagnoser, whose frames are too low in the encoder to know what should have been said.
+
+        They count from the best phones of all, and so tell how well the sentence was said too.
+        """
+        assert self._listening.by_diagnoser
+        scores = self._listening.by_diagnoser.log_likelihoods[0]
+        words = dict.fromkeys(word for sentence in sentences for word in sentence)
+        sounds = {word: listed_words(self._recogniser, [word])[0].pronunciations for word in words}
+        texts = ([sounds[word] for word in sentence] for sentence in sentences)
+        fits = [text_fit(scores, text) if all(text) else -np.inf for text in texts]
+        return scores.max(axis=1).sum(dtype=float) - np.array(fits)
+
+    def assess(self, words: Sentence, suspected: Collection[str] = ()) -> Assessment:
+        """The `suspected` words sounded like other words, so they are judged strictly."""
+        draft = draft_of(self._recogniser, self._listening, listed_words(self._recogniser, words), " ".join(words))
+        (usual,), (strict,) = with_verdicts([draft], "normal"), with_verdicts([draft], "strict")
+        pairs = zip(usual.words, strict.words, strict=True)
+        return replace(usual, words=tuple(other if word.word in suspected else word for word, other in pairs))
