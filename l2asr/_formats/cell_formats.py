@@ -23,10 +23,10 @@ def _section(code: str, number: int) -> str | None:
 
 
 def _literal(part: str) -> str:
-    if part[0] == "[":  # a currency and its country, as in [$€-407], or else a colour or a condition
-        return part[2:-1].partition("-")[0] if part[1] == "$" else ""
     if len(part) == 1:
         return part
+    if part[0] == "[":  # a currency and its country, as in [$€-407], or else a colour or a condition
+        return part[2:-1].partition("-")[0] if part[1] == "$" else ""
     return {'"': part[1:-1], "\\": part[1], "_": "", "*": ""}.get(part[0], part)
 
 

@@ -36,14 +36,12 @@ def marked_words(heard: Sentence, correct: Sentence) -> list[dict[str, str]]:
     return [{"kind": kind(said, due), "said": said, "due": due} for said, due in best(heard, correct)[1]]
 
 
-def feedback(prompt: Prompt, forms: Sequence[Form], heard: Any = None, rival: Sentence = ()) -> dict[str, Any]:
+def feedback(prompt: Prompt, forms: Sequence[Form], heard: Sentence, rival: Sentence = ()) -> dict[str, Any]:
     """`heard` is empty if no speech was made out. `rival` is another sentence that the judge could not rule out.
 
     `outcome` is right, mistake, unsure, outside or not_heard. The older `verdict` is right or wrong for a form of a
     stored expression, unlisted for a sentence near those, or else not_understood.
     """
-    if heard is None:  # until answering.py passes the forms
-        forms, heard = (), forms
     reply = _reply(prompt, forms, heard)
     if heard and rival:
         other = _reply(prompt, forms, rival)

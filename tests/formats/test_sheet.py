@@ -6,6 +6,7 @@ import pytest
 from l2asr._errors import UserError
 from l2asr._formats.numbers import parse_number
 from l2asr._formats.sheet import Columns, read_sheet
+from l2asr._runtime.inputs.learner_sheet import RECORDING_COLUMNS
 
 COLUMNS = Columns({"audio": ("file",), "speaker": ("speakerid",), "transcript": ()}, ("audio", "speaker", "transcript"))
 ROW = {"audio": "a.wav", "speaker": "007", "transcript": "Yes, please"}
@@ -71,6 +72,16 @@ def test_workbooks(tmp_path):
     (tmp_path / "s.xlsx").write_bytes((tmp_path / "s.xlsx").read_bytes()[:300])
     with pytest.raises(UserError, match="damaged"):
         read(tmp_path / "s.xlsx")
+
+
+def test_only_prose_keeps_a_cells_currency(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (list(ROW), ["a.wav", 1234, 12.5]):
+        book.active.append(row)
+    book.active["B2"].number_format = book.active["C2"].number_format = '"$"#,##0.00'
+    book.save(tmp_path / "s.xlsx")
+    ((_, row),) = read_sheet(tmp_path / "s.xlsx", RECORDING_COLUMNS, "auto", pytest.fail)
+    assert (row["speaker"], row["transcript"]) == ("1234", "$12.50")
 
 
 def test_numbers():

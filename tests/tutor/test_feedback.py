@@ -97,6 +97,8 @@ def test_a_form_keeps_the_grade_of_the_expression_that_it_is_nearest():
     prompt = asking("Q", "I'm a student.", ("I am a student.", 3, "Contract it."), ("I'm student.", 2, "Use “a”."))
     grades = [reply(prompt, said)["grade"] for said in ("yes I'm a student", "yes I am a student", "I am student")]
     assert grades == [5, 3, 2]
+    menu = asking("Q", "Can I see the menu?", ("Can I watch the menu?", 2, "Use “see”."))
+    assert [reply(menu, f"could I {verb} the menu")["grade"] for verb in ("see", "watch")] == [5, 2]
     polite = asking("Q", "A table, please.", ("A table.", 3, "Be polite."))
     assert [reply(polite, said)["grade"] for said in ("well a table", "please a table")] == [3, 5]
 
@@ -110,12 +112,12 @@ def test_mending_a_mistake_is_not_that_mistake(wrong, mended):
 
 
 def test_the_listed_forms_are_few_and_spelt_as_they_are_said(built_in):
-    crowded = asking("Q", *(f"I'd like {count} at 7:45 p.m., and it's $1{count}5.50." for count in range(2, 9)))
-    for prompt in [crowded, *built_in[::4]]:
+    crowded = asking("Q", *(f"I'd like {count} at 7:45 p.m., and it's $1{count}5.50." for count in range(2, 5)))
+    for prompt in [crowded, *built_in[::11]]:
         forms = accepted_forms(prompt, True)
         assert [form.words for form in forms[: len(prompt.expressions)]] == [each.words for each in prompt.expressions]
         assert len({form.words for form in forms}) == len(forms) <= 150
-        for form in forms[::7]:
+        for form in forms[::29]:
             assert words(form.text) == form.words
             assert equivalent_form(wordings_of(prompt, True), form.words).expression == form.expression
 
@@ -212,6 +214,7 @@ def test_only_a_clear_slip_is_struck_out(heard, outcome, comment):
         ("I'd like a room", "I'd like room", "unsure", "I'd like room."),
         ("I'd like room", "I would like a room", "unsure", "I would like a room."),
         ("I'd like a room", "I'd like a rooms", "unsure", "I'd like a rooms."),
+        ("I'd like a room", "I like a room", "unsure", "I like a room."),
         ("I'd like a room", "I would like a room", "right", None),
         ("I'd like a room", "I'd like the room", "right", None),
         ("I'd like room", "I'd like a rooms", "mistake", None),

@@ -173,6 +173,13 @@ def test_format_codes(value, code, shown):
     assert (shown_number if isinstance(value, int | float) else shown_moment)(value, code) == shown
 
 
+def test_no_format_code_breaks_the_reader():
+    rng, parts = random.Random(0), [*'#0?,.%/;"\\[]_*$ @Ehmdys-1', "General", "AM/PM", "[h]", "[$€-407]"]
+    for code in ("".join(rng.choices(parts, k=rng.randrange(9))) for _ in range(1500)):
+        assert isinstance(shown_number(rng.choice([0, -2.5, 1e-9, 1e300, 12345]), code), str)
+        assert isinstance(shown_moment(rng.choice([datetime.time(7), datetime.timedelta(-1)]), code), str)
+
+
 def test_a_backslash_before_a_price_is_the_sheets_currency(lesson):
     assert lesson(HEADER + "S,Is it \\300?,いくらですか,Yes,5,", "cp932")[0].question == "Is it ¥300?"
     assert lesson(HEADER + "S,Q,얼마예요,\\300,5,")[0].model_answer.words == ("THREE", "HUNDRED", "WON")

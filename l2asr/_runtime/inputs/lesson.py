@@ -16,7 +16,7 @@ from l2asr._problems import Problems
 from l2asr._runtime.inputs.learner_sheet import SHEET_SUFFIXES
 from l2asr._runtime.inputs.lesson_cells import LANGUAGES as LANGUAGES
 from l2asr._runtime.inputs.lesson_cells import lesson_tables
-from l2asr._runtime.inputs.lesson_keys import distinct_keys, is_key, key_of
+from l2asr._runtime.inputs.lesson_keys import distinct_keys, gist, is_key, key_of
 from l2asr._runtime.text.marks import doubts
 from l2asr._runtime.text.normalise import normalise
 
@@ -88,7 +88,7 @@ def read_lessons(places: list[Path], encoding: str, english: bool) -> list[Promp
     prompts, spellings = [draft.prompt for draft in drafts], dict[str, str]()
     keys = distinct_keys([prompt.key for prompt in prompts], [_details(draft) for draft in drafts])
     for prompt, key in zip(prompts, keys, strict=True):
-        prompt.scenario, prompt.key = spellings.setdefault(_folded(prompt.scenario), prompt.scenario), key
+        prompt.scenario, prompt.key = spellings.setdefault(gist(prompt.scenario), prompt.scenario), key
     return prompts
 
 
@@ -158,7 +158,7 @@ class _LessonReader:
         scenario, question = self._heading(row, cells)
         hints = {name.removeprefix("hint"): text for name, text in cells.items() if name.startswith("hint") and text}
         key = cells["id"].lower() if is_key(cells["id"].lower()) else ""
-        alike = self._by_question.setdefault((_folded(scenario), _folded(question)), [])
+        alike = self._by_question.setdefault((gist(scenario), _folded(question)), [])
         fitting = (each for each in alike if not key or each.written_key in ("", key))
         draft = next((each for each in fitting if _agree(hints, each.prompt.hints)), None)
         if draft is None:
@@ -177,7 +177,7 @@ class _LessonReader:
             return cells["scenario"], cells["question"]
         if not self._above:
             raise file_error(*row, "the first row has no scenario or no question", "Fill in both")
-        if cells["scenario"] and _folded(cells["scenario"]) != _folded(self._above.scenario):
+        if cells["scenario"] and gist(cells["scenario"]) != gist(self._above.scenario):
             raise file_error(*row, f"the scenario {cells['scenario']!r} begins with no question", "Fill it in")
         return self._above.scenario, cells["question"] or self._above.question
 

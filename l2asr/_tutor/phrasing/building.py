@@ -20,7 +20,7 @@ from l2asr._tutor.phrasing.wording import NOTHING, OCCASIONAL, UNLISTED, USUAL, 
 class _Answer(NamedTuple):
     expression: Expression
     question: Sentence
-    fixed: frozenset[str]  # courtesies that may be neither added nor dropped
+    fixed: frozenset[str]  # courtesies that may be neither added, dropped nor changed
 
 
 @functools.lru_cache(maxsize=8192)
@@ -93,7 +93,7 @@ def _slot(stored: Choice, others: list[Choice], answer: _Answer) -> Slot:
 
 def _opener_slot(opener: Clause, gap: str, answer: _Answer) -> Slot:
     stored = _as_typed(opener)
-    synonyms = courtesies.synonym_at(opener, 0, answer.expression.is_right) or Change(0, [])
+    synonyms = courtesies.synonym_at(opener, 0, answer.fixed) or Change(0, [])
     others = [other._replace(text=other.text + gap) for other in synonyms.others]
     return _slot(stored._replace(text=_in_mid_sentence(stored.text) + gap), [*others, Choice((), "", USUAL)], answer)
 
@@ -104,7 +104,7 @@ def _slots(clause: Clause, answer: _Answer) -> Iterator[Slot]:
         if at == 2 and courtesies.is_request(clause):
             yield _additions({"please": OCCASIONAL}, " {}", answer)
         change = (
-            courtesies.synonym_at(clause, at, is_right)
+            courtesies.synonym_at(clause, at, answer.fixed)
             or amount_at(clause, at, answer.question)
             or contraction_at(clause, at, is_right)
             or Change(1, [])

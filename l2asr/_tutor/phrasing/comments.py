@@ -53,7 +53,7 @@ class Quotation(NamedTuple):
 
 def quotations(comment: str) -> list[Quotation]:
     """The English in quotation marks. Failing that, a sentence that follows “say”."""
-    found, done = list[Quotation](), 0
+    found, done, comment = list[Quotation](), 0, " ".join(comment.split())
     for match in list(_QUOTED.finditer(comment)) or _UNQUOTED_SENTENCE.finditer(comment):
         text = match[match.lastindex or 0].strip()
         start = match.start() if match.re is _QUOTED else match.start(1)

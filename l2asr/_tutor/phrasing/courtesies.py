@@ -103,7 +103,7 @@ def droppable_length(clause: Clause, at: int, words: Sentence) -> int:
     return len(rest) if is_apart and is_last and rest in map(_words, _THANKS) else 0
 
 
-def synonym_at(clause: Clause, at: int, is_right: bool) -> Change | None:
+def synonym_at(clause: Clause, at: int, fixed: Set[str]) -> Change | None:
     words = tuple(token.said for token in clause[at:])
     is_apart = not at or clause[at - 1].said in ("YES", "NO", "FINE")
     for thanks in sorted(map(_words, _THANKS), key=len, reverse=True) if is_apart else ():
@@ -112,10 +112,11 @@ def synonym_at(clause: Clause, at: int, is_right: bool) -> Change | None:
     for twins in _TWINS:
         for twin in (twin for twin in map(_words, twins) if words[: len(twin)] == twin):
             return Change(len(twin), [choice(text, UNLISTED) for text in twins])
-    if is_right and is_request(clause) and not at and words[:2] != ("CAN", "YOU"):  # “Can you swim?” is no request
-        verbs = ("can", "could", "would") if words[1] == "YOU" else ("can", "could", "may")
-        if words[0] in ("CAN", "COULD", "MAY"):
-            return Change(1, [choice(verb, COMMON) for verb in verbs])
+    if not at and is_request(clause) and not MODALS & fixed:
+        if words[:2] == ("COULD", "YOU"):  # but “Can you swim?” is no request
+            return Change(1, [choice(verb, COMMON) for verb in ("can", "would")])
+        if words[0] in ("CAN", "COULD", "MAY") and words[1] != "YOU":
+            return Change(1, [choice(verb, COMMON) for verb in ("can", "could", "may")])
     return None
 
 
@@ -134,4 +135,5 @@ def at_issue(words: Sentence, named: Set[str], right_answers: Sequence[Sentence]
 
     differing = {word for other in right_answers if bare(other) == bare(words) for word in set(other) ^ set(words)}
     found = COURTESY_WORDS & (differing | set(named))
+    found |= MODALS.intersection(named) - set(words)
     return found | {"THANK", "THANKS"} if found & {"THANK", "THANKS"} else found

@@ -51,6 +51,8 @@ def _quoted(word: str) -> str:
 
 
 def _comment(said: str, due: str, before: Sentence, after: Sentence) -> str:
+    if after[:1] == ("LIKE",) and ((said, due) == ("", "WOULD") or due == f"{said}'D"):
+        return "Say “would like” for what you want now."
     if not said:
         return _for_a_missing_word(due, before, after)
     if not due:
