@@ -37,13 +37,18 @@ class Recording(NamedTuple):
     text: str
 
 
+def recording_of(path: Path, text: str) -> Recording:
+    samples, rate = soundfile.read(path, dtype="float32")
+    return Recording(samples, rate, text)
+
+
 def read_speakers(corpus: Path, prompts: Path, count: int) -> list[list[Recording]]:
     texts = dict(re.findall(r'\( (\w+) "(.*)" \)', prompts.read_text(encoding="utf-8")))
     folders = [{path.stem: path for path in folder.iterdir()} for folder in sorted(corpus.glob("*/wav"))]
     if not folders or not (names := sorted(set(texts).intersection(*folders))[:count]):
         raise UserError(f"{corpus} has no SPEAKER/wav folders with the sentences of {prompts}.")
     return [
-        [Recording(*soundfile.read(paths[name], dtype="float32"), texts[name]) for name in names[at :: len(folders)]]
+        [recording_of(paths[name], texts[name]) for name in names[at :: len(folders)]]
         for at, paths in enumerate(folders)
     ]
 

@@ -107,4 +107,7 @@ def test_a_long_recording_of_a_learner_keeps_its_words_and_times(ready, shared):
     samples = np.concatenate([np.pad(part, (0, rate)) for part, _ in parts])
     plain, written = (ready.transcribe(samples, sample_rate=rate, punctuate=flag) for flag in (False, True))
     assert [replace(word, word=word.word.upper()) for word in written.words] == list(plain.words)
-    assert plain.duration > 30 and 8 <= sum(map(written.text.count, ".?!")) <= 11
+    stops = [word for word, mark in zip(written.words, written.text.split(), strict=True) if mark[-1] in ".?!"]
+    ends = np.cumsum([len(part) / rate + 1 for part, _ in parts])
+    assert plain.duration > 30 and len(stops) <= len(parts) + 4  # four of the prompts have a comma between clauses
+    assert all([word for word in written.words if word.end < end - 0.5][-1] in stops for end in ends)

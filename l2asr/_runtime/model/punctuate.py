@@ -73,7 +73,7 @@ def _by_decoder(
 def _written_like(best: Sequence[Written], best_words: Sentence, words: Sequence[str], english: bool) -> list[Written]:
     """Another hypothesis takes the case and the marks of the best one, where they have a place in it."""
     written = [Written(plain_case(word, english)) for word in words]
-    for change, start, end, other_start, other_end in Levenshtein.opcodes(best_words, words):
+    for change, start, end, other_start, other_end in Levenshtein.opcodes(best_words, words).as_list():
         if change == "equal":
             written[other_start:other_end] = best[start:end]
         elif change != "insert" and other_end and best[end - 1].mark:
