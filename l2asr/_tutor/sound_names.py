@@ -41,10 +41,6 @@ def has_name(phone: str) -> bool:
     return phone in _sounds()
 
 
-def example_words() -> set[str]:
-    return {word for sound in _sounds().values() for word in sound.examples}
-
-
 def _example(phone: str, words: tuple[str, ...]) -> str:
     """A word that a learner cannot yet say explains nothing, and nor does its plural."""
     examples = _sounds()[phone].examples

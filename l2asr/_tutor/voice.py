@@ -9,13 +9,12 @@ import soundfile
 
 from l2asr._runtime.inputs.lesson import Prompt
 from l2asr._runtime.synthesis.speech import speak
+from l2asr._runtime.text.cmudict import stressed_pronunciations
 from l2asr._runtime.text.normalise import folded, plain_words
 from l2asr._runtime.text.offensive import is_offensive
 from l2asr._tutor.forms import wordings_of
 from l2asr._tutor.minimal_pairs import all_pairs
-from l2asr._tutor.near_misses import near_misses
 from l2asr._tutor.reading_aloud import as_read as as_read
-from l2asr._tutor.sound_names import example_words
 
 _MANNER = {"rate": 145, "volume": 100, "pitch": 50, "range": 50}
 _SPARE_LETTERS = 100  # for a form that is longer than the teacher's sentence
@@ -36,15 +35,17 @@ def _words_read(text: str) -> list[str]:
 
 
 def _words_of_answers(prompt: Prompt) -> Iterator[str]:
-    """Of every form that a reply can show, and of the slips whose pronunciation it can rate."""
-    for expression, wording in wordings_of(prompt, english=True).items():
-        yield from (word for sentence in near_misses(expression.words) for word in sentence)
+    """Of every form that a reply can show."""
+    for wording in wordings_of(prompt, prompt.english).values():
         for choice in (choice for slot in wording.slots for choice in slot):
             yield from (*choice.words, *_words_read(choice.text))
 
 
 class Repertoire:
-    """What the voice may say: short texts of the lessons' words. Anyone can ask, so it must not say just anything."""
+    """What the voice may say. Anyone can ask, so it must not say just anything.
+
+    It says short texts of the lessons' words, and any one decent word, since an answer outside the lesson is rated too.
+    """
 
     def __init__(self, prompts: Sequence[Prompt]) -> None:
         self._prompts = prompts
@@ -59,7 +60,6 @@ class Repertoire:
     def _words(self) -> set[str]:
         words = {word for prompt in self._prompts for word in _words_of_answers(prompt)}
         words |= {word.upper() for pair in all_pairs().values() for word in (pair.lead, pair.say, pair.other)}
-        words |= set(map(str.upper, example_words()))
         written = (word for text in self._texts for word in (*_words_read(text), *plain_words(folded(text).upper())))
         return {word for word in words if not is_offensive(word)}.union(written)
 
@@ -67,4 +67,6 @@ class Repertoire:
         if text in self._texts:
             return True
         words = _words_read(text) if len(text) <= self._most_letters else []
+        if len(words) == 1 and stressed_pronunciations(words[0]) and not is_offensive(words[0]):
+            return True
         return bool(words) and len(" ".join(words)) <= self._most_letters and self._words.issuperset(words)

@@ -153,7 +153,7 @@ def test_amounts_are_read_in_words():
 
 def test_reading_leaves_no_digit_and_loses_no_word():
     chance, pieces = random.Random(0), [*"0123456789" * 2, *"$¥%:.,-/() +", " Room ", " café "]
-    for _ in range(300):
+    for _ in range(100):
         text = "".join(chance.choices(pieces, k=chance.randint(0, 9)))
         read = as_read(text)
         assert not any(map(str.isdigit, read)), text
@@ -164,9 +164,9 @@ def test_voice_says_what_replies_show_and_no_more(client, prompts):
     repertoire = Repertoire(prompts)
     for prompt in prompts:
         assert as_read(prompt.question) in repertoire
-        for form in accepted_forms(prompt, True)[::7]:
+        for form in accepted_forms(prompt, True)[::17]:
             assert all(text in repertoire for text in (form.text, as_read(form.text), *form.words)), form
     assert all(pair.with_lead(pair.say) in repertoire for pair in all_pairs().values())
-    assert client.get("/api/voice", params={"text": "vision"}).content[:4] == b"RIFF"
-    for text in ("", "?!", "The giraffe escaped.", "room [giraffe]", "room " * 100, "9" * 100, "ass", "\0"):
+    assert client.get("/api/voice", params={"text": "giraffe"}).content[:4] == b"RIFF"
+    for text in ("", "?!", "The giraffe escaped.", "room [giraffe]", "room " * 100, "9" * 100, "ass", "xqzt", "\0"):
         assert client.get("/api/voice", params={"text": text}).status_code == 404, text

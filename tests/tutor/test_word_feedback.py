@@ -13,7 +13,7 @@ from l2asr._runtime.text.offensive import is_offensive
 from l2asr._runtime.text.right_pronunciations import right_pronunciations
 from l2asr._runtime.text.syllables import syllable_slices
 from l2asr._tutor.letters import letter_spans
-from l2asr._tutor.sound_names import example_words, sound_name
+from l2asr._tutor.sound_names import sound_name
 from l2asr._tutor.tables import table_rows
 from l2asr._tutor.word_feedback import word_reports
 
@@ -114,13 +114,13 @@ def test_names_and_tips():
 def test_every_sound_has_examples_that_hold_it():
     assert {row[0] for row in table_rows("sounds.tsv")} == {*PHONES[1:], "AH0"}
     assert {phone for row in table_rows("confusions.tsv") for phone in " ".join(row[:2]).split()} <= set(PHONES)
-    assert not any(map(is_offensive, example_words()))
     for phone, listed, _ in table_rows("sounds.tsv"):
         first = re.search("“(.*)”", sound_name(phone))[1]
         assert first not in re.search("“(.*)”", sound_name(phone, first.title()))[1]
         for example in (first, *listed.split()):
             phones = right_pronunciations(example.upper())[0]
             assert phone in phones or (phone + "1" in phones), example
+            assert not is_offensive(example)
 
 
 def test_words_are_shown_as_written_and_amounts_as_said():
