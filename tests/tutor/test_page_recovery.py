@@ -3,6 +3,7 @@
 # ruff: noqa: F811  (fixtures are imported, and then named as arguments)
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from .browsing import chromium, overflows  # noqa: F401
@@ -90,6 +91,7 @@ def test_an_edited_lesson_keeps_each_answer_under_its_question(fake):
     expect_at(page, "bye", 1)
 
 
+@pytest.mark.thorough
 def test_blocked_or_corrupt_storage_does_not_stop_the_lesson(fake):
     blocking = "Object.defineProperty(window, name, {get() { throw new DOMException('', 'SecurityError') }})"
     page = fake.open(script=f"for (const name of ['localStorage', 'sessionStorage']) {blocking}")
@@ -208,6 +210,7 @@ def test_a_microphone_that_is_refused_or_missing_gets_a_plain_message(fake):
         expect(page.get_by_role("button", name="Record your answer")).to_be_focused()
 
 
+@pytest.mark.thorough
 def test_leaving_or_cancelling_frees_the_microphone_and_the_time_limit_sends_the_recording(fake, chromium):
     chromium.microphone.write_bytes(SOUND)
     noting = """window.tracks = []; const Recorder = MediaRecorder;
