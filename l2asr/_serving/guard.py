@@ -58,7 +58,10 @@ def _is_own_page(origin: SplitResult, host: SplitResult, browser_vouches: bool, 
     """A proxy may have dropped the port from `host`, or put the server's own address there."""
     if origin.netloc == host.netloc or origin.netloc in names.declared:
         return True
-    if origin.hostname == host.hostname and host.port is None:
+    if origin.hostname == host.hostname:
+        if host.port is None:  # with another port, the page is that of another server on this machine
+            return True
+    elif origin.hostname in names.declared:
         return True
     # A page whose name was pointed at the proxy is vouched for as well, but could not have shown a certificate.
     return browser_vouches and (origin.scheme == "https" or _is_known(origin, names))
@@ -78,7 +81,8 @@ def refusal(method: str, path: str, headers: Mapping[str, str], names: Names) ->
         return "The server does not answer to this name. Start it with --allow-host NAME."
     if site not in ("none", "same-origin") and not is_link:
         return "The server does not answer other sites' pages."
-    if not is_own_page:
-        remedy = "Behind a proxy, start it with --allow-host NAME, or NAME:PORT, as in the browser's address bar."
+    # No other site can read the reply to a GET, and a page that lacked its scripts could not show this remedy.
+    if not is_own_page and method != "GET":
+        remedy = "Behind a proxy, start it with --allow-host and the name in the browser's address bar."
         return f"The server does not answer other sites' pages. {remedy}"
     return None

@@ -17,6 +17,7 @@ from l2asr._errors import UserError, file_error
 from l2asr._serving.admission import Admission
 
 _GRACE_SECONDS, _FAREWELL_SECONDS = 2.0, 0.3
+_TICKS_A_COLLECTION = 20  # uvicorn ticks ten times a second
 
 
 class Place(NamedTuple):
@@ -58,6 +59,12 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
         print(self._greeting, flush=True)
 
+    async def on_tick(self, counter: int) -> bool:
+        """Refused uploads end up in cycles of references. Python counts objects, not bytes, and would let them lie."""
+        if counter % _TICKS_A_COLLECTION == 0:
+            gc.collect()
+        return await super().on_tick(counter)
+
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """A second Ctrl-C changes nothing. uvicorn's own way to hurry ends in tracebacks."""
         self.should_exit = True
@@ -87,7 +94,7 @@ def run(app: ASGIApp, admission: Admission, place: Place, greeting: Callable[[st
         http="h11",
     )
     config.load()
-    gc.freeze()  # or the server's collections would copy the pages that it shares with its workers
+    gc.freeze()  # or collections would be slow, and would copy the pages that the workers share
     with place.listen() as listener:
         server = _Server(config, admission, greeting(place.address(listener)))
         for number in (signal.SIGINT, signal.SIGTERM):  # also for the moments before and after uvicorn listens for them

@@ -70,6 +70,7 @@ def _do_tasks(shared: Any, line: socket.socket, scratch: Path) -> None:
             function, task = pickle.load(tasks)
             outcome = _outcome(shared, function, task, scratch)
             line.sendall(LENGTH.pack(len(outcome)) + outcome)
+            gc.collect()  # a few objects in a cycle can hold a whole recording
 
 
 def fork_worker(

@@ -26,6 +26,7 @@ SERVER = "127.0.0.1:8000"
         ("Tutor.School.example", None, None, True),
         ("localhost", None, "same-site", False),
         ("localhost:8000", "http://localhost:8001", None, False),
+        ("tutor.school.example:8000", "http://tutor.school.example:9000", None, False),
         (SERVER, "http://localhost:3000", None, False),
         (SERVER, "http://192.0.2.1", None, False),
         (SERVER, "null", None, False),
@@ -38,7 +39,8 @@ SERVER = "127.0.0.1:8000"
         ("localhost", "http://localhost:8080", "same-site", False),
         # A proxy puts the server's address in its place.
         (SERVER, "http://tutor.school.example", None, True),
-        (SERVER, "http://tutor.school.example:9000", None, False),
+        (SERVER, "http://tutor.school.example:9000", None, True),
+        (SERVER, "http://192.0.2.7:9000", None, False),
         (SERVER, "http://192.0.2.7:8080", None, True),
         (SERVER, "http://localhost:8080", "same-origin", True),
         (SERVER, "https://undeclared.example", "same-origin", True),
@@ -63,6 +65,12 @@ def test_another_site_may_link_to_a_page_and_no_more():
     assert allowed("GET", "document") and not allowed("GET", "audio") and not allowed("POST", "document")
     with pytest.raises(UserError, match="is not one name"):
         allowed_names("localhost", ["*"])
+
+
+def test_a_page_behind_an_undeclared_proxy_gets_its_scripts_and_then_the_remedy():
+    headers, names = {"host": SERVER, "origin": "http://undeclared.example"}, allowed_names("localhost", [])
+    assert refusal("GET", "/tutor.js", headers, names) is None
+    assert "--allow-host" in refusal("POST", "/api/x", headers, names)
 
 
 def test_beyond_this_machine_a_token_is_needed(monkeypatch, tmp_path):
