@@ -72,7 +72,7 @@ def test_bad_requests_get_a_plain_message(tutor):
     ]:
         status, detail = tutor.ask(path, body)
         assert status in (400, 413) and message in detail
-    assert tutor.ask("api/answers/-1", b"x")[0] == tutor.ask("api/voice?text=unlisted")[0] == 404
+    assert tutor.ask("api/answers/-1", b"x")[0] == tutor.ask("api/voice?text=My+brother+plays+football.")[0] == 404
     assert tutor.ask("api/answers/x", b"x") == (400, "The request is not one of the tutor's. Reload the page.")
     assert "Type your name" in tutor.ask("api/answers/0", spoken("Hello"))[1]
     assert tutor.ask(path, spoken("Hello"), Origin="http://other.example")[0] == 403
