@@ -18,7 +18,6 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -43,11 +42,15 @@ from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.align import align
 from l2asr._runtime.model.hearing import Hearing
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._tutor.judging import WEIGHTS, Judge, Weights, hear
+from l2asr._runtime.results.transcript import Phone, Word
+from l2asr._tutor.answering import reply_to
+from l2asr._tutor.evidence import Evidence
+from l2asr._tutor.forms import accepted_forms
 from l2asr._tutor.near_misses import near_misses
 
 _RATE, _NEAR_MISSES, _LEARNERS = 16000, 10, 30
 _KINDS = "article", "plural", "tense", "preposition"
+_OUTCOMES = "right", "mispronounced", "unsure", "mistake", "outside", "not_heard"
 
 Utterance = tuple[Recording, Sentence]
 
@@ -76,52 +79,65 @@ def expressions(right: list[Sentence], wrong: list[Sentence]) -> list[Expression
     )
 
 
-def judge_of(recogniser: Recogniser, samples: Array) -> Judge | None:
-    hearing = Hearing(recogniser, Sound(samples, _RATE, False))
-    return None if hearing.is_silent else Judge(hearing)
+class Answer:
+    """One recording, which answers any number of made questions."""
+
+    def __init__(self, recogniser: Recogniser, samples: Array) -> None:
+        self._hearing = Hearing(recogniser, Sound(samples, _RATE, False))
+        self._evidence = None if self._hearing.is_silent else Evidence(self._hearing)
+
+    def outcome(self, right: list[Sentence], wrong: list[Sentence]) -> str:
+        prompt = Prompt("made", "What do you say?", {}, Path(), 0, expressions(right, wrong))
+        forms = accepted_forms(prompt, english=True)
+        self._hearing.lexicon.spoken(word for form in forms for word in form.words)
+        return str(reply_to(prompt, forms, self._evidence, self._hearing)["outcome"])
 
 
-def without_an_article(recogniser: Recogniser, samples: Array, words: Sentence) -> tuple[Array, Sentence] | None:
-    """A real ungrammatical answer is not to be had, so this one is spliced."""
-    if (at := next((at for at, word in enumerate(words) if word in ("A", "AN", "THE")), None)) is None:
-        return None
+def spliced_slips(recogniser: Recogniser, samples: Array, words: Sentence) -> dict[str, tuple[Array, Sentence]]:
+    """Real ungrammatical answers are not to be had. So the first article is cut out, or the first ending S."""
+    article = next((at for at, word in enumerate(words) if word in ("A", "AN", "THE")), None)
+    stems = ((at, (*words[:at], word[:-1], *words[at + 1 :])) for at, word in enumerate(words) if word.endswith("S"))
+    ending = next(((at, slip) for at, slip in stems if near_misses(words).get(slip) == "plural"), None)
+    if article is None and not ending:
+        return {}
     try:
-        word = align(recogniser, Source("", "", Sound(samples, _RATE, False)), [Turn(" ".join(words))]).words[at]
+        aligned = align(recogniser, Source("", "", Sound(samples, _RATE, False)), [Turn(" ".join(words))]).words
     except UserError:
+        return {}
+
+    def without(part: Word | Phone) -> Array:
+        return np.delete(samples, slice(round(part.start * _RATE), round(part.end * _RATE)))
+
+    slips = {}
+    if article is not None:
+        slips["an article"] = without(aligned[article]), words[:article] + words[article + 1 :]
+    if ending:
+        slips["an ending S"] = without(aligned[ending[0]].phones[-1]), ending[1]
+    return slips
+
+
+def with_another_word(words: Sentence, others: list[Sentence]) -> Sentence | None:
+    rng, places = random.Random(" ".join(words)), [at for at, word in enumerate(words) if len(word) > 3]
+    if not places:
         return None
-    return np.delete(samples, slice(round(word.start * _RATE), round(word.end * _RATE))), words[:at] + words[at + 1 :]
+    at = rng.choice(places)
+    new = rng.choice([word for other in others for word in other if len(word) > 3 and word != words[at]])
+    return (*words[:at], new, *words[at + 1 :])
 
 
-def outcomes(
-    recogniser: Recogniser, utterance: Utterance, others: list[Sentence], settings: list[Weights]
-) -> Iterator[tuple[Weights, str, bool]]:
-    samples, words = utterance[0].samples(_RATE), utterance[1]
-    misses, judge, spliced = (
-        ten_near_misses(recogniser, words),
-        judge_of(recogniser, samples),
-        without_an_article(recogniser, samples, words),
-    )
-    spliced_judge = spliced and judge_of(recogniser, spliced[0])
-    for weights in settings:
-
-        def heard(listener: Judge | None, stored: list[Sentence], weights: Weights = weights) -> Sentence:
-            return hear(listener, expressions([], stored), True, weights) if listener else ()
-
-        if len(misses) == _NEAR_MISSES:
-            stored = sorted([words, *misses])
-            chosen = judge and stored[judge.costs(stored, weights.decoder).argmin()]
-            yield weights, "among ten near misses, what was said ranks first", chosen == words
-            yield weights, "and is the tutor's answer", heard(judge, stored) == words
-            yield weights, "not stored, it is taken for one of its near misses", heard(judge, misses) in misses
-        yield weights, "not stored, it is taken for one of ten other sentences", heard(judge, others) in others
-        if spliced:
-            both = heard(spliced_judge, [words, spliced[1]])
-            yield weights, "an article cut out, stored as wrong, is heard as right", both == words
-            yield weights, "an article cut out, not stored, is heard as right", heard(spliced_judge, [words]) == words
-
-
-def _outcomes(recogniser: Recogniser, task: tuple[Utterance, list[Sentence]]) -> list[tuple[str, bool]]:
-    return [outcome[1:] for outcome in outcomes(recogniser, *task, [WEIGHTS])]
+def outcomes(recogniser: Recogniser, task: tuple[Utterance, list[Sentence]]) -> list[tuple[str, str]]:
+    (recording, words), others = task
+    samples, misses, found = recording.samples(_RATE), ten_near_misses(recogniser, words), []
+    answer = Answer(recogniser, samples)
+    if len(misses) == _NEAR_MISSES:
+        found.append(("a right answer, with ten near misses listed", answer.outcome([words], misses)))
+    for part, (spliced, slip) in spliced_slips(recogniser, samples, words).items():
+        slipped = Answer(recogniser, spliced)
+        found.append((f"{part} is cut out, listed", slipped.outcome([words], [slip])))
+        found.append((f"{part} is cut out, not listed", slipped.outcome([words], [])))
+    if changed := with_another_word(words, others):
+        found.append(("one word is not the lesson's", answer.outcome([changed], [])))
+    return [*found, ("the lesson has ten other sentences", answer.outcome(others, []))]
 
 
 def with_other_sentences(utterances: list[Utterance]) -> list[tuple[Utterance, list[Sentence]]]:
@@ -134,11 +150,11 @@ def with_other_sentences(utterances: list[Utterance]) -> list[tuple[Utterance, l
 
 def hearing(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     with Workers(Recogniser.open(args.model), args.nj) as workers:
-        found = workers.map(_outcomes, with_other_sentences(utterances))
-        table = pd.DataFrame([row for rows in found for row in rows], columns=["test", "yes"])
-    print("Constructed tests, on real speech")
-    for test, trials in table.groupby("test", sort=False):
-        print(f"{test}: {trials['yes'].mean():.1%} of {len(trials)}")
+        found = workers.map(outcomes, with_other_sentences(utterances))
+        trials = pd.DataFrame([row for rows in found for row in rows], columns=["test", "outcome"])
+    shares = 100 * pd.crosstab(trials["test"], trials["outcome"], normalize="index")
+    table = shares.reindex(columns=_OUTCOMES, fill_value=0).round(1).assign(cases=trials["test"].value_counts())
+    print("Constructed tests, on real speech: the outcomes in %", table.to_string(), sep="\n")
 
 
 def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:

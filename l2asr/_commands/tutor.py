@@ -35,10 +35,11 @@ def execute(args: argparse.Namespace) -> None:
 
     (place := Place(args.host, args.port, args.certificate)).check()
     model = Model(args.model)
-    prompts = read_lessons(args.lesson or LESSONS, input_settings(args)["input.encoding"], model._lexicon.english)
+    encoding = input_settings(args)["input.encoding"]
+    prompts = read_lessons(args.lesson or LESSONS, encoding, model._lexicon.english)
     (tutor := Tutor(model, prompts)).warm_up()
     admission = Admission(tutor, max(args.nj, 1), LIMITS)
-    keeper = Keeper(args.keep, prompts) if args.keep else None
+    keeper = Keeper(args.keep, prompts, encoding) if args.keep else None
     guard(app := make_app(prompts, Desk(admission), keeper), args.host, args.allow_host)
     if not is_loopback(args.host):
         print("warning: anyone who can reach this address can use the tutor.", file=sys.stderr)
@@ -50,4 +51,8 @@ def execute(args: argparse.Namespace) -> None:
         kept = f"Recordings are kept in {args.keep}." if keeper else "No recording is kept."
         return "\n".join([*lines, f"{kept} Stop with Ctrl-C."])
 
-    run(app, admission, place, greeting)
+    try:
+        run(app, admission, place, greeting)
+    finally:
+        if keeper:
+            keeper.close()

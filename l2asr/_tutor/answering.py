@@ -11,45 +11,66 @@ from l2asr._runtime.decoding.sentences import Sentence
 from l2asr._runtime.inputs.lesson import Prompt
 from l2asr._runtime.model.api import Model
 from l2asr._runtime.model.hearing import Hearing
+from l2asr._runtime.results.assessment import Assessment
 from l2asr._runtime.text.normalise import normalise
 from l2asr._tutor.advice import rejected_advice
+from l2asr._tutor.evidence import Evidence
 from l2asr._tutor.feedback import feedback
 from l2asr._tutor.forms import Form, accepted_forms
-from l2asr._tutor.judging import Judge, Judgement, hear
+from l2asr._tutor.judging import Judgement, judge
 from l2asr._tutor.masking import masked_reply
 from l2asr._tutor.meant_words import meant_words
 from l2asr._tutor.near_misses import near_misses
 from l2asr._tutor.voice import as_read
 from l2asr._tutor.word_feedback import word_reports
 
-
-def _meant(prompt: Prompt, heard: Sentence, reply: dict[str, Any]) -> Sentence:
-    """A teacher may list "a few" as a mistake for "a view". It is VIEW that gets the score."""
-    return meant_words(heard, tuple(normalise(reply["correction"]))) if prompt.english else heard
+_LEAST_COMPLETENESS = 5.0  # of 10
 
 
-def _pronunciation(scoring: Hearing, prompt: Prompt, judgement: Judgement, reply: dict[str, Any]) -> dict[str, Any]:
-    words = judgement.words if reply["outcome"] == "right" else _meant(prompt, judgement.words, reply)
-    suspected = set(words) - set(judgement.sounded_like or judgement.words)
-    scores = scoring.assess(words, suspected)
-    if scores.problem:
-        return {}
-    written = reply["heard"] if words == judgement.words and reply["grade"] else reply["correction"]
-    reports = word_reports(scores, written, prompt.english)
-    scored = reply["heard"] if words == judgement.words else " ".join(report["text"] for report in reports)
-    return {"total": scores.total, "words": reports, "scored": scored}
+def _scores(scoring: Hearing, prompt: Prompt, judgement: Judgement, reply: dict[str, Any]) -> Assessment:
+    """A teacher may list "a few" as a mistake for "a view". It is still VIEW that gets the score."""
+    heard = judgement.words
+    meant = meant_words(heard, tuple(normalise(reply["correction"]))) if prompt.english else heard
+    meant = heard if reply["verdict"] == "right" else meant
+    return scoring.assess(meant, judgement.suspected | (set(meant) - set(heard)))
 
 
-def reply_to(prompt: Prompt, forms: Sequence[Form], judge: Judge | None, scoring: Hearing | None) -> dict[str, Any]:
-    """A silent recording has no judge."""
-    judgement = hear(judge, forms, prompt.english) if judge else Judgement(())
+def _pronunciation(scores: Assessment, prompt: Prompt, heard: Sentence, reply: dict[str, Any]) -> dict[str, Any]:
+    is_as_heard = tuple(word.word for word in scores.words) == heard
+    reports = word_reports(scores, reply["heard" if is_as_heard and reply["grade"] else "correction"], prompt.english)
+    scored = reply["heard"] if is_as_heard else " ".join(report["text"] for report in reports)
+    is_mispronounced = reply["outcome"] == "right" and any(word.error != "none" for word in scores.words)
+    outcome = "mispronounced" if is_mispronounced else reply["outcome"]
+    return {"outcome": outcome, "total": scores.total, "words": reports, "scored": scored}
+
+
+def _unmasked_reply(
+    prompt: Prompt, forms: Sequence[Form], evidence: Evidence | None, scoring: Hearing | None
+) -> dict[str, Any]:
+    judgement = judge(evidence, forms, prompt.english) if evidence else Judgement(())
     reply = feedback(prompt, forms, judgement.words, judgement.rival)
-    if reply["verdict"] != "not_understood" and scoring:
-        reply |= _pronunciation(scoring, prompt, judgement, reply)
-    if reply["outcome"] == "right" and any(word["error"] != "none" for word in reply.get("words", ())):
-        reply["outcome"] = "mispronounced"
-    reply["correction_spoken"] = as_read(reply["correction"]) if prompt.english else reply["correction"]
-    return masked_reply(reply, prompt) if prompt.english else reply
+    if not evidence or not judgement.words:
+        return reply
+    if reply["verdict"] != "not_understood":
+        if not scoring or (scores := _scores(scoring, prompt, judgement, reply)).problem:
+            return reply
+        if scores.completeness >= _LEAST_COMPLETENESS:
+            return reply | _pronunciation(scores, prompt, judgement.words, reply)
+        # Most of its words are not to be found, so it won only for want of anything better.
+        reply = feedback(prompt, forms, evidence.free[0])
+        if reply["outcome"] != "outside":
+            return feedback(prompt, forms, ())
+    return reply if evidence.is_english(evidence.free[0]) else feedback(prompt, forms, ())
+
+
+def reply_to(
+    prompt: Prompt, forms: Sequence[Form], evidence: Evidence | None, scoring: Hearing | None
+) -> dict[str, Any]:
+    """A silent recording gives no evidence."""
+    reply = _unmasked_reply(prompt, forms, evidence, scoring)
+    if not prompt.english:
+        return reply | {"correction_spoken": reply["correction"]}
+    return masked_reply(reply | {"correction_spoken": as_read(reply["correction"])}, prompt)
 
 
 class Tutor:
@@ -81,5 +102,5 @@ class Tutor:
         number, sound = answered
         hearing = self._model._hear(sound)
         scoring = hearing if self.scoring is self._model else self.scoring._hear(sound) if self.scoring else None
-        judge = None if hearing.is_silent else Judge(hearing, scoring)
-        return reply_to(self._prompts[number], self._forms[number], judge, scoring)
+        evidence = None if hearing.is_silent else Evidence(hearing, scoring)
+        return reply_to(self._prompts[number], self._forms[number], evidence, scoring)

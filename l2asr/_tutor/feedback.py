@@ -45,7 +45,7 @@ def feedback(prompt: Prompt, forms: Sequence[Form], heard: Sentence, rival: Sent
     reply = _reply(prompt, forms, heard)
     if heard and rival:
         other = _reply(prompt, forms, rival)
-        if {reply["outcome"], other["outcome"]} == {"right", "mistake"}:
+        if (reply["outcome"] == "right") != (other["outcome"] == "right"):
             text = other["heard"] if other["grade"] else _in_ordinary_case(rival, other["correction"])
             reply |= {"outcome": "unsure", "rival": text}
     return reply

@@ -1,101 +1,153 @@
-"""Recognition that favours a prompt's stored expressions, right and wrong, but can leave them.
+"""Decides what a learner said: a form of a stored expression, a slip of grammar from one, or something else.
 
-Language models would mend a learner's grammar. So they only propose sentences; the sound decides among them.
+Language models would mend a learner's grammar. So they only propose sentences; the sound decides among them. The worse
+the whole sentence was pronounced, the likelier it is that an accent explains a difference, and the wider the margins.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from l2asr._arrays import Array
 from l2asr._runtime.decoding.sentences import Sentence, word_errors
-from l2asr._runtime.model.hearing import Hearing
+from l2asr._tutor.evidence import Evidence, Weights
 from l2asr._tutor.forms import Form
 from l2asr._tutor.meant_words import meant_words
 from l2asr._tutor.near_misses import near_misses
 
-_FREE_SENTENCES = 3
-_BEAM = 30.0  # nats of acoustic cost, beyond which the dearer kinds of evidence are not asked
+_DROPPED_ARTICLE = "dropped article"
+_BEAM = 30.0
+_OTHER_FORM_NATS = 2.0  # or a breath might become "Oh" or "Well"
+_SUSPICIOUS_NATS = 6.0  # of a free sentence's lead, from which the words that it lacks are judged strictly
 
 
-class Weights(NamedTuple):
-    """Margins are the nats by which a sentence must beat a right answer."""
+class Margin(NamedTuple):
+    """The nats by which a sentence must lead."""
 
-    acoustic: float
-    decoder: float
-    phones: float
-    dropped_article: float  # a margin. A search can squeeze a short word in anywhere, so it may be below 0.
-    slip: float  # the margin of any other near miss
-    unlisted: float  # added, if the lesson does not list the near miss
-    free: float
+    least: float
+    slope: float = 0.0
+    from_misfit: float = 0.5
+
+    def at(self, misfit: float) -> float:
+        return self.least + self.slope * max(misfit - self.from_misfit, 0)
+
+
+class Tuning(NamedTuple):
+    near_weights: Weights
+    dropped_article: Margin  # may be below 0: a search can squeeze a short word in anywhere
+    added_word: Margin
+    other_slip: Margin
+    unlisted: float  # more, for a slip that the lesson does not list
+    free_weights: Weights  # the decoder counts for more here, since an answer outside the lesson is real English
+    free: Margin
     an_edit: float  # free recognition has more ways to fit an accent, the more words it changes
-    doubt: float  # a mistake that wins by less is not certain
+    doubt: float  # a lead over a right answer that is no larger leaves the tutor unsure
 
 
-# Both were chosen on speechocean762's dev speakers. The second is for a model that has no diagnoser and borrows none.
-WITH_PHONES = Weights(0.5, 1.25, 0.8, -2, 5, 0, 10, 14, 3)
-WITHOUT_PHONES = Weights(1, 1.25, 0, 0, 0, 2, 4, 14, 2)
+# Both were chosen on speechocean762's dev speakers. The second is for a model with no diagnoser, which borrows none.
+WITH_PHONES = Tuning(
+    near_weights=Weights(acoustic=0.8, phones=1.0, decoder=1.25),
+    dropped_article=Margin(-5.5, slope=6),
+    added_word=Margin(9, slope=35),
+    other_slip=Margin(3, slope=35),
+    unlisted=0,
+    free_weights=Weights(acoustic=0.2, phones=0.3, decoder=1.25),
+    free=Margin(16, slope=5, from_misfit=0),
+    an_edit=6,
+    doubt=4,
+)
+_PLAIN = Weights(acoustic=1.0, phones=0.0, decoder=1.25)
+WITHOUT_PHONES = Tuning(_PLAIN, Margin(0), Margin(0), Margin(0), 2, _PLAIN, Margin(4), an_edit=14, doubt=2)
 
 
 class Judgement(NamedTuple):
     words: Sentence  # that were meant; none, if no speech was made out
     rival: Sentence = ()  # a right answer that cannot be ruled out
-    sounded_like: Sentence = ()  # if an accent made other words of them
+    suspected: frozenset[str] = frozenset()  # those of the words that sounded like others
 
 
-class _Remembered:
-    def __init__(self, costs_of: Callable[[Sequence[Sentence]], Array]) -> None:
-        self._costs_of, self._known = costs_of, dict[Sentence, float]()
-
-    def __call__(self, sentences: Sequence[Sentence]) -> Array:
-        if new := [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._known]:
-            self._known.update(zip(new, self._costs_of(new).tolist(), strict=True))
-        return np.array([self._known[sentence] for sentence in sentences])
+def _slips_from(words: Sentence, english: bool) -> dict[Sentence, str]:
+    found = near_misses(words) if english else {}
+    return {
+        slip: _DROPPED_ARTICLE if kind == "article" and len(slip) < len(words) else kind for slip, kind in found.items()
+    }
 
 
-class Judge:
-    """Gives sentences their costs against one recording."""
+class _Judge:
+    def __init__(self, evidence: Evidence, forms: Sequence[Form], english: bool) -> None:
+        self._evidence, self._english = evidence, english
+        self._tuning = WITH_PHONES if evidence.has_phones else WITHOUT_PHONES
+        self._forms = {form.words: form for form in forms if evidence.can_say(form.words)}
+        stored = list(self._forms)
+        costs = evidence.costs(stored, self._tuning.near_weights, _BEAM) + list(map(self._form_margin, stored))
+        self._favourite = stored[costs.argmin()]
+        is_right = [form.expression.is_right for form in self._forms.values()]
+        right_costs = np.where(is_right, costs, np.inf)
+        self._right = stored[right_costs.argmin()] if np.isfinite(right_costs).any() else ()
 
-    def __init__(self, hearing: Hearing, scoring: Hearing | None = None) -> None:
-        """`scoring` is the same recording as another model heard it. It lends the evidence that `hearing` lacks."""
-        self._hearing, lender = hearing, scoring if scoring and not scoring.is_silent else hearing
-        decoder = hearing.decoder or lender.decoder
-        self._acoustic, self._decoded = _Remembered(hearing.acoustic_costs), decoder and _Remembered(decoder.costs)
-        self._phones = _Remembered(lender.phone_costs) if lender.hears_phones else None
-        self.weights = WITH_PHONES if self._phones else WITHOUT_PHONES
-        ranked = hearing.best_sentences(_FREE_SENTENCES)
-        self.free = [words for words in ranked if ranked[0] and words and self.can_say(words)][:_FREE_SENTENCES]
+    def _form_margin(self, words: Sentence) -> float:
+        return _OTHER_FORM_NATS * (words != self._forms[words].expression.words)
 
-    def can_say(self, sentence: Sentence) -> bool:
-        return all(self._hearing.lexicon.knows(word) and not word.startswith("<") for word in sentence)
+    def _margins(self, misfit: float) -> dict[Sentence, float]:
+        """Of the forms, and of the slips from the best right one and from the best of all."""
+        tuning, slips = self._tuning, _slips_from(self._right, self._english)
 
-    def costs(self, sentences: Sequence[Sentence], margins: ArrayLike = 0.0) -> Array:
-        acoustic, weights = self._acoustic(sentences), self.weights
-        costs = weights.acoustic * acoustic + margins
-        is_close = np.isfinite(costs) & (costs <= costs.min() + weights.acoustic * _BEAM)
-        close = [words for words, chosen in zip(sentences, is_close, strict=True) if chosen]
-        for weight, costs_of in ((weights.phones, self._phones), (weights.decoder, self._decoded)):
-            if costs_of:
-                costs[is_close] += weight * costs_of(close)
-        return np.where(is_close, costs, np.inf)
+        def of_kind(kind: str) -> float:
+            special = {_DROPPED_ARTICLE: tuning.dropped_article, "added word": tuning.added_word}
+            return special.get(kind, tuning.other_slip).at(misfit)
+
+        # All forms of a listed slip have its margin, or one with "please" would slip past it.
+        listed = {form.expression: of_kind(slips[words]) for words, form in self._forms.items() if words in slips}
+        margins = {
+            words: self._form_margin(words) + (0 if form.expression.is_right else listed.get(form.expression, 0))
+            for words, form in self._forms.items()
+        }
+        for origin in filter(None, (self._right, self._favourite)):
+            for slip, kind in _slips_from(origin, self._english).items():
+                if slip not in margins and self._evidence.can_say(slip):
+                    margins[slip] = margins[origin] + of_kind(kind) + tuning.unlisted
+        return margins
+
+    def _nearest(self) -> tuple[Judgement, set[Sentence]]:
+        """Among the forms and their slips, which it returns too."""
+        sentences = list(self._margins(0))
+        costs = self._evidence.costs(sentences, self._tuning.near_weights, _BEAM)
+        if not np.isfinite(costs).any():
+            return Judgement(()), set(sentences)
+        best_fit = sentences[costs.argmin()]
+        costs += list(self._margins(self._evidence.misfit([self._favourite, best_fit])).values())
+        best = sentences[costs.argmin()]
+        is_close = self._right and costs[sentences.index(self._right)] <= costs.min() + self._tuning.doubt
+        rival = self._right if is_close and best != self._right else ()
+        return Judgement(best, rival, frozenset(best) - frozenset(best_fit)), set(sentences)
+
+    def _meant(self, heard: Sentence, expected: Sentence) -> Sentence:
+        return meant_words(heard, expected) if self._english else heard
+
+    def judgement(self) -> Judgement:
+        (nearest, weighed), evidence, tuning = self._nearest(), self._evidence, self._tuning
+        if not nearest.words:
+            return Judgement(evidence.free[0])
+        if not (free := [words for words in evidence.free if words not in weighed]):
+            return nearest
+        stored_cost, *costs = evidence.costs([nearest.words, *free], tuning.free_weights).tolist()
+        leads = {words: stored_cost - cost for words, cost in zip(free, costs, strict=True)}
+
+        def surplus(words: Sentence) -> float:
+            margin = tuning.free.at(evidence.misfit([nearest.words, words]))
+            return leads[words] - margin - tuning.an_edit * word_errors(words, nearest.words)
+
+        others = [words for words in free if self._meant(words, nearest.words) != nearest.words]
+        if others and (lead := max(map(surplus, others))) > 0:
+            heard = others[0]  # the recogniser's own choice is the better guess
+            meant, is_right = self._meant(heard, nearest.words), nearest.words == self._right
+            rival = nearest.words if is_right and lead <= tuning.doubt else ()
+            return Judgement(meant, rival, frozenset(meant) - frozenset(heard))
+        lacking = {
+            word for words in free if leads[words] > _SUSPICIOUS_NATS for word in set(nearest.words) - set(words)
+        }
+        return nearest._replace(suspected=nearest.suspected | lacking)
 
 
-def hear(judge: Judge, forms: Sequence[Form], english: bool) -> Judgement:
-    if not judge.free:
-        return Judgement(())
-    weights, stored = judge.weights, [form.words for form in forms if judge.can_say(form.words)]
-    favourite = stored[judge.costs(stored).argmin()]
-    margins = {s: weights.free + weights.an_edit * word_errors(s, favourite) for s in judge.free}
-    if english:
-        margins |= {sentence: weights.slip for sentence in near_misses(favourite) if judge.can_say(sentence)}
-    margins |= dict.fromkeys(stored, 0.0)
-    sentences = list(margins)
-    costs = judge.costs(sentences, list(margins.values()))
-    if not np.isfinite(costs).any():
-        return Judgement(())
-    best = sentences[costs.argmin()]
-    if best in judge.free and best not in stored and english:
-        return Judgement(meant_words(best, favourite), (), best)
-    return Judgement(best)
+def judge(evidence: Evidence, forms: Sequence[Form], english: bool) -> Judgement:
+    return _Judge(evidence, forms, english).judgement() if evidence.free else Judgement(())
