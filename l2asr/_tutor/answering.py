@@ -11,7 +11,7 @@ from l2asr._runtime.decoding.sentences import Sentence
 from l2asr._runtime.inputs.lesson import Prompt
 from l2asr._runtime.model.api import Model
 from l2asr._runtime.model.hearing import Hearing
-from l2asr._runtime.results.assessment import Assessment
+from l2asr._runtime.results.assessment import AssessedWord, Assessment
 from l2asr._runtime.text.normalise import normalise
 from l2asr._tutor.advice import rejected_advice
 from l2asr._tutor.evidence import Evidence
@@ -24,7 +24,7 @@ from l2asr._tutor.near_misses import near_misses
 from l2asr._tutor.voice import as_read
 from l2asr._tutor.word_feedback import word_reports
 
-_LEAST_COMPLETENESS = 5.0  # of 10
+_LEAST_COMPLETENESS, _CLEAR_WORD_SCORE = 5.0, 8.5  # of 10
 
 
 def _scores(scoring: Hearing, prompt: Prompt, judgement: Judgement, reply: dict[str, Any]) -> Assessment:
@@ -44,30 +44,44 @@ def _pronunciation(scores: Assessment, prompt: Prompt, heard: Sentence, reply: d
     return {"outcome": outcome, "total": scores.total, "words": reports, "scored": scored}
 
 
+def _is_another_word(word: AssessedWord) -> bool:
+    return not word.said or 2 * sum(phone.wrong for phone in word.phones) > len(word.phones) > 2
+
+
+def _is_runner_up_truer(scoring: Hearing, judgement: Judgement, scores: Assessment) -> bool:
+    """Where the two differ, the expected words are not to be found, and the other ones are well said."""
+    lost = [word for word in scores.words if word.word not in judgement.runner_up]
+    if not judgement.runner_up or not any(map(_is_another_word, lost)):
+        return False
+    instead = [word for word in scoring.assess(judgement.runner_up).words if word.word not in judgement.words]
+    return all(word.score >= _CLEAR_WORD_SCORE for word in instead)
+
+
 def _unmasked_reply(
-    prompt: Prompt, forms: Sequence[Form], evidence: Evidence | None, scoring: Hearing | None
+    prompt: Prompt, forms: Sequence[Form], evidence: Evidence, scoring: Hearing | None, judgement: Judgement
 ) -> dict[str, Any]:
-    judgement = judge(evidence, forms, prompt.english) if evidence else Judgement(())
-    reply = feedback(prompt, forms, judgement.words, judgement.rival)
-    if not evidence or not judgement.words:
+    reply, not_heard = feedback(prompt, forms, judgement.words, judgement.rival), feedback(prompt, forms, ())
+    if reply["verdict"] == "not_understood":
+        return reply if judgement.words and evidence.is_english(judgement.words) else not_heard
+    if not scoring or (scores := _scores(scoring, prompt, judgement, reply)).problem:
         return reply
-    if reply["verdict"] != "not_understood":
-        if not scoring or (scores := _scores(scoring, prompt, judgement, reply)).problem:
-            return reply
-        if scores.completeness >= _LEAST_COMPLETENESS:
-            return reply | _pronunciation(scores, prompt, judgement.words, reply)
-        # Most of its words are not to be found, so it won only for want of anything better.
-        reply = feedback(prompt, forms, evidence.free[0])
-        if reply["outcome"] != "outside":
-            return feedback(prompt, forms, ())
-    return reply if evidence.is_english(evidence.free[0]) else feedback(prompt, forms, ())
+    if _is_runner_up_truer(scoring, judgement, scores):
+        return _unmasked_reply(prompt, forms, evidence, scoring, Judgement(judgement.runner_up))
+    if scores.completeness >= _LEAST_COMPLETENESS:
+        return reply | _pronunciation(scores, prompt, judgement.words, reply)
+    # Most of its words are not to be found, so it won only for want of anything better.
+    reply = feedback(prompt, forms, evidence.free[0])
+    return reply if reply["outcome"] == "outside" and evidence.is_english(evidence.free[0]) else not_heard
 
 
 def reply_to(
     prompt: Prompt, forms: Sequence[Form], evidence: Evidence | None, scoring: Hearing | None
 ) -> dict[str, Any]:
     """A silent recording gives no evidence."""
-    reply = _unmasked_reply(prompt, forms, evidence, scoring)
+    if evidence:
+        reply = _unmasked_reply(prompt, forms, evidence, scoring, judge(evidence, forms, prompt.english))
+    else:
+        reply = feedback(prompt, forms, ())
     if not prompt.english:
         return reply | {"correction_spoken": reply["correction"]}
     return masked_reply(reply | {"correction_spoken": as_read(reply["correction"])}, prompt)

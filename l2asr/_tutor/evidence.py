@@ -10,6 +10,7 @@ from l2asr._runtime.decoding.sentences import Sentence
 from l2asr._runtime.model.hearing import Hearing
 
 _FREE_SENTENCES = 3
+_PHONES_BEAM, _DECODER_BEAM = 30.0, 18.0
 _MOST_NATS_A_WORD = 2.6  # between the weakest dev speakers and Mandarin speech
 
 
@@ -44,15 +45,18 @@ class Evidence:
     def can_say(self, sentence: Sentence) -> bool:
         return all(self._lexicon.knows(word) and not word.startswith("<") for word in sentence)
 
-    def costs(self, sentences: Sequence[Sentence], weights: Weights, beam: float = np.inf) -> Array:
-        """In nats. The dearer kinds of evidence are not asked beyond a beam of acoustic cost: those cost infinity."""
-        acoustic = self._acoustic(sentences)
-        is_close = np.isfinite(acoustic) & (acoustic <= acoustic.min() + beam)
-        costs = np.where(is_close, weights.acoustic * acoustic, np.inf)
-        close = [words for words, chosen in zip(sentences, is_close, strict=True) if chosen]
-        for weight, costs_of in ((weights.phones, self._phones), (weights.decoder, self._decoded)):
-            if costs_of:
-                costs[is_close] += weight * costs_of(close)
+    def costs(self, sentences: Sequence[Sentence], weights: Weights, margins: Sequence[float] = ()) -> Array:
+        """In nats, without the margins. If these are given, a sentence that falls far behind costs infinity.
+
+        That spares the dearer kinds of evidence, which come last.
+        """
+        costs = weights.acoustic * self._acoustic(sentences)
+        later = (weights.phones, self._phones, _PHONES_BEAM), (weights.decoder, self._decoded, _DECODER_BEAM)
+        for weight, costs_of, beam in later:
+            if costs_of and margins:
+                costs[costs + margins > np.min(costs + margins) + beam] = np.inf
+            if costs_of and (close := np.flatnonzero(np.isfinite(costs)).tolist()):
+                costs[close] += weight * costs_of([sentences[at] for at in close])
         return costs
 
     def misfit(self, sentences: Sequence[Sentence]) -> float:

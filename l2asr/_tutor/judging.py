@@ -13,10 +13,9 @@ from l2asr._runtime.decoding.sentences import Sentence, word_errors
 from l2asr._tutor.evidence import Evidence, Weights
 from l2asr._tutor.forms import Form
 from l2asr._tutor.meant_words import meant_words
-from l2asr._tutor.near_misses import near_misses
+from l2asr._tutor.near_misses import near_misses, without_short_verbs
 
 _DROPPED_ARTICLE = "dropped article"
-_BEAM = 30.0
 _OTHER_FORM_NATS = 2.0  # or a breath might become "Oh" or "Well"
 _SUSPICIOUS_NATS = 6.0  # of a free sentence's lead, from which the words that it lacks are judged strictly
 
@@ -64,10 +63,11 @@ class Judgement(NamedTuple):
     words: Sentence  # that were meant; none, if no speech was made out
     rival: Sentence = ()  # a right answer that cannot be ruled out
     suspected: frozenset[str] = frozenset()  # those of the words that sounded like others
+    runner_up: Sentence = ()  # a free sentence that fits better, but not by its margin
 
 
 def _slips_from(words: Sentence, english: bool) -> dict[Sentence, str]:
-    found = near_misses(words) if english else {}
+    found = near_misses(words) | without_short_verbs(words) if english else {}
     return {
         slip: _DROPPED_ARTICLE if kind == "article" and len(slip) < len(words) else kind for slip, kind in found.items()
     }
@@ -78,12 +78,12 @@ class _Judge:
         self._evidence, self._english = evidence, english
         self._tuning = WITH_PHONES if evidence.has_phones else WITHOUT_PHONES
         self._forms = {form.words: form for form in forms if evidence.can_say(form.words)}
-        stored = list(self._forms)
-        costs = evidence.costs(stored, self._tuning.near_weights, _BEAM) + list(map(self._form_margin, stored))
-        self._favourite = stored[costs.argmin()]
-        is_right = [form.expression.is_right for form in self._forms.values()]
-        right_costs = np.where(is_right, costs, np.inf)
-        self._right = stored[right_costs.argmin()] if np.isfinite(right_costs).any() else ()
+        self._favourite = self._best_of(list(self._forms))
+        self._right = self._best_of([words for words, form in self._forms.items() if form.expression.is_right])
+
+    def _best_of(self, stored: list[Sentence]) -> Sentence:
+        margins = list(map(self._form_margin, stored))
+        return stored[(self._evidence.costs(stored, self._tuning.near_weights, margins) + margins).argmin()]
 
     def _form_margin(self, words: Sentence) -> float:
         return _OTHER_FORM_NATS * (words != self._forms[words].expression.words)
@@ -102,7 +102,7 @@ class _Judge:
             words: self._form_margin(words) + (0 if form.expression.is_right else listed.get(form.expression, 0))
             for words, form in self._forms.items()
         }
-        for origin in filter(None, (self._right, self._favourite)):
+        for origin in (self._right, self._favourite):
             for slip, kind in _slips_from(origin, self._english).items():
                 if slip not in margins and self._evidence.can_say(slip):
                     margins[slip] = margins[origin] + of_kind(kind) + tuning.unlisted
@@ -110,19 +110,22 @@ class _Judge:
 
     def _nearest(self) -> tuple[Judgement, set[Sentence]]:
         """Among the forms and their slips, which it returns too."""
-        sentences = list(self._margins(0))
-        costs = self._evidence.costs(sentences, self._tuning.near_weights, _BEAM)
+        evidence, weights, least_margins = self._evidence, self._tuning.near_weights, self._margins(0)
+        sentences = list(least_margins)
+        costs, right = evidence.costs(sentences, weights, list(least_margins.values())), sentences.index(self._right)
+        costs[right] = evidence.costs([self._right], weights)[0]  # however far behind: wider margins may yet save it
         if not np.isfinite(costs).any():
             return Judgement(()), set(sentences)
         best_fit = sentences[costs.argmin()]
-        costs += list(self._margins(self._evidence.misfit([self._favourite, best_fit])).values())
+        costs += list(self._margins(evidence.misfit([self._favourite, best_fit])).values())
         best = sentences[costs.argmin()]
-        is_close = self._right and costs[sentences.index(self._right)] <= costs.min() + self._tuning.doubt
-        rival = self._right if is_close and best != self._right else ()
+        rival = self._right if best != self._right and costs[right] <= costs.min() + self._tuning.doubt else ()
         return Judgement(best, rival, frozenset(best) - frozenset(best_fit)), set(sentences)
 
     def _meant(self, heard: Sentence, expected: Sentence) -> Sentence:
-        return meant_words(heard, expected) if self._english else heard
+        """In a quite different sentence, a word that sounds like an expected one does so by chance."""
+        meant = meant_words(heard, expected) if self._english else heard
+        return meant if 2 * word_errors(meant, expected) < len(expected) else heard
 
     def judgement(self) -> Judgement:
         (nearest, weighed), evidence, tuning = self._nearest(), self._evidence, self._tuning
@@ -146,7 +149,8 @@ class _Judge:
         lacking = {
             word for words in free if leads[words] > _SUSPICIOUS_NATS for word in set(nearest.words) - set(words)
         }
-        return nearest._replace(suspected=nearest.suspected | lacking)
+        runner_up = others[0] if others and leads[others[0]] > _SUSPICIOUS_NATS else ()
+        return nearest._replace(suspected=nearest.suspected | lacking, runner_up=runner_up)
 
 
 def judge(evidence: Evidence, forms: Sequence[Form], english: bool) -> Judgement:

@@ -17,9 +17,8 @@ _PRESENT_AND_PAST = """AM/WAS ARE/WERE IS/WAS ISN'T/WASN'T BECOME/BECAME BEGIN/B
 _OTHER_TENSE = {
     word: other for pair in _PRESENT_AND_PAST.split() for word, other in (pair.split("/"), pair.split("/")[::-1])
 }
-_CONFUSED_FORMS = [
-    set(pair.split("/")) for pair in "HE/SHE MAN/MEN WOMAN/WOMEN THIS/THESE HAS/HAVE DO/DOES CAN/CAN'T".split()
-]
+_OTHER_FORMS = "HE/SHE MAN/MEN WOMAN/WOMEN THIS/THESE HAS/HAVE DO/DOES CAN/CAN'T"
+_CONFUSED_FORMS = [set(pair.split("/")) for pair in _OTHER_FORMS.split()]
 _PRONOUNS = """I I'M I'D I'LL ME MY YOU YOUR HE HIM HIS SHE HER IT ITS IT'S WE US OUR THEY THEM THEIR THIS THAT THESE
     THOSE WHAT WHO HOW WHEN WHERE WHY THERE HERE AND BUT OR IF AS SO NOT NO YES BE"""
 _FUNCTION_WORDS = {*_ARTICLES, *_PREPOSITIONS, *_PRONOUNS.split(), "AM", "ARE", "IS", "WAS", "WERE", "HAS", "DOES"}
@@ -67,6 +66,16 @@ def near_misses(words: Sentence) -> dict[Sentence, str]:
         for at in range(len(words))
         for kind, new in _replacements(words, at)
         if (changed := words[:at] + new + words[at + 1 :])
+    }
+
+
+def without_short_verbs(words: Sentence) -> dict[Sentence, str]:
+    """As `near_misses`, for "I like" in place of "I'd like"."""
+    stems = ((at, word.partition("'")) for at, word in enumerate(words))
+    return {
+        (*words[:at], stem, *words[at + 1 :]): "short verb"
+        for at, (stem, _, verb) in stems
+        if verb in ("D", "LL", "M", "RE", "VE", "S") and stem in _FUNCTION_WORDS
     }
 
 

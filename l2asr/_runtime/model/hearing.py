@@ -20,6 +20,8 @@ from l2asr._runtime.model.reference_text import listed_words
 from l2asr._runtime.model.transcribe import ranked_sentences
 from l2asr._runtime.results.assessment import Assessment
 
+_GOOD_SCORE = 9.0  # a fault would contradict such a score
+
 
 class Hearing:
     """Of a silent recording, only `assess` may be asked."""
@@ -72,5 +74,8 @@ class Hearing:
         """The `suspected` words sounded like other words, so they are judged strictly."""
         draft = draft_of(self._recogniser, self._listening, listed_words(self._recogniser, words), " ".join(words))
         (usual,), (strict,) = with_verdicts([draft], "normal"), with_verdicts([draft], "strict")
-        pairs = zip(usual.words, strict.words, strict=True)
-        return replace(usual, words=tuple(other if word.word in suspected else word for word, other in pairs))
+        judged = (
+            strictly if word.word in suspected and word.score < _GOOD_SCORE else word
+            for word, strictly in zip(usual.words, strict.words, strict=True)
+        )
+        return replace(usual, words=tuple(judged))
