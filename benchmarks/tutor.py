@@ -131,6 +131,7 @@ def outcomes(recogniser: Recogniser, task: tuple[Utterance, list[Sentence]]) -> 
     answer = Answer(recogniser, samples)
     if len(misses) == _NEAR_MISSES:
         found.append(("a right answer, with ten near misses listed", answer.outcome([words], misses)))
+        found.append(("the lesson has only its ten near misses, as right answers", answer.outcome(misses, [])))
     for part, (spliced, slip) in spliced_slips(recogniser, samples, words).items():
         slipped = Answer(recogniser, spliced)
         found.append((f"{part} is cut out, listed", slipped.outcome([words], [slip])))

@@ -5,6 +5,7 @@ from typing import Any
 from l2asr._runtime.inputs.kept.folder import listed_answers
 from l2asr._runtime.inputs.kept.record import Answer, Record
 from l2asr._tutor.kept_lesson import question_key
+from l2asr._tutor.sound_names import has_name, sound_name
 
 _OUTCOME_OF_VERDICT = {"right": "right", "wrong": "mistake", "unlisted": "outside", "not_understood": "not_heard"}
 _CELLS = ("speaker", "scenario", "question", "prompt", "time", "transcript", "grade")
@@ -21,6 +22,12 @@ def class_view(record: Record, notices: list[str]) -> dict[str, Any]:
     }
 
 
+def _name_of(sound: dict[str, Any]) -> str:
+    """The learner's name for a sound varies, since its example is never the word at fault. A class's must not."""
+    due = (sound["habit"] or "").partition(">")[0]
+    return sound_name(due) if has_name(due) else str(sound["name"])
+
+
 def answer_view(answer: Answer) -> dict[str, Any]:
     reply = answer.reply
     return {column: answer[column] for column in _CELLS} | {
@@ -31,7 +38,7 @@ def answer_view(answer: Answer) -> dict[str, Any]:
         "total": reply.get("total"),
         "excluded": answer.is_excluded,
         "faults": [
-            {"word": word.get("text", word["word"]), "sound": sound["name"], "message": sound["message"]}
+            {"word": word.get("text", word["word"]), "sound": _name_of(sound), "message": sound["message"]}
             for word in reply.get("words", ())
             for sound in word.get("sounds", ())
         ],

@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
+from l2asr._tutor.class_view import _name_of
 from l2asr._tutor.keeping import Keeper
 from tests.tutor.browsing import DESKTOP, PHONE, browse, chromium, overflows  # noqa: F401
 from tests.tutor.classroom import DAY, ROOM, SOUND, corpus, keep, reply, rows_of, save, served
@@ -114,3 +115,11 @@ def test_corrections_on_the_page_and_in_the_sheet_meet(tutor, browse, tmp_path):
     page.get_by_role("button", name="Save").click()
     expect(page.locator("#totals")).to_have_text("4 answers by 2 pupils")
     assert "Yuki (2)" not in {found.speaker for found in corpus(tmp_path)} and not overflows(page)
+
+
+def test_one_sound_has_one_name_for_the_class_whatever_the_word():
+    def shown(name, habit):
+        return _name_of({"habit": habit, "name": name})
+
+    assert shown("/r/ as in “rain”", "R>L") == shown("/r/ as in “red”", "R>W") == "/r/ as in “red”"
+    assert shown("word stress", None) == "word stress"

@@ -216,11 +216,11 @@ def test_only_a_clear_slip_is_struck_out(heard, outcome, comment):
         ("I'd like a room", "I'd like a rooms", "unsure", "I'd like a rooms."),
         ("I'd like a room", "I like a room", "unsure", "I like a room."),
         ("I'd like a room", "I would like a room", "right", None),
-        ("I'd like a room", "I'd like the room", "right", None),
+        ("I'd like a room", "I'd like the room", "unsure", "I'd like the room."),
         ("I'd like room", "I'd like a rooms", "mistake", None),
     ],
 )
-def test_a_rival_matters_only_between_right_and_mistake(heard, rival, outcome, shown):
+def test_a_rival_matters_only_if_just_one_of_the_two_is_right(heard, rival, outcome, shown):
     found = reply(asking("Q", "I'd like a room.", ("I'd like room.", 3, "")), heard, rival)
     assert (found["outcome"], found.get("rival")) == (outcome, shown)
 

@@ -60,6 +60,24 @@ def test_it_hears_what_was_said_whether_stored_or_not(tutor, said, verdict):
     assert len(reply.get("words", ())) == len(said.split()) * (verdict != "not_understood")
 
 
+@pytest.mark.parametrize(
+    ("number", "said", "outcome", "marked"),
+    [
+        (0, "I'd like to book a loom.", "mispronounced", {"room": "r"}),
+        (3, "I'd like a room with a few.", "mispronounced", {"view": "v"}),
+        (0, "I would like to book a room, please.", "right", {}),
+        (0, "I like to book a room.", "mistake", {}),
+        (0, "I'd like to book a table.", "outside", {}),
+    ],
+)
+def test_it_tells_a_wrong_sound_from_a_mistake_and_from_another_answer(tutor, number, said, outcome, marked):
+    reply = answer(tutor, number, said)
+    words = reply["words"]
+    wrong = {word["text"]: run["text"] for word in words for run in word["letters"] if run["wrong"]}
+    assert (reply["outcome"], wrong) == (outcome, marked)
+    assert all(word["score"] <= 6 for word in words if word["text"] in marked)
+
+
 def test_bad_requests_get_a_plain_message(tutor):
     path = "api/answers/0?learner=Aki"
     assert tutor.ask(path, wav(np.zeros(16000)))[1]["verdict"] == "not_understood"

@@ -50,13 +50,12 @@ function missed(lesson, at, reply) {
 
 function practice(work, lesson) {
   const names = [...new Set(work.habits().map(({ name }) => name))].slice(0, MOST_SOUNDS);
-  const start = button("main", names.length ? "Practise your sounds" : "Practise some sounds", () =>
-    startDrill(work, lesson),
-  );
+  if (!names.length) return element("div", "practice", element("h3", "", "I found no sounds that you need to practise"));
+  const start = button("main", "Practise your sounds", () => startDrill(work, lesson));
   return element(
     "div",
     "practice",
-    element("h3", "", names.length ? "Your sounds to practise" : "I found no sounds that you need to practise"),
+    element("h3", "", "Your sounds to practise"),
     element("ul", "", ...names.map((name) => element("li", "", name))),
     element("div", "actions", start),
   );
