@@ -12,6 +12,7 @@ from l2asr._runtime.results.transcript import Transcript, Word, marks_after_word
 
 # A segment must do as a subtitle: two lines of 42 characters, for up to 7 seconds.
 _MOST_CHARACTERS, _MOST_SECONDS, _PAUSE_SECONDS = 84, 7.0, 1.0
+_SENTENCE_ENDS = ".", "?", "!", "。"
 _LEAST_CONFIDENCE = 0.005  # confidences are rounded, and 0 has no logarithm
 
 _Written = tuple[Word, str]  # with its text and the marks after it

@@ -11,7 +11,7 @@ from l2asr._runtime.model.hearing import Hearing
 
 _FREE_SENTENCES = 3
 _PHONES_BEAM, _DECODER_BEAM = 30.0, 18.0
-_MOST_NATS_A_WORD = 2.6  # between the weakest dev speakers and Mandarin speech
+_MOST_STRANGENESS = 2.6  # between the weakest dev speakers and Mandarin speech
 
 
 class Weights(NamedTuple):
@@ -66,6 +66,10 @@ class Evidence:
         phones = sum(len(self._lexicon.spoken([word])[0].canonical) for word in sentences[0])
         return float(np.clip(self._phones(sentences).min() / phones, 0, 10))
 
+    def strangeness(self, sentence: Sentence) -> float:
+        """The decoder's nats a word. Clear, natural English costs it next to nothing."""
+        return float(self._decoded([sentence])[0]) / max(len(sentence), 2) if self._decoded else 0.0
+
     def is_english(self, sentence: Sentence) -> bool:
-        """Noise and other languages are recognised as words too, but as words that the decoder finds strange."""
-        return not self._decoded or self._decoded([sentence])[0] <= _MOST_NATS_A_WORD * max(len(sentence), 2)
+        """Noise and other languages are recognised as words too, but as strange ones."""
+        return self.strangeness(sentence) <= _MOST_STRANGENESS

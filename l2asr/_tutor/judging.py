@@ -18,6 +18,7 @@ from l2asr._tutor.near_misses import near_misses, without_short_verbs
 _DROPPED_ARTICLE = "dropped article"
 _OTHER_FORM_NATS = 2.0  # or a breath might become "Oh" or "Well"
 _SUSPICIOUS_NATS = 6.0  # of a free sentence's lead, from which the words that it lacks are judged strictly
+_CLEAR_STRANGENESS = 0.6
 
 
 class Margin(NamedTuple):
@@ -46,7 +47,7 @@ class Tuning(NamedTuple):
 # Both were chosen on speechocean762's dev speakers. The second is for a model with no diagnoser, which borrows none.
 WITH_PHONES = Tuning(
     near_weights=Weights(acoustic=0.8, phones=1.0, decoder=1.25),
-    dropped_article=Margin(-5.5, slope=6),
+    dropped_article=Margin(-5, slope=6),
     added_word=Margin(9, slope=35),
     other_slip=Margin(3, slope=35),
     unlisted=0,
@@ -63,7 +64,7 @@ class Judgement(NamedTuple):
     words: Sentence  # that were meant; none, if no speech was made out
     rival: Sentence = ()  # a right answer that cannot be ruled out
     suspected: frozenset[str] = frozenset()  # those of the words that sounded like others
-    runner_up: Sentence = ()  # a free sentence that fits better, but not by its margin
+    runner_up: Sentence = ()  # a clearly said free sentence that fits better, but not by its margin
 
 
 def _slips_from(words: Sentence, english: bool) -> dict[Sentence, str]:
@@ -149,7 +150,10 @@ class _Judge:
         lacking = {
             word for words in free if leads[words] > _SUSPICIOUS_NATS for word in set(nearest.words) - set(words)
         }
-        runner_up = others[0] if others and leads[others[0]] > _SUSPICIOUS_NATS else ()
+        is_clear = (
+            others and leads[others[0]] > _SUSPICIOUS_NATS and evidence.strangeness(others[0]) <= _CLEAR_STRANGENESS
+        )
+        runner_up = others[0] if is_clear else ()
         return nearest._replace(suspected=nearest.suspected | lacking, runner_up=runner_up)
 
 

@@ -49,6 +49,9 @@ class MadeEvidence:
     def misfit(self, sentences):
         return self._misfit
 
+    def strangeness(self, sentence):
+        return 0
+
 
 @pytest.mark.parametrize(
     ("costs", "misfit", "heard", "rival", "suspected"),
