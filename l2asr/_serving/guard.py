@@ -54,7 +54,7 @@ def _is_known(place: SplitResult, names: Names) -> bool:
     return place.hostname in names.of_server or _is_address(place.hostname or "")
 
 
-def _is_own_page(origin: SplitResult, host: SplitResult, browser_vouches: bool, names: Names) -> bool:
+def _is_same_site(origin: SplitResult, host: SplitResult, browser_vouches: bool, names: Names) -> bool:
     """A proxy may have dropped the port from `host`, or put the server's own address there."""
     if origin.netloc == host.netloc or origin.netloc in names.declared:
         return True
@@ -74,7 +74,7 @@ def refusal(method: str, path: str, headers: Mapping[str, str], names: Names) ->
     try:
         host = urlsplit(f"//{headers.get('host', '').lower()}")
         origin = urlsplit(headers["origin"].lower()) if "origin" in headers else host
-        is_own_page = _is_own_page(origin, host, site == "same-origin", names)
+        is_same_site = _is_same_site(origin, host, site == "same-origin", names)
     except ValueError:
         return "The request's address cannot be read."
     if not _is_known(host, names):
@@ -82,7 +82,7 @@ def refusal(method: str, path: str, headers: Mapping[str, str], names: Names) ->
     if site not in ("none", "same-origin") and not is_link:
         return "The server does not answer other sites' pages."
     # No other site can read the reply to a GET, and a page that lacked its scripts could not show this remedy.
-    if not is_own_page and method != "GET":
+    if not is_same_site and method != "GET":
         remedy = "Behind a proxy, start it with --allow-host and the name in the browser's address bar."
         return f"The server does not answer other sites' pages. {remedy}"
     return None
