@@ -73,7 +73,7 @@ def test_the_class_by_pupil_question_and_sound(tutor, browse, viewport):  # noqa
     page = browse(tutor.address + tutor.page, watch, viewport=viewport)
     titles, facts = page.locator(".title"), page.locator(".facts")
     expect(titles).to_have_text([MARKUP, "Yuki", "Yuki (2)"])
-    expect(facts.nth(1)).to_have_text(f"1 of 3 right · pronunciation 7.0 · often wrong: {R}")
+    expect(facts.nth(1)).to_have_text(f"2 of 3 right · pronunciation 7.0 · often wrong: {R}")
     expect(page.locator("#silent")).to_contain_text("Quiet")
     titles.nth(1).click()
     titles.nth(0).click()
@@ -83,7 +83,7 @@ def test_the_class_by_pupil_question_and_sound(tutor, browse, viewport):  # noqa
     assert not overflows(page) and page.locator("img").count() == 0
     page.get_by_role("button", name="By question").click()
     expect(titles).to_have_text([ROOM.question, DAY.question])
-    expect(facts.first).to_contain_text("3 pupils · 1 of 4 right")
+    expect(facts.first).to_contain_text("3 pupils · 2 of 4 right")
     page.get_by_role("button", name="By sound").click()
     page.reload()
     expect(titles).to_have_text([R, V])

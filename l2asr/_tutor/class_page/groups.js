@@ -31,13 +31,16 @@ const commonestFirst = (groups) => groups.sort(([, one], [, other]) => other.len
 
 const soundsOf = (answer) => answer.faults.map((fault) => fault.sound);
 
+// These earn the pupil a point.
+const hasRightWords = (answer) => ["right", "mispronounced"].includes(answer.outcome);
+
 function results(all) {
   const answers = counted(all);
   const judged = answers.filter((answer) => answer.outcome !== "none");
   const totals = answers.map((answer) => answer.total).filter((total) => total !== null);
   const [[sound, withSound] = []] = commonestFirst(groupBy(answers, soundsOf));
   return [
-    judged.length && `${judged.filter((answer) => answer.outcome === "right").length} of ${judged.length} right`,
+    judged.length && `${judged.filter(hasRightWords).length} of ${judged.length} right`,
     judged.length < answers.length && `${answers.length - judged.length} with no verdict`,
     answers.length < all.length && `${all.length - answers.length} excluded`,
     totals.length && `pronunciation ${(totals.reduce((sum, total) => sum + total) / totals.length).toFixed(1)}`,
