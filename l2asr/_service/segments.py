@@ -39,9 +39,7 @@ def _utterances(transcript: Transcript) -> Iterator[list[_Written]]:
     """Each ends with its sentence, or at a long pause."""
     run: list[_Written] = []
     for word, marks in zip(transcript.words, marks_after_words(transcript), strict=True):
-        if run and (
-            run[-1][1].rstrip().endswith((".", "?", "!", "。")) or word.start - run[-1][0].end > _PAUSE_SECONDS
-        ):
+        if run and (run[-1][1].rstrip().endswith(_SENTENCE_ENDS) or word.start - run[-1][0].end > _PAUSE_SECONDS):
             yield run
             run = []
         run.append((word, word.word + marks))
