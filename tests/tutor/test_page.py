@@ -95,7 +95,9 @@ def test_a_wrong_letter_is_marked_and_the_learners_word_is_played_beside_the_rig
 def test_the_end_lists_what_was_missed_and_leads_to_a_drill_of_the_learners_habits(fake):
     page, f_for_v = fake.open(), L_FOR_R | {"habit": "V>F", "name": PAIRS[1]["sound"]}
     slips = MISPRONOUNCED | {"words": [word("view", "v", f_for_v), word("room", "r"), word("red", "r")]}
-    for replies in ([RIGHT, NOT_HEARD, MISTAKE], [slips], [MISTAKE, UNSURE], [UNSURE]):
+    for number, replies in enumerate(([RIGHT, NOT_HEARD, MISTAKE], [slips], [MISTAKE, UNSURE], [UNSURE]), 1):
+        if number == 3:  # now, since the page does not read out a question that the learner has left
+            fake.hears("That is twelve fifty.")
         for reply in replies:
             fake.answer(page, reply)
         page.locator("#next").click()
@@ -106,7 +108,6 @@ def test_the_end_lists_what_was_missed_and_leads_to_a_drill_of_the_learners_habi
     expect(page.locator(".missed > li")).to_contain_text(["view, room, red", MISTAKE["correction"], "I was not sure"])
     expect(page.locator(".practice li")).to_have_text([pair["sound"] for pair in PAIRS])
     assert not overflows(page)
-    fake.hears("That is twelve fifty.")
 
     press(page, "Practise your sounds")
     fake.reply((502, b"<h1>Bad Gateway</h1>"))
