@@ -93,7 +93,7 @@ def execute(args: argparse.Namespace) -> None:
     from l2asr._runtime.text.given_pronunciations import read_given_pronunciations
 
     recogniser = Recogniser.open(args.model)
-    recogniser.check_scorer()
+    _ = recogniser.assessor
     given = read_given_pronunciations(args.lexicon) if args.lexicon else {}
     options = AssessOptions(args.strictness, given, args.unscripted, args.mask)
     readings, form = _readings(args), OutputForm(args.format, args.level, args.group, bool(args.out_dir))

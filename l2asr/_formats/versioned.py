@@ -13,7 +13,7 @@ from l2asr._errors import file_error
 from l2asr._formats.lfs import refuse_lfs_pointer
 
 FORMAT_VERSION = 1
-_LATER_VERSIONS = {"model": 3}  # by kind, where this release reads more than the first
+_LATER_VERSIONS = {"model": 4}  # by kind, where this release reads more than the first
 _REMAKE = "Restore it, or run the stage that makes it again"
 
 

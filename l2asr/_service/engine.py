@@ -39,18 +39,15 @@ def _outcome(method: Callable[..., Found], errand: Errand) -> Outcome[Found]:
 
 class Engine:
     def __init__(self, model: Model) -> None:
-        """A model with no scorer borrows the ready model's, if its language is English."""
         self._model, self.name, self.is_english = model, model.system, model._lexicon.english
-        self._scoring = model if model.has_scorer else Model() if self.is_english else None
 
     def warm_up(self) -> None:
-        for model in {self._model, self._scoring or self._model}:
-            model.warm_up()
+        self._model.warm_up()
 
     def assess(self, errand: Errand) -> Outcome[Assessment]:
-        if not self._scoring:
+        if not (self._model.has_scorer or self.is_english):
             raise UserError("this service's model has no scorer, so it cannot assess. Start it with another --model.")
-        return _outcome(self._scoring.assess, errand)
+        return _outcome(self._model.assess, errand)
 
     def align(self, errand: Errand) -> Outcome[Transcript]:
         return _outcome(self._model.align, errand)

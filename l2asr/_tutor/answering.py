@@ -91,7 +91,7 @@ class Tutor:
     def __init__(self, model: Model, prompts: Sequence[Prompt]) -> None:
         """A model with no scorer borrows the ready model's, if its language is English."""
         self._model, self._prompts, english = model, prompts, model._lexicon.english
-        self.scoring = model if model.has_scorer else Model() if english else None
+        self.scoring = model._scoring
         self._models = list(dict.fromkeys(filter(None, (model, self.scoring))))
         self._forms = [accepted_forms(prompt, english) for prompt in prompts]
         stored = [expression.words for prompt in prompts for expression in prompt.expressions]
@@ -108,8 +108,7 @@ class Tutor:
             warnings.warn(warning, stacklevel=1)
 
     def warm_up(self) -> None:
-        for model in self._models:
-            model.warm_up()
+        self._model.warm_up()
 
     def answer(self, answered: tuple[int, Sound]) -> dict[str, Any]:
         """From a prompt's number and the learner's recording."""

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 from l2asr._arrays import Array
 from l2asr._errors import file_error
 from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.pretrained.adapters import AdapterFile
+from l2asr._runtime.pretrained.encoder_kinds import EncoderSpec
 from l2asr._runtime.text.punctuation import Written
 
 
@@ -19,18 +21,30 @@ class PretrainedDecoder(Protocol):
     def costs(self, sentences: Sequence[Sentence]) -> Array:
         """In nats."""
 
+    def word_costs(self, sentences: Sequence[Sentence]) -> list[Array]:
+        """For each sentence, those of its words and then of its end."""
+
 
 class DecoderKind(NamedTuple):
     name: str
     pretrained: str  # how tables name the outside model
-    read: Callable[[Array], PretrainedDecoder]
-    punctuate: Callable[[Array, Sentence], list[Written]]  # the words that were recognised in these frames
+    reader: Callable[[Array, AdapterFile | None], PretrainedDecoder]
+    # Of the words that were recognised in these frames. Tuning unlearns the marks, so it takes the untuned frames.
+    punctuate: Callable[[Array, Sentence], list[Written]]
+    adapters: AdapterFile | None = None
+
+    def after(self, encoder: EncoderSpec) -> "DecoderKind":
+        """As it reads that encoder's frames."""
+        return self._replace(adapters=encoder.adapters)
+
+    def read(self, frames: Array) -> PretrainedDecoder:
+        return self.reader(frames, self.adapters)
 
 
-def _moonshine(frames: Array) -> PretrainedDecoder:
+def _moonshine(frames: Array, adapters: AdapterFile | None) -> PretrainedDecoder:
     from l2asr._runtime.decoding.moonshine_scores import MoonshineScorer  # only here is ONNX Runtime needed
 
-    return MoonshineScorer(frames)
+    return MoonshineScorer(frames, adapters)
 
 
 def _punctuated_by_moonshine(frames: Array, words: Sentence) -> list[Written]:
@@ -45,7 +59,7 @@ DECODER_KINDS = {kind.name: kind for kind in (MOONSHINE,)}
 
 def stored_decoder(kind: DecoderKind) -> str | bool:
     """Files name the first kind that there was by `true`, and earlier releases read only that."""
-    return kind == MOONSHINE or kind.name
+    return kind.name == MOONSHINE.name or kind.name
 
 
 def restored_decoder(stored: str | bool | None, place: Path) -> DecoderKind | None:

@@ -1,7 +1,7 @@
 """N-best lists: distinct sentences from lattices, each with a row of named costs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,8 @@ class NBest:
     sentences: list[Sentence]
     sets: list[str]  # the phoneme sets that each took in the first pass
     costs: dict[str, Array]
+    # By sentence, once the list is whole: what the pretrained decoder charges for each word, and for the end.
+    decoder_word_costs: list[Array] = field(default_factory=list)
 
     def kept(self, rows: Array) -> "NBest":
         costs = {name: column[rows] for name, column in self.costs.items()}
@@ -60,6 +62,9 @@ def write_nbest(path: Path, lists: dict[str, NBest]) -> None:
         "names": names,
         "costs": np.stack([np.concatenate([nbest.costs[name] for nbest in lists.values()]) for name in names]),
     }
+    if DECODER in names:
+        by_word = [costs for nbest in lists.values() for costs in nbest.decoder_word_costs]
+        arrays |= {"decoder_word_costs": np.concatenate(by_word)} if by_word else {}
     write_arrays(path, "N-best lists", arrays)
 
 
@@ -67,10 +72,12 @@ def read_nbest(directory: Path) -> Iterator[tuple[str, NBest]]:
     for path in sorted(directory.glob("nbest.*.npz")):
         arrays = read_arrays(path, "N-best lists")
         lines, sets = (arrays[name].tobytes().decode().split("\n") for name in ("sentences", "sets"))
+        ends = np.cumsum([len(line.split()) + 1 for line in lines])
+        by_word = np.split(arrays["decoder_word_costs"], ends[:-1]) if "decoder_word_costs" in arrays else []
         for number, utterance in enumerate(arrays["utterances"].tolist()):
             rows = slice(*arrays["offsets"][number : number + 2])
             costs = dict(zip(arrays["names"].tolist(), arrays["costs"][:, rows], strict=True))
-            yield utterance, NBest([tuple(line.split()) for line in lines[rows]], sets[rows], costs)
+            yield utterance, NBest([tuple(line.split()) for line in lines[rows]], sets[rows], costs, by_word[rows])
 
 
 def total_costs(nbest: NBest, weights: Mapping[str, float]) -> Array:

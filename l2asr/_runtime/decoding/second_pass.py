@@ -18,14 +18,18 @@ from l2asr._runtime.decoding.graph import WordLabels
 from l2asr._runtime.decoding.lattice import Lattice
 from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, FIRST_PASS, LANGUAGE, WORDS, NBest, draw_sentences
 from l2asr._runtime.decoding.sentences import Sentence
+from l2asr._runtime.decoding.sound_alikes import with_added_words
 from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.graphs.new_words import lexicon_with, new_pronunciations
+from l2asr._runtime.lm.additions import Additions
 from l2asr._runtime.lm.general import GeneralModel
 from l2asr._runtime.lm.rescoring import RescoringModels
 
 _UNALIGNABLE_MARGIN = 20.0
 _LISTS_AT_ONCE = 50  # a list of 1,000 sentences takes about 2 MB
 _FIRST_LM = LANGUAGE + "first"
+_ADDED_WORD_NATS = 9.0  # under a model of a closed vocabulary: as much as one of its rare words
+_MOST_DECODER_NATS = 6.0  # for an added word. The decoder has never seen most names, and would rule them out.
 
 # Gives the costs of sentences from an utterance's frames. Its column starts tuning at a weight of 0.
 SentenceScorer = Callable[[Array, Sequence[Sentence]], Array]
@@ -74,6 +78,7 @@ class LanguageModels(NamedTuple):
     first_pass: NgramModel
     rescoring: RescoringModels | None
     general: GeneralModel | None
+    additions: Additions | None = None
 
     @property
     def open_vocabulary(self) -> bool:
@@ -103,9 +108,10 @@ def _add_language_costs(plan: NBestPlan, lists: list[NBest], speakers_best: list
         nbest.costs[WORDS] = np.array(list(map(len, nbest.sentences)), float)
         nbest.costs[_FIRST_LM] = _first_pass_costs(models.first_pass, nbest.sentences)
         if models.general:
-            nbest.costs[LANGUAGE + "general"] = models.general.costs(nbest.sentences)
+            nbest.costs[LANGUAGE + "general"] = models.general.costs(nbest.sentences, models.additions)
     if rescoring := models.rescoring:
-        tables = rescoring.costs([nbest.sentences for nbest in lists], speakers_best)
+        unknown_nats = _ADDED_WORD_NATS if models.additions else None
+        tables = rescoring.costs([nbest.sentences for nbest in lists], speakers_best, unknown_nats)
         for nbest, table in zip(lists, tables, strict=True):
             nbest.costs |= {LANGUAGE + name: column for name, column in zip(rescoring.names, table.T, strict=True)}
 
@@ -119,11 +125,32 @@ def _shortlist(nbest: NBest, size: int) -> NBest:
     return nbest.kept(np.argsort(first_pass - nbest.costs[_FIRST_LM] + np.mean(stronger, axis=0), kind="stable")[:size])
 
 
+def _joined(plan: NBestPlan, nbest: NBest, sentences: Sequence[Sentence], speakers_best: list[Sentence]) -> NBest:
+    if not (new := [words for words in sentences if words not in nbest.sentences]):
+        return nbest
+    _add_language_costs(plan, [added := NBest(new, [""] * len(new), {})], speakers_best)
+    return nbest.joined(added)
+
+
+def _with_sound_alikes(
+    plan: NBestPlan, nbest: NBest, hypotheses: Sequence[Sentence], speakers_best: list[Sentence]
+) -> NBest:
+    if not (additions := plan.language_models.additions):
+        return nbest
+    likeliest = list(dict.fromkeys([*nbest.sentences[:2], *hypotheses[:2]]))
+    return _joined(plan, nbest, with_added_words(plan.rescorers[0].lang, additions.words, likeliest), speakers_best)
+
+
+def _with_word_costs(nbest: NBest, by_word: list[Array]) -> NBest:
+    totals = np.array([sum(costs.tolist()) for costs in by_word])
+    return NBest(nbest.sentences, nbest.sets, nbest.costs | {DECODER: totals}, by_word)
+
+
 def _with_decoder(
     plan: NBestPlan, kind: DecoderKind, nbest: NBest, frames: Array, speakers_best: list[Sentence]
 ) -> NBest:
     if not len(frames):
-        return NBest(nbest.sentences, nbest.sets, nbest.costs | {DECODER: np.zeros(len(nbest.sentences))})
+        return _with_word_costs(nbest, [np.zeros(len(words) + 1) for words in nbest.sentences])
     decoder, lang, open_vocabulary = kind.read(frames), plan.rescorers[0].lang, plan.language_models.open_vocabulary
 
     def is_usable(word: str) -> bool:
@@ -132,11 +159,16 @@ def _with_decoder(
     # Where the first pass finds no word, there is no speech, and the decoder would invent some.
     count = plan.options.decoder_hypotheses
     hypotheses = decoder.hypotheses(count) if count and nbest.sentences[0] else []
-    if new := [words for words in hypotheses if words not in nbest.sentences and all(map(is_usable, words))]:
-        _add_language_costs(plan, [added := NBest(new, [""] * len(new), {})], speakers_best)
-        nbest = nbest.joined(added)
-    nbest.costs[DECODER] = decoder.costs(nbest.sentences)
-    return nbest
+    if kind.adapters:  # tuning has taught it to hear nothing in noise
+        hypotheses = list(dict.fromkeys([*hypotheses, ()]))
+    nbest = _joined(plan, nbest, [words for words in hypotheses if all(map(is_usable, words))], speakers_best)
+    nbest = _with_sound_alikes(plan, nbest, [words for words in hypotheses if words in nbest.sentences], speakers_best)
+    by_word = decoder.word_costs(nbest.sentences)
+    if additions := plan.language_models.additions:
+        for words, costs in zip(nbest.sentences, by_word, strict=True):
+            added_at = [at for at, word in enumerate(words) if word in additions.words]
+            costs[added_at] = np.minimum(costs[added_at], _MOST_DECODER_NATS)
+    return _with_word_costs(nbest, by_word)
 
 
 def acoustic_costs(rescorer: Rescorer, frames: Array, sentences: list[Sentence], open_vocabulary: bool) -> Array:

@@ -10,6 +10,7 @@ from l2asr._arrays import Array
 from l2asr._formats.sphinx_lm import SphinxTrie
 from l2asr._formats.versioned import read_arrays
 from l2asr._runtime.lm import trigram
+from l2asr._runtime.lm.additions import Additions
 from l2asr._runtime.lm.events import NOTHING, Vocabulary, events_of
 from l2asr._runtime.lm.trigram import Trigram
 from l2asr._runtime.pretrained.files import SPHINX_TRIGRAM
@@ -38,8 +39,13 @@ class GeneralModel:
         arrays = read_arrays(directory / GENERAL_MODEL_NAME, GENERAL_MODEL_KIND)
         return cls(trigram.from_arrays(arrays), float(arrays["outside_weight"]))
 
-    def costs(self, sentences: Sequence[Sequence[str]]) -> Array:
+    def costs(self, sentences: Sequence[Sequence[str]], additions: Additions | None = None) -> Array:
         """Minus the natural log of each one's probability, </s> included. Any word has one."""
+        mixed, owners = self.probabilities(sentences, additions)
+        return np.bincount(owners, -np.log(np.maximum(mixed, 1e-300)), len(sentences))
+
+    def probabilities(self, sentences: Sequence[Sequence[str]], additions: Additions | None) -> tuple[Array, Array]:
+        """Of each word and each end, and the number of its sentence."""
         vocabulary = Vocabulary(dict.fromkeys(word for words in sentences for word in words))
         events, owners = events_of(vocabulary.encode(sentences), 3)
         mixed = np.zeros(len(events))
@@ -47,7 +53,10 @@ class GeneralModel:
             mixed += weight * trigram.probabilities(model, token_numbers(vocabulary, ids)[events])
         for row in np.flatnonzero(mixed == 0):
             mixed[row] = np.exp(-UNKNOWN_NATS - _NATS_A_UNIT * len(to_units(vocabulary.tokens[events[row, 0]].title())))
-        return np.bincount(owners, -np.log(np.maximum(mixed, 1e-300)), len(sentences))
+        for model, weight in additions.texts if additions else ():
+            numbers = token_numbers(vocabulary, {word: number for number, word in enumerate(model.words)})
+            mixed = (1 - weight) * mixed + weight * trigram.probabilities(model, numbers[events])
+        return mixed, owners
 
 
 def token_numbers(vocabulary: Vocabulary, ids: dict[str, int]) -> Array:

@@ -27,10 +27,12 @@ class RescoringModels:
         arrays = read_arrays(directory / "models.npz", RESCORING_KIND)
         return cls(arrays, read_arpa(directory / "lm.arpa", "utf-8") if arrays["given"] else None)
 
-    def costs(self, nbests: list[list[tuple[str, ...]]], first_pass: list[tuple[str, ...]]) -> list[np.ndarray]:
+    def costs(
+        self, nbests: list[list[tuple[str, ...]]], first_pass: list[tuple[str, ...]], unknown_nats: float | None = None
+    ) -> list[np.ndarray]:
         """For each utterance of one speaker, hypotheses x names: minus natural logs, </s> included.
 
-        A word outside the vocabulary costs as much as it does in an ARPA model: 10 to the -99.
+        A word outside the vocabulary costs `unknown_nats`, or else as much as it does in an ARPA model: 10 to the -99.
         """
         hypotheses = self._vocabulary.encode(words for nbest in nbests for words in nbest)
         events, owners = events_of(hypotheses, self._mixture.order)
@@ -43,7 +45,7 @@ class RescoringModels:
         word_costs = [-np.log(columns @ list(self.weights.values()))]
         totals = np.column_stack([np.bincount(owners, costs[inverse], len(hypotheses)) for costs in word_costs])
         unknown = np.array([len(words) + 1 for words in hypotheses], np.int64) - np.bincount(owners)
-        totals = totals + _IMPOSSIBLE * unknown[:, None]
+        totals = totals + (unknown_nats or _IMPOSSIBLE) * unknown[:, None]
         return np.split(totals, np.cumsum([len(nbest) for nbest in nbests], dtype=np.int64))[:-1]
 
     def perplexities(self, by_speaker: list[list[list[str]]]) -> dict[str, float]:

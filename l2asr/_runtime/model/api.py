@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -17,7 +18,7 @@ from l2asr._runtime.model.choose import choose
 from l2asr._runtime.model.hearing import Hearing
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.transcribe import transcribe_sources
-from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription, warm_up_words
+from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_punctuation, warm_up_transcription, warm_up_words
 from l2asr._runtime.results.assessment import Assessment
 from l2asr._runtime.results.transcript import Transcript
 from l2asr._runtime.text.given_pronunciations import GivenPronunciations, read_given_pronunciations
@@ -70,7 +71,7 @@ class Model:
 
     @property
     def has_scorer(self) -> bool:
-        """Whether `assess` can be used."""
+        """Whether it has a scorer of its own. For `assess`, an English model with none borrows the ready model's."""
         return self._recogniser.bundle.scorer is not None
 
     def warm_up(self) -> None:
@@ -84,8 +85,12 @@ class Model:
         """
         warm_up_words(self._recogniser)
         warm_up_transcription(self._recogniser)
-        if self.has_scorer:
-            warm_up_assessment(self._recogniser)
+        warm_up_punctuation(self._recogniser)
+        if self._scoring:
+            warm_up_assessment(assessor := self._recogniser.assessor)
+            if assessor is not self._recogniser:  # it names what was said beside a text
+                warm_up_words(assessor)
+                warm_up_transcription(assessor)
 
     def transcribe(
         self,
@@ -230,10 +235,10 @@ class Model:
             has its `problem`.
 
         Raises:
-            UserError: The model has no scorer, a path or a text is missing, an argument is wrong, a text is given
+            UserError: The model cannot assess, a path or a text is missing, an argument is wrong, a text is given
                 with `unscripted`, or a single recording cannot be assessed.
         """
-        self._recogniser.check_scorer()
+        _ = self._recogniser.assessor
         if strictness not in STRICTNESSES:
             raise UserError(f"strictness is {strictness!r}. Give one of {', '.join(STRICTNESSES)}.")
         if unscripted and text is not None:
@@ -267,18 +272,26 @@ class Model:
             Each text's probability, in the order given. They add up to 1, even if none of the texts was said.
 
         Raises:
-            UserError: The model has no scorer, the recording cannot be read, there are not two different texts, or
+            UserError: The model cannot assess, the recording cannot be read, there are not two different texts, or
                 one of them has no word or cannot be pronounced.
         """
-        self._recogniser.check_scorer()
-        choices = _different_texts(texts)
-        probabilities = choose(self._recogniser, single_source(audio, sample_rate), choices, _given_in(lexicon))
+        assessor, choices = self._recogniser.assessor, _different_texts(texts)
+        probabilities = choose(assessor, single_source(audio, sample_rate), choices, _given_in(lexicon))
         return dict(zip(choices, map(float, probabilities), strict=True))
 
-    # The tutor needs these two as well. They stay private, since whatever is public must be kept for ever.
+    # The tutor needs these as well. They stay private, since whatever is public must be kept for ever.
     @property
     def _lexicon(self) -> CanonicalLexicon:
         return self._recogniser.canonical
 
     def _hear(self, sound: Sound) -> Hearing:
         return Hearing(self._recogniser, sound)
+
+    @cached_property
+    def _scoring(self) -> "Model | None":
+        """The model whose scorer it has."""
+        if not self._recogniser.borrows_a_scorer:
+            return self if self.has_scorer else None
+        lender = object.__new__(Model)
+        lender._recogniser = self._recogniser.assessor
+        return lender

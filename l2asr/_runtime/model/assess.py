@@ -16,6 +16,7 @@ from l2asr._runtime.model.transcribe import ranked_sentences, transcribe_speaker
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_transcription
 from l2asr._runtime.results.assessment import Assessment
 from l2asr._runtime.results.masking import masked_assessment
+from l2asr._runtime.text.cmudict import cmudict_words
 
 STRICTNESSES = tuple(THRESHOLDS)
 _LEAST_RECORDINGS_A_JOB = 8
@@ -31,24 +32,37 @@ class AssessOptions:
 
 def _transcript(recogniser: Recogniser, listening: Listening) -> str:
     """A long recording is encoded again, in pieces, since the second pass cannot hold it whole."""
-    if listening.recording.seconds > recogniser.bundle.longest_whole_seconds:
+    if recogniser.borrows_a_scorer or listening.recording.seconds > recogniser.bundle.longest_whole_seconds:
         return transcribe_speaker(recogniser, [listening.recording.source], 1)[0].text
     return " ".join(ranked_sentences(recogniser, listening.pieces, 1)[0].sentences[0])
 
 
+def _lent_pronunciations(recogniser: Recogniser, text: str) -> GivenPronunciations:
+    """A borrowed scorer would only guess at the names that this model knows."""
+    lexicon, lent = recogniser.canonical, defaultdict(list)
+    if recogniser.borrows_a_scorer:
+        known = lexicon.words.intersection(lexicon.words_of(text)) - recogniser.assessor.canonical.words
+        for entry in lexicon.spoken(word for word in known if word not in cmudict_words()):
+            if recogniser.assessor.scorer.phone_numbers.keys() >= set(entry.canonical):
+                lent[entry.pronunciation.word].append(entry.canonical)
+    return lent
+
+
 def _draft(shared: tuple[Recogniser, AssessOptions], reading: Reading) -> Draft:
     (recogniser, options), text = shared, reading.text
-    listening = Listening.to(recogniser, reading.source)
+    listening = Listening.to(assessor := recogniser.assessor, reading.source)
     if options.unscripted:
         text = _transcript(recogniser, listening) if listening.pieces else ""
     try:
-        words = reference_words(recogniser, listening.pieces, text, options.given)
+        words = reference_words(
+            assessor, listening.pieces, text, {**_lent_pronunciations(recogniser, text), **options.given}
+        )
     except UserError as error:
         return refused(listening.recording, [], error)
     if options.unscripted and not words and not listening.is_too_long:
         draft = refused(listening.recording, [], "no word was heard. Check that the recording holds speech.")
     else:
-        draft = draft_of(recogniser, listening, words, text)
+        draft = draft_of(assessor, listening, words, text)
     return draft._replace(assessment=replace(draft.assessment, unscripted=options.unscripted))
 
 
@@ -68,9 +82,10 @@ def assess_readings(
     """In their order, each when its speaker's last has been heard. With no jobs, this process does the work."""
     options = options or AssessOptions()
     # Guesses all the missing pronunciations at once.
-    recogniser.canonical.spoken(word for reading in readings for word in recogniser.canonical.words_of(reading.text))
+    lexicon = recogniser.assessor.canonical
+    lexicon.spoken(word for reading in readings for word in lexicon.words_of(reading.text))
     if (num_jobs := min(num_jobs, len(readings) // _LEAST_RECORDINGS_A_JOB)) > 1:
-        warm_up_assessment(recogniser)  # once, instead of in every job
+        warm_up_assessment(recogniser.assessor)  # once, instead of in every job
         if options.unscripted:
             warm_up_transcription(recogniser)
     sizes, done, given = Counter(reading.source.speaker for reading in readings), dict[int, Assessment](), 0

@@ -24,6 +24,7 @@ from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
 from l2asr._runtime.features.vtln import WarpModel
 from l2asr._runtime.graphs.lexicon import Lang
+from l2asr._runtime.lm.additions import Additions
 from l2asr._runtime.lm.general import GeneralModel
 from l2asr._runtime.lm.rescoring import RescoringModels
 from l2asr._runtime.model.canonical import CanonicalRow
@@ -113,6 +114,9 @@ class Bundle:
     second_pass: SecondPass | None
     scorer: Part[Scorer] | None
     diagnoser: Part[Diagnoser] | None = None
+    calibration: Mapping[str, float] | None = None  # of its words' confidence
+    additions: Part[Additions] | None = None
+    heard: Part[Array] | None = None  # marks of the recordings that it was trained or tuned on, where they are known
     gmm: "Part[Bundle] | None"  # beneath a network: the system whose tree it has, which Kaldi can run
     origin: Path  # where it came from, for messages
 

@@ -87,7 +87,7 @@ class CanonicalLexicon:
         wanted = sorted(set(words))
         if missing := [word for word in wanted if word not in self._listed]:
             for entry in self.pronouncer.entries(missing):
-                rewritten = self._rewritten(entry.phones)
+                rewritten = self.rewritten(entry.phones)
                 self._listed[entry.word] += [
                     Spoken(Pronunciation(entry.word, phones), entry.phones) for phones in rewritten
                 ]
@@ -104,7 +104,8 @@ class CanonicalLexicon:
                     counts[number, pair[:1]][phone] += 1
         return counts
 
-    def _rewritten(self, phones: Phones) -> Iterator[Phones]:
+    def rewritten(self, phones: Phones) -> Iterator[Phones]:
+        """Canonical phones in each of the model's phoneme sets."""
         for number in range(len(self._rows[0][1])):
             seen = [self._counterparts[number, pair] or self._counterparts[number, pair[:1]] for pair in _pairs(phones)]
             yield tuple(max(counts, key=counts.__getitem__) for counts in seen)

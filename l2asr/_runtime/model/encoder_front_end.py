@@ -54,27 +54,38 @@ class EncoderFrontEnd(FrontEnd):
         return SpeakerFeatures([self._encoded(source, cut) for source in sources])
 
 
-class DiagnosingFrontEnd(EncoderFrontEnd):
-    """Keeps Moonshine's `lower_layers` too, from the same pass. A piece may start before its recording does."""
+class WideFrontEnd(EncoderFrontEnd):
+    """Keeps Moonshine's `lower_layers` too, and a tuned encoder's untuned frames, all from one pass."""
 
     def __init__(self, features: EncodedFeatures, longest_whole_seconds: float, lower_layers: Sequence[int]) -> None:
         super().__init__(features, longest_whole_seconds)
         encoder = features.encoder
         assert isinstance(encoder, MoonshineSpec)
         layers = sorted({*encoder.inner_layers, *lower_layers})
-        self._encoder = MoonshineSpec(inner_layers=tuple(layers))
-        self._usual_blocks = [*map(layers.index, encoder.inner_layers), len(layers)]
-        self._lower_blocks = [*map(layers.index, lower_layers)]
+        self._encoder, inner_blocks = encoder.widened(layers), [*map(layers.index, encoder.inner_layers)]
+        self._blocks = (
+            [*inner_blocks, len(layers) + bool(encoder.adapters)],
+            [*map(layers.index, lower_layers)],
+            [*inner_blocks, len(layers)] * bool(encoder.adapters),
+        )
 
     @property
     def _frame_seconds(self) -> float:
         return self._encoder.load().frame_seconds  # the usual encoder need not load
 
     def _piece(self, name: str, start: float, samples: Array) -> Piece:
-        samples, added_seconds = with_quiet_edges(samples, self.sample_rate)
         frames, delay = encode_speech(self._encoder.load(), samples, self._features.margin_seconds)
-        usual, lower = (
-            np.concatenate([frames[:, block * WIDTH : (block + 1) * WIDTH] for block in blocks], axis=1)
-            for blocks in (self._usual_blocks, self._lower_blocks)
+        usual, lower, untuned = (
+            np.hstack([frames[:, block * WIDTH : (block + 1) * WIDTH] for block in blocks]) if blocks else None
+            for blocks in self._blocks
         )
-        return Piece(name, start + delay - added_seconds, usual, lower)
+        assert usual is not None
+        return Piece(name, start + delay, usual, lower, before_tuning=untuned)
+
+
+class DiagnosingFrontEnd(WideFrontEnd):
+    """A piece may start before its recording does."""
+
+    def _piece(self, name: str, start: float, samples: Array) -> Piece:
+        samples, added_seconds = with_quiet_edges(samples, self.sample_rate)
+        return super()._piece(name, start - added_seconds, samples)

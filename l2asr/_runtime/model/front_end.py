@@ -25,6 +25,12 @@ class Piece:
     lower_frames: Array | None = None  # the encoder's lower layers, for the diagnoser
     sounding: Array | None = None  # by frame: whether it is louder than the recording's quiet
     voice_db: Array | None = None  # by frame: the level of the voice's band, relative to loud speech
+    before_tuning: Array | None = None  # where `frames` are a tuned encoder's
+
+    @property
+    def untuned_frames(self) -> Array:
+        """The scorer's and punctuation's. Tuning teaches an encoder to pass over an accent, which scores must not."""
+        return self.frames if self.before_tuning is None else self.before_tuning
 
     def with_loudness(self, loudness: Loudness, measured_from: float, frame_seconds: float) -> "Piece":
         """`measured_from` is the time in the recording of the first sample that was measured."""

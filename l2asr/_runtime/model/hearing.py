@@ -45,8 +45,7 @@ class Hearing:
 
     @cached_property
     def decoder(self) -> PretrainedDecoder | None:
-        second_pass = self._recogniser.bundle.second_pass
-        kind = second_pass.lists.decoder if second_pass else None
+        kind = self._recogniser.decoder_kind
         return kind.read(self._recording.pieces[0].frames) if kind else None
 
     @cached_property

@@ -34,7 +34,7 @@ class Listening:
         self.is_too_long = recording.seconds > _MOST_SECONDS
         self.pieces = [] if self.is_too_long else recording.pieces
         self._piece = piece = self.pieces[0] if self.pieces else Piece("", 0.0, np.zeros((0, 0)))
-        self._by_listeners = recogniser.listeners.hear(piece.frames) if self.pieces else []
+        self._by_listeners = recogniser.listeners.hear(piece.untuned_frames) if self.pieces else []
         lower_frames = piece.lower_frames
         self.by_diagnoser = self._diagnoser.hear(lower_frames) if self._diagnoser and lower_frames is not None else None
 
@@ -55,7 +55,8 @@ class Listening:
                 f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters."
             )
         text = [[self._unmarked(phones) for phones in word.pronunciations] for word in words]
-        aspects, rated = self._scorer.rate_words(self._piece.frames, text, self._by_listeners, self._piece.sounding)
+        frames = self._piece.untuned_frames
+        aspects, rated = self._scorer.rate_words(frames, text, self._by_listeners, self._piece.sounding)
         return Rated(aspects, rated, self.examine(words, rated))
 
     def examine(

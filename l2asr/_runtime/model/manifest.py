@@ -14,12 +14,15 @@ from l2asr._errors import UserError, file_error
 from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._runtime.decoding.graph import PACKED_GRAPH_NAME
+from l2asr._runtime.pretrained.adapters import ADAPTERS_NAME
 
 MANIFEST = "model.json"
 NO_MODEL = "no_model.txt"  # says why a run saved none
 ACOUSTIC_MODEL = "final.npz"
 SCORER = "scorer.npz"
 DIAGNOSER = "diagnoser.npz"
+ADDITIONS = "additions.npz"
+HEARD = "heard.npz"
 PHONE_TABLE = "phones.txt"
 GRAPH = "graph"
 LANG = "lang"
@@ -52,6 +55,8 @@ def write_manifest(directory: Path, description: Mapping[str, Any]) -> None:
     manifest = {**description, "files": {name: _file_checksum(path) for name, path in sorted(files.items())}}
     # The lowest that can hold the model, so that earlier releases open what they can.
     version = 3 if f"{GRAPH}/{PACKED_GRAPH_NAME}" in files else 2 if "encoder" in description["front_end"] else 1
+    if ADDITIONS in files or f"{FRONT_END}/{ADAPTERS_NAME}" in files:
+        version = 4
     write_json(directory / MANIFEST, "model", manifest | {"checksum": _manifest_checksum(manifest)}, version)
 
 

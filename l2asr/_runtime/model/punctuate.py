@@ -61,7 +61,7 @@ def _by_decoder(
     """The decoder ends any piece with a stop, even at a hesitation. So there it only says which stop it would be."""
     written: list[Written] = []
     for piece, sentence in pieces:
-        *earlier, (last, mark) = kind.punctuate(piece.frames, sentence)
+        *earlier, (last, mark) = kind.punctuate(piece.untuned_frames, sentence)
         at = len(written) + len(earlier)
         is_end = at == len(words) - 1 or _ends_a_sentence(recogniser, words, at)
         # Nor can it know a question whose beginning was in the piece before.

@@ -1,12 +1,15 @@
 """A bundle at work: what is built from its parts, once, and shared by every recording."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from l2asr._errors import file_error
 from l2asr._kernels import announce_compiling
 from l2asr._paths import READY_MODEL
 from l2asr._runtime.acoustic.model import AcousticModel
+from l2asr._runtime.decoding.decoder_kinds import DecoderKind
 from l2asr._runtime.decoding.search import Searcher
 from l2asr._runtime.decoding.second_pass import LanguageModels, NBestPlan, Rescorer
 from l2asr._runtime.diagnosis.diagnoser import Diagnoser
@@ -14,7 +17,7 @@ from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.model.bundle import Bundle, EncodedFeatures
 from l2asr._runtime.model.canonical import CanonicalLexicon
 from l2asr._runtime.model.cepstral_front_end import CepstralFrontEnd
-from l2asr._runtime.model.encoder_front_end import DiagnosingFrontEnd, EncoderFrontEnd
+from l2asr._runtime.model.encoder_front_end import DiagnosingFrontEnd, EncoderFrontEnd, WideFrontEnd
 from l2asr._runtime.model.front_end import FrontEnd
 from l2asr._runtime.model.storage import load_bundle
 from l2asr._runtime.scorer.listeners import Listeners
@@ -50,11 +53,24 @@ class Recogniser:
         return CanonicalLexicon(self.lang.dictionary, rows.value if rows else None)
 
     @property
+    def borrows_a_scorer(self) -> bool:
+        return not self.bundle.scorer and self.canonical.english
+
+    @cached_property
+    def assessor(self) -> "Recogniser":
+        """The one that scores pronunciation for this one. Raises UserError if there is none."""
+        if self.borrows_a_scorer:
+            return Recogniser.open(None)
+        _ = self.scorer
+        return self
+
+    @property
     def scorer(self) -> Scorer:
         """Raises UserError if the model has none."""
         if not self.bundle.scorer:
-            problem = "this model has no scorer: only a neural one has, and only from a corpus with experts' scores"
-            raise file_error(self.bundle.origin, None, problem, "Use the ready model, or see docs/assessment.md")
+            problem = "this model has no scorer, and only an English one can borrow the ready model's"
+            remedy = "Train a neural one on a corpus with experts' scores; see docs/assessment.md"
+            raise file_error(self.bundle.origin, None, problem, remedy)
         return self.bundle.scorer.value
 
     @property
@@ -71,10 +87,21 @@ class Recogniser:
         """Its pieces have all that `assess` needs. Transcription is spared the diagnoser's part."""
         if (diagnoser := self.diagnoser) and isinstance(features := self.bundle.features, EncodedFeatures):
             return DiagnosingFrontEnd(features, self.bundle.longest_whole_seconds, diagnoser.layers)
+        return self.punctuating_front_end
+
+    @cached_property
+    def punctuating_front_end(self) -> FrontEnd:
+        """Its pieces have the untuned frames too. It shares its encoder with the diagnoser."""
+        if isinstance(features := self.bundle.features, EncodedFeatures) and features.encoder.adapters:
+            layers = self.diagnoser.layers if self.diagnoser else ()
+            return WideFrontEnd(features, self.bundle.longest_whole_seconds, layers)
         return self.front_end
 
-    def check_scorer(self) -> None:
-        _ = self.scorer
+    @property
+    def decoder_kind(self) -> DecoderKind | None:
+        second_pass, features = self.bundle.second_pass, self.bundle.features
+        kind = second_pass.lists.decoder if second_pass else None
+        return kind.after(features.encoder) if kind and isinstance(features, EncodedFeatures) else kind
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -84,11 +111,10 @@ class Recogniser:
     def nbest_plan(self) -> NBestPlan | None:
         if not (second_pass := self.bundle.second_pass):
             return None
-        rescoring, general = second_pass.rescoring_lms, second_pass.general_lm
+        parts = second_pass.rescoring_lms, second_pass.general_lm, self.bundle.additions
+        later_models: list[Any] = [part and part.value for part in parts]
         return NBestPlan(
-            second_pass.lists,
-            LanguageModels(
-                self.bundle.lm.value, rescoring.value if rescoring else None, general.value if general else None
-            ),
+            replace(second_pass.lists, decoder=self.decoder_kind),
+            LanguageModels(self.bundle.lm.value, *later_models),
             [Rescorer(second_pass.acoustic_model_name, self.acoustic, self.lang, second_pass.acoustic_scale)],
         )

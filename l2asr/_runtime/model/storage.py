@@ -20,6 +20,7 @@ from l2asr._runtime.features.fmllr import FmllrOptions
 from l2asr._runtime.features.mfcc import MfccOptions
 from l2asr._runtime.features.vtln import WARPS_NAME, WarpModel
 from l2asr._runtime.graphs.lexicon import Lang, read_symbols
+from l2asr._runtime.lm.additions import Additions
 from l2asr._runtime.lm.general import GeneralModel
 from l2asr._runtime.lm.rescoring import RescoringModels
 from l2asr._runtime.model import manifest
@@ -33,6 +34,7 @@ from l2asr._runtime.model.bundle import (
     SpeakerAdaptation,
 )
 from l2asr._runtime.model.canonical import read_canonical_rows
+from l2asr._runtime.model.heard import read_heard
 from l2asr._runtime.model.parts import Part, Value
 from l2asr._runtime.pretrained.encoder_kinds import restored_encoder
 from l2asr._runtime.scorer.scorer import Scorer
@@ -95,8 +97,7 @@ def _load_features(files: _Files, described: Mapping[str, Any]) -> CepstralFeatu
     front_end, adaptation = described["front_end"], described["adaptation"]
     if "encoder" in front_end:
         encoder = restored_encoder(front_end["encoder"], files.directory / manifest.MANIFEST)
-        located = encoder.with_file(files.directory / encoder.file) if encoder.file else encoder
-        return EncodedFeatures(located, front_end["margin_seconds"])
+        return EncodedFeatures(encoder.inside(files.directory), front_end["margin_seconds"])
     return CepstralFeatures(
         _restored(MfccOptions, front_end["mfcc"], _MFCC),
         front_end["speaker_normalisation"],
@@ -149,6 +150,9 @@ def load_bundle(directory: Path) -> Bundle:
         second_pass=described["second_pass"] and _load_second_pass(files, described["second_pass"]),
         scorer=files.optional(manifest.SCORER, Scorer.read),
         diagnoser=files.optional(manifest.DIAGNOSER, Diagnoser.read),
+        calibration=described.get("calibration"),
+        additions=files.optional(manifest.ADDITIONS, Additions.read),
+        heard=files.optional(manifest.HEARD, read_heard),
         gmm=files.optional(manifest.GMM, load_bundle),
         origin=files.directory,
     )
@@ -161,7 +165,7 @@ def _write_parts(out: Path, parts: Mapping[str, Part[Any] | None]) -> None:
 
 
 def _write_encoded_features(features: EncodedFeatures, out: Path) -> dict[str, Any]:
-    """A user's own encoder is copied. Moonshine stays in its package."""
+    """Adapters, or a user's own encoder, are copied. Moonshine stays in its package."""
     encoder = features.encoder
     if encoder.file:
         encoder.check()
@@ -217,6 +221,8 @@ def write_bundle(bundle: Bundle, out: Path) -> None:
         manifest.GRAPH: bundle.graph,
         manifest.SCORER: bundle.scorer,
         manifest.DIAGNOSER: bundle.diagnoser,
+        manifest.ADDITIONS: bundle.additions,
+        manifest.HEARD: bundle.heard,
         manifest.GMM: bundle.gmm,
     }
     _write_parts(out, parts)
@@ -235,6 +241,7 @@ def write_bundle(bundle: Bundle, out: Path) -> None:
         "search": _stored(bundle.search, _SEARCH),
         "first_pass": asdict(bundle.first_pass),
         "second_pass": bundle.second_pass and _write_second_pass(bundle.second_pass, out),
+        **({"calibration": dict(bundle.calibration)} if bundle.calibration else {}),
         **({"pretrained": list(bundle.pretrained)} if bundle.pretrained else {}),
     }
     manifest.write_manifest(out, description)

@@ -3,17 +3,15 @@
 import functools
 import heapq
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
-from l2asr._arrays import Array
 from l2asr._errors import UserError
 from l2asr._jobs.local import working_on
 from l2asr._jobs.workers import Workers
-from l2asr._runtime.decoding.lattice import Lattice, best_path
-from l2asr._runtime.decoding.nbest import FIRST_PASS, draw_sentences, posteriors, total_costs
+from l2asr._runtime.decoding.confidence import CONFIDENCE_SENTENCES, Ranked, confidences, ranked_list, ranked_paths
+from l2asr._runtime.decoding.lattice import Lattice
+from l2asr._runtime.decoding.nbest import NBest
 from l2asr._runtime.decoding.second_pass import NBestPlan, scored_lists
 from l2asr._runtime.decoding.sentences import Sentence, describe_sets
 from l2asr._runtime.decoding.set_choice import in_one_set
@@ -26,16 +24,7 @@ from l2asr._runtime.model.warm_up import warm_up_transcription
 from l2asr._runtime.results.masking import masked_transcript
 from l2asr._runtime.results.transcript import Alternative, Transcript, Word
 
-_CONFIDENCE_SENTENCES = 100
 _LONGEST_LIST = 1000
-
-
-class Ranked(NamedTuple):
-    """Distinct sentences, best first."""
-
-    sentences: list[Sentence]
-    probabilities: Array
-    sets: str  # those that the best took
 
 
 def search(recogniser: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
@@ -50,39 +39,15 @@ def search(recogniser: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
 
 def first_pass(recogniser: Recogniser, lattice: Lattice, count: int) -> Ranked:
     weights, vocabulary = recogniser.bundle.first_pass, recogniser.searcher.graph.vocabulary
-    costs = lattice.costs(1 / weights.lm_weight, weights.word_penalty)
-    # The table's sentence is the best path's; the list's own search may break a tie the other way.
-    path = best_path(lattice, costs)
-    drawn, found = draw_sentences(lattice, vocabulary, costs, count), {}
-    found[vocabulary.sentence(lattice.word[path])] = costs[path].sum()
-    for sentence, cost in zip(drawn.sentences, drawn.costs[FIRST_PASS], strict=True):
-        found.setdefault(sentence, cost)
-    sets = describe_sets(vocabulary.tags[label] for label in lattice.word[path]) if vocabulary.has_tags else ""
-    return Ranked(list(found), posteriors(np.array(list(found.values()))), sets)
+    return ranked_paths(lattice, vocabulary, weights.lm_weight, weights.word_penalty, count)
 
 
-def _second_pass(
-    recogniser: Recogniser, plan: NBestPlan, pieces: Sequence[Piece], lattices: list[Lattice]
-) -> list[Ranked]:
-    second_pass = recogniser.bundle.second_pass
-    assert second_pass
-    frames, ranked = {piece.name: piece.frames for piece in pieces}, []
-    by_name = dict(zip(frames, lattices, strict=True))
-    for _, nbest in scored_lists(plan, recogniser.searcher.graph.vocabulary, by_name, lambda name, _: frames[name]):
-        costs = total_costs(nbest, second_pass.weights)
-        order = np.argsort(costs, kind="stable")
-        ranked.append(Ranked([nbest.sentences[row] for row in order], posteriors(costs[order]), nbest.sets[order[0]]))
-    return ranked
-
-
-def confidences(ranked: Ranked) -> list[float]:
-    """For each word of the best sentence, the probability of all the sentences that have it in that place."""
-    best = ranked.sentences[0]
-    shares = np.zeros(len(best))
-    for sentence, probability in zip(ranked.sentences, ranked.probabilities, strict=True):
-        for start, _, size in Levenshtein.opcodes(best, sentence).as_matching_blocks():
-            shares[start : start + size] += probability
-    return [round(share, 3) for share in shares.tolist()]
+def second_pass_lists(recogniser: Recogniser, plan: NBestPlan, pieces: Sequence[Piece]) -> Iterator[NBest]:
+    """For each of one speaker's pieces."""
+    frames = {piece.name: piece.frames for piece in pieces}
+    lattices = dict(zip(frames, search(recogniser, pieces), strict=True))
+    for _, nbest in scored_lists(plan, recogniser.searcher.graph.vocabulary, lattices, lambda name, _: frames[name]):
+        yield nbest
 
 
 def joined_alternatives(lists: Sequence[Ranked], count: int) -> tuple[Alternative, ...]:
@@ -105,8 +70,8 @@ def _transcript(
     words = []
     for piece, ranked in zip(recording.pieces, lists, strict=True):
         working_on(piece.name)
-        best = ranked.sentences[0]
-        for word, times, confidence in zip(best, word_times(recogniser, piece, best), confidences(ranked), strict=True):
+        best, sureness = ranked.sentences[0], confidences(ranked, recogniser.bundle.calibration)
+        for word, times, confidence in zip(best, word_times(recogniser, piece, best), sureness, strict=True):
             words.append(Word(word, *times, confidence))
     sets = recogniser.bundle.phoneme_set
     if any(ranked.sets for ranked in lists):
@@ -128,17 +93,16 @@ def _transcript(
 
 def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int) -> list[Ranked]:
     """For each of one speaker's pieces. A second pass gives as many as it always does."""
-    lattices = search(recogniser, pieces)
-    if recogniser.nbest_plan:
-        return _second_pass(recogniser, recogniser.nbest_plan, pieces, lattices)
-    return [first_pass(recogniser, lattice, least) for lattice in lattices]
+    if (plan := recogniser.nbest_plan) and (second_pass := recogniser.bundle.second_pass):
+        return [ranked_list(nbest, second_pass.weights) for nbest in second_pass_lists(recogniser, plan, pieces)]
+    return [first_pass(recogniser, lattice, least) for lattice in search(recogniser, pieces)]
 
 
 def transcribe_speaker(
     recogniser: Recogniser, sources: Sequence[Source], nbest: int, punctuate: bool = False
 ) -> list[Transcript]:
-    speaker = recogniser.front_end.speaker_features(sources)
-    lists = ranked_sentences(recogniser, speaker.pieces, max(nbest, _CONFIDENCE_SENTENCES)) if speaker.pieces else []
+    speaker = (recogniser.punctuating_front_end if punctuate else recogniser.front_end).speaker_features(sources)
+    lists = ranked_sentences(recogniser, speaker.pieces, max(nbest, CONFIDENCE_SENTENCES)) if speaker.pieces else []
     remaining = iter(lists)
     return [
         _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest, punctuate)

@@ -35,10 +35,15 @@ def warm_up_transcription(recogniser: Recogniser) -> None:
         plan.options.decoder.read(frames).costs([("A",)])
 
 
+def warm_up_punctuation(recogniser: Recogniser) -> None:
+    if kind := recogniser.decoder_kind:
+        kind.punctuate(_piece_of_noise(recogniser.punctuating_front_end).untuned_frames, ("A",))
+
+
 def warm_up_assessment(recogniser: Recogniser) -> None:
     scorer, piece = recogniser.scorer, _piece_of_noise(recogniser.assessing_front_end)
-    heard = recogniser.listeners.hear(piece.frames)
-    scorer.rate_words(piece.frames, [[[next(iter(scorer.phone_numbers))]]], heard, piece.sounding)
+    heard = recogniser.listeners.hear(piece.untuned_frames)
+    scorer.rate_words(piece.untuned_frames, [[[next(iter(scorer.phone_numbers))]]], heard, piece.sounding)
     replacement_scores(np.zeros((1, 1), np.float32), np.zeros(1, int), np.arange(2))  # noise may not get so far
     if (diagnoser := recogniser.diagnoser) and piece.lower_frames is not None:
         scores = diagnoser.hear(piece.lower_frames).log_likelihoods[0]

@@ -6,39 +6,71 @@ Here the weights stay integers, the audio is read once, and sentences share thei
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from l2asr._arrays import Array
+from l2asr._runtime.pretrained.adapters import AdapterFile, adapter_name, merged
 from l2asr._runtime.pretrained.files import MOONSHINE_DECODER
-from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
+from l2asr._runtime.pretrained.moonshine_encoder import LAYERS, WIDTH
 from l2asr._runtime.pretrained.onnx_sessions import build_session, integer_product, quantised
 from l2asr._runtime.pretrained.ort_file import OrtFile
 from l2asr._runtime.pretrained.subwords import END, NUM_PIECES, START
 
 Units = tuple[int, ...]
 
-_LAYERS, _HEADS, _ROTARY_DIM = 8, 8, 32
+HEADS, ROTARY_DIM = 8, 32
 _NEXT_UNITS = 8  # the likeliest continuations that are kept for each prefix
 _NEGLIGIBLE = 10.0  # nats below the best unit
 _UNITS_A_FRAME = 0.2  # 8 a second; beyond that the decoder is repeating itself
+# Matrices that read the same rows are joined, and share an adapter. By its name, theirs in the stored graph.
+MATRICES = {
+    "self_attention_qkv": ("self_attn/q_proj", "self_attn/k_proj", "self_attn/v_proj"),
+    "self_attention_output": ("self_attn/dense",),
+    "cross_attention_q": ("encoder_attn/q_proj",),
+    "cross_attention_kv": ("encoder_attn/k_proj", "encoder_attn/v_proj"),
+    "cross_attention_output": ("encoder_attn/dense",),
+    "up": ("mlp/up_proj",),
+    "down": ("mlp/down_proj",),
+}
+VECTORS = {
+    "self_attention_norm_scale": "input_layernorm.weight",
+    "cross_attention_norm_scale": "post_attention_layernorm.weight",
+    "mlp_norm_scale": "final_layernorm.weight",
+    "up_bias": "mlp.up_proj.bias",
+    "down_bias": "mlp.down_proj.bias",
+}
+
+
+class StoredDecoder:
+    """Its weights in the file. A matrix is integers, their scale and their zero point."""
+
+    def __init__(self) -> None:
+        self.file = OrtFile(MOONSHINE_DECODER.checked_path())
+        self._tensors, self._products = self.file.tensors(), dict(self.file.branch_products("else_branch"))
+        self.embeddings = quantised(self._tensors, "model.decoder.embed_tokens.weight_merged_0")
+        self.final_norm_scale = self._tensors["model.decoder.norm.weight_merged_0"]
+        self.frequencies = self._tensors["/model/decoder/rotary_emb/Cast_1_output_0"].ravel()
+
+    def matrix(self, layer: int, name: str) -> Sequence[Array]:
+        factors = (self._products[f"/model/decoder/layers.{layer}/{part}/MatMul_output_0"] for part in MATRICES[name])
+        parts = [quantised(self._tensors, factor.removesuffix("_add_tensor")) for factor in factors]
+        if len(parts) == 1:
+            return parts[0]
+        integers, scales, zero_points = zip(*parts, strict=True)
+        return np.hstack(integers), np.repeat(scales, WIDTH), np.repeat(zero_points, WIDTH)
+
+    def vector(self, layer: int, name: str) -> Array:
+        return self._tensors[f"model.decoder.layers.{layer}.{VECTORS[name]}_merged_0"]
 
 
 class _Matrix:
-    """Stored 8-bit matrices, side by side, to multiply rows by."""
+    """An 8-bit matrix to multiply rows by."""
 
-    def __init__(self, *matrices: Sequence[Array]) -> None:
-        integers, scales, zero_points = zip(*matrices, strict=True)
-        widths, constants = [matrix.shape[1] for matrix in integers], dict[str, Array]()
-        joined = [
-            np.hstack(integers),
-            *(
-                np.repeat(per_matrix, widths) if len(widths) > 1 else per_matrix[0]
-                for per_matrix in (scales, zero_points)
-            ),
-        ]
-        self._session = build_session([integer_product("rows", joined, "out", constants)], constants, "rows", ["out"])
+    def __init__(self, matrix: Sequence[Array]) -> None:
+        constants = dict[str, Array]()
+        self._session = build_session([integer_product("rows", matrix, "out", constants)], constants, "rows", ["out"])
 
     def __call__(self, rows: Array) -> Array:
         """Each row is rounded on a scale of its own, so its result does not depend on the others."""
@@ -78,45 +110,30 @@ class _Weights(NamedTuple):
 
 
 @functools.cache
-def _weights() -> _Weights:
-    stored = OrtFile(MOONSHINE_DECODER.checked_path())
-    tensors, products = stored.tensors(), dict(stored.branch_products("else_branch"))
+def _to_logits() -> _Matrix:
+    """No adapter changes it."""
+    stored = StoredDecoder()
+    matrix = _Matrix([np.ascontiguousarray(stored.embeddings[0][:NUM_PIECES].T), *stored.embeddings[1:]])
+    stored.file.release_memory()
+    return matrix
+
+
+@functools.lru_cache(maxsize=2)
+def _weights(adapter_file: AdapterFile | None = None) -> _Weights:
+    to_logits = _to_logits()  # first: its copies are the largest
+    stored, adapters = StoredDecoder(), adapter_file.read() if adapter_file else {}
+
+    def matrix(layer: int, name: str) -> _Matrix:
+        as_stored = stored.matrix(layer, name)
+        return _Matrix(merged(as_stored, adapters[adapter_name("decoder", layer, name)]) if adapters else as_stored)
 
     def layer(number: int) -> _Layer:
-        def matrix(*names: str) -> _Matrix:
-            factors = (products[f"/model/decoder/layers.{number}/{name}/MatMul_output_0"] for name in names)
-            return _Matrix(*(quantised(tensors, factor.removesuffix("_add_tensor")) for factor in factors))
+        parts: dict[str, Any] = {name: matrix(number, name) for name in MATRICES}
+        return _Layer(**parts | {name: stored.vector(number, name) for name in VECTORS})
 
-        def vector(name: str) -> Array:
-            return tensors[f"model.decoder.layers.{number}.{name}_merged_0"]
-
-        return _Layer(
-            vector("input_layernorm.weight"),
-            matrix("self_attn/q_proj", "self_attn/k_proj", "self_attn/v_proj"),
-            matrix("self_attn/dense"),
-            vector("post_attention_layernorm.weight"),
-            matrix("encoder_attn/q_proj"),
-            matrix("encoder_attn/k_proj", "encoder_attn/v_proj"),
-            matrix("encoder_attn/dense"),
-            vector("final_layernorm.weight"),
-            matrix("mlp/up_proj"),
-            vector("mlp.up_proj.bias"),
-            matrix("mlp/down_proj"),
-            vector("mlp.down_proj.bias"),
-        )
-
-    embeddings = quantised(tensors, "model.decoder.embed_tokens.weight_merged_0")
-    to_logits = _Matrix([embeddings[0][:NUM_PIECES].T, *embeddings[1:]])  # first: its copies are the largest
-    stored.release_memory()
-    layers = list(map(layer, range(_LAYERS)))
-    stored.release_memory()
-    return _Weights(
-        embeddings,
-        layers,
-        tensors["model.decoder.norm.weight_merged_0"],
-        to_logits,
-        tensors["/model/decoder/rotary_emb/Cast_1_output_0"].ravel(),
-    )
+    layers = list(map(layer, range(LAYERS)))
+    stored.file.release_memory()
+    return _Weights(stored.embeddings, layers, stored.final_norm_scale, to_logits, stored.frequencies)
 
 
 def _layer_norm(rows: Array, scale: Array) -> Array:
@@ -126,7 +143,7 @@ def _layer_norm(rows: Array, scale: Array) -> Array:
 
 def _split_heads(rows: Array) -> Array:
     """From [rows, k × WIDTH] to [k, heads, rows, numbers]."""
-    return np.ascontiguousarray(rows.reshape(len(rows), -1, _HEADS, WIDTH // _HEADS).transpose(1, 2, 0, 3))
+    return np.ascontiguousarray(rows.reshape(len(rows), -1, HEADS, WIDTH // HEADS).transpose(1, 2, 0, 3))
 
 
 def _attend(queries: Array, keys: Array, values: Array, mask: Array | float = 0.0) -> Array:
@@ -145,14 +162,14 @@ class _Node(NamedTuple):
 class PrefixTree:
     """The decoder's state for one utterance, after each sequence of units that has been asked about."""
 
-    def __init__(self, frames: Array) -> None:
-        """The last WIDTH columns of `frames` are the encoder's output."""
-        self._weights, self._longest = _weights(), 4 + int(_UNITS_A_FRAME * len(frames))
+    def __init__(self, frames: Array, adapters: AdapterFile | None = None) -> None:
+        """The last WIDTH columns of `frames` are the output of the encoder, which had the same adapters."""
+        self._weights, self._longest = _weights(adapters), 4 + int(_UNITS_A_FRAME * len(frames))
         self._cross_attention_cache = [
             _split_heads(layer.cross_attention_kv(frames[:, -WIDTH:])) for layer in self._weights.layers
         ]
         self._self_attention_cache = [
-            np.zeros((2, _HEADS, 0, WIDTH // _HEADS), np.float32) for _ in self._cross_attention_cache
+            np.zeros((2, HEADS, 0, WIDTH // HEADS), np.float32) for _ in self._cross_attention_cache
         ]
         self._nodes: dict[Units, _Node] = {}
 
@@ -182,7 +199,7 @@ class PrefixTree:
         hidden, rotations = weights.embeddings(units), np.exp(1j * np.outer(positions, weights.frequencies))
         for number, (layer, cross_kv) in enumerate(zip(weights.layers, self._cross_attention_cache, strict=True)):
             qkv = _split_heads(layer.self_attention_qkv(_layer_norm(hidden, layer.self_attention_norm_scale)))
-            qkv.view(np.complex64)[:2, :, :, : _ROTARY_DIM // 2] *= rotations  # rotary positions, on neighbouring pairs
+            qkv.view(np.complex64)[:2, :, :, : ROTARY_DIM // 2] *= rotations  # rotary positions, on neighbouring pairs
             self._self_attention_cache[number] = self_kv = np.concatenate(
                 [self._self_attention_cache[number], qkv[1:]], axis=2
             )

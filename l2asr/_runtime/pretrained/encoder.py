@@ -9,6 +9,7 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._errors import file_error
+from l2asr._runtime.pretrained.adapters import FROZEN_LAYERS, AdapterFile
 
 _WHOLE_SECONDS, _CONTEXT_SECONDS = 32, 3  # attention grows with the square of the length
 _FULL_SCALE = np.float32(32768)
@@ -50,23 +51,43 @@ class Encoder(ABC):
 
 
 class MoonshineEncoder(Encoder):
-    """A frame ends with the encoder's own output, which is what the decoder reads, unless it stops before the end."""
+    """A frame ends with the encoder's own output, which is what the decoder reads, unless it stops before the end.
+
+    With adapters, that output is the tuned one, and `with_untuned` puts the other before it. No inner layer is tuned.
+    """
 
     sample_rate, hop, centre = 16000, 384, 448
 
-    def __init__(self, inner_layers: Sequence[int], to_the_end: bool = True) -> None:
-        from l2asr._runtime.pretrained.moonshine_encoder import WIDTH, moonshine_session
+    def __init__(
+        self,
+        inner_layers: Sequence[int],
+        to_the_end: bool = True,
+        adapters: AdapterFile | None = None,
+        with_untuned: bool = False,
+    ) -> None:
+        from l2asr._runtime.pretrained import moonshine_encoder as moonshine
 
-        self._session, self._num_inner = moonshine_session(inner_layers, to_the_end), len(inner_layers)
-        self.dim = WIDTH * (len(inner_layers) + to_the_end)
+        outputs = list(map(moonshine.layer_output, inner_layers))
+        outputs += [moonshine.OUTPUT] * (with_untuned if adapters else to_the_end)
+        outputs += [moonshine.TUNED_OUTPUT] * bool(adapters)
+        self._session = moonshine.moonshine_session(outputs, adapters.read() if adapters else None)
+        self._num_normalised, self.dim = len(inner_layers), moonshine.WIDTH * len(outputs)
 
     def _encode(self, samples: Array) -> Array:
         outputs = self._session.run(None, {"input_values": samples[None].astype(np.float32) / _FULL_SCALE})
         inner = [
             (hidden - hidden.mean(axis=2, keepdims=True)) / (hidden.std(axis=2, keepdims=True) + 1e-6)
-            for hidden in outputs[: self._num_inner]
+            for hidden in outputs[: self._num_normalised]
         ]
-        return np.concatenate([*inner, *outputs[self._num_inner :]], axis=2)[0]
+        return np.concatenate([*inner, *outputs[self._num_normalised :]], axis=2)[0]
+
+
+class FrozenLayers(MoonshineEncoder):
+    """What the first tuned layer reads."""
+
+    def __init__(self) -> None:
+        super().__init__([FROZEN_LAYERS], to_the_end=False)
+        self._num_normalised = 0
 
 
 class OnnxFileEncoder(Encoder):

@@ -2,12 +2,13 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from l2asr._errors import file_error
+from l2asr._runtime.pretrained.adapters import AdapterFile
 from l2asr._runtime.pretrained.encoder import Encoder, FilterBanks, MoonshineEncoder, OnnxFileEncoder
 from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER, check_file
 
@@ -34,6 +35,20 @@ class EncoderSpec(ABC):
     def with_file(self, file: Path) -> Self:
         return self
 
+    def inside(self, directory: Path) -> Self:
+        """For one that was stored there, with its file beside it."""
+        return self.with_file(directory / self.file) if self.file else self
+
+    @property
+    def adapters(self) -> AdapterFile | None:
+        """Its decoder must have them too."""
+        return None
+
+    @property
+    def untuned(self) -> "EncoderSpec":
+        """Its frames are the scorer's."""
+        return self
+
     def check(self) -> None:  # noqa: B027  (not every kind has files)
         """Raises UserError unless its files are there, and unchanged."""
 
@@ -47,7 +62,7 @@ class EncoderSpec(ABC):
         return {"kind": self.kind, "sample_rate": 0, "path": "", "sha256": "", "inner_layers": ()} | asdict(self)
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=3)
 def _opened(spec: EncoderSpec) -> Encoder:
     return spec._open()
 
@@ -66,6 +81,46 @@ class MoonshineSpec(EncoderSpec):
 
     def check(self) -> None:
         MOONSHINE_ENCODER.checked_path()
+
+    def widened(self, inner_layers: Sequence[int]) -> "MoonshineSpec":
+        """With these layers, and with the untuned last one in any case."""
+        return replace(self, inner_layers=tuple(inner_layers))
+
+    def tuned_by(self, adapters: AdapterFile) -> "TunedMoonshineSpec":
+        return TunedMoonshineSpec(inner_layers=self.inner_layers, path=str(adapters.path), sha256=adapters.sha256)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TunedMoonshineSpec(MoonshineSpec):
+    kind = "tuned_moonshine"
+    path: str = field(compare=False)  # each copy of the adapters gives the same frames
+    sha256: str
+    with_untuned: bool = False  # also the untuned last layer, before the tuned one
+
+    def _open(self) -> Encoder:
+        return MoonshineEncoder(self.inner_layers, adapters=self.adapters, with_untuned=self.with_untuned)
+
+    @property
+    def file(self) -> Path:
+        return Path(self.path)
+
+    def with_file(self, file: Path) -> Self:
+        return replace(self, path=str(file))
+
+    @property
+    def adapters(self) -> AdapterFile:
+        return AdapterFile(self.file, self.sha256)
+
+    @property
+    def untuned(self) -> MoonshineSpec:
+        return MoonshineSpec(inner_layers=self.inner_layers)
+
+    def widened(self, inner_layers: Sequence[int]) -> MoonshineSpec:
+        return replace(self, inner_layers=tuple(inner_layers), with_untuned=True)
+
+    def check(self) -> None:
+        super().check()
+        self.adapters.check()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +157,7 @@ class FilterBankSpec(EncoderSpec):
 
 
 ENCODER_KINDS: dict[str, type[EncoderSpec]] = {
-    spec.kind: spec for spec in (MoonshineSpec, OnnxFileSpec, FilterBankSpec)
+    spec.kind: spec for spec in (MoonshineSpec, TunedMoonshineSpec, OnnxFileSpec, FilterBankSpec)
 }
 
 
@@ -111,7 +166,7 @@ def restored_encoder(stored: Mapping[str, Any], place: Path) -> EncoderSpec:
     if (kind := ENCODER_KINDS.get(stored["kind"])) is None:
         problem = f"its encoder is of the kind {stored['kind']!r}, and this l2asr knows {', '.join(ENCODER_KINDS)}"
         raise file_error(place, None, problem, "Upgrade l2asr")
-    values = {field.name: stored[field.name] for field in fields(kind) if field.name in stored}
+    values = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
     hashable: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
     }
