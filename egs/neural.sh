@@ -3,6 +3,8 @@
 
 # The options that give a training step the encoded speech.
 encoded_speech=() encoded_native=()
+# The option that names the general language model, if there is one.
+general_lm=()
 
 # Trains exp/neural on the front end's tree and alignments. Options after `--` go to steps/encode.py.
 train_network() {
@@ -41,20 +43,73 @@ train_scorer() {
     --scorer exp/scorer --out exp/scorer/score
 }
 
-# Decodes with the network into exp/SYSTEM, and draws N-best lists. Options after `--` go to steps/make_nbest.py.
+# Decodes with a network into exp/SYSTEM, and draws N-best lists. Options after `--` go to steps/make_nbest.py.
 draw_neural_nbest() {
-  local system graph lang lm options set
-  read_flags "system graph lang lm options" "$@"
+  local system model feats graph lang lm options set
+  read_flags "system model feats graph lang lm options" "$@"
   for set in "${decoded_sets[@]}"; do
-    step steps/decode.py --sections neural --feats "feats/encoded/$set" --graph "$graph" --model exp/neural \
+    step steps/decode.py --sections neural --feats "$feats/$set" --graph "$graph" --model "$model" \
       --out "exp/$system/decode_$set"
   done
-  draw_nbest --feats feats/encoded --decoded "exp/$system" --lm "$lm" --out "exp/$system" \
-    -- --section neural --model exp/neural --lang "$lang" "${options[@]}"
+  draw_nbest --feats "$feats" --decoded "exp/$system" --lm "$lm" --out "exp/$system" \
+    -- --section neural --model "$model" --lang "$lang" "${options[@]}"
+}
+
+# A network's systems with a second pass: --rescored, and --general if there is a general language model.
+second_pass_systems() {
+  local rescored general rescored_baseline general_baseline model feats
+  read_flags "rescored general rescored_baseline general_baseline model feats" "$@"
+  if $best_rescore; then
+    draw_neural_nbest --system "$rescored" --model "$model" --feats "$feats" --graph exp/trigram/graph \
+      --lang "$base_lang" --lm data/lm_rescoring -- --rescoring-lms data/lm_rescoring ${general_lm[@]+"${general_lm[@]}"}
+    rescore --system "$rescored" --baseline "$rescored_baseline" --nbest "exp/$rescored"
+  fi
+  if ((${#general_lm[@]})); then
+    draw_neural_nbest --system "$general" --model "$model" --feats "$feats" --graph exp/general/graph \
+      --lang data/lang_general --lm data/lm_general -- "${general_lm[@]}"
+    rescore --system "$general" --baseline "$general_baseline" --nbest "exp/$general" \
+      -- --lm-condition general --decoder-factor "$general_decoder_factor"
+  fi
+}
+
+# Trains exp/adapters, and then exp/tuned_neural from exp/neural; see docs/tuning.md.
+tune_moonshine() {
+  local copy set copies=() speech=(--data data/train --word-times exp/word_times/train)
+  local aligner=(--model exp/neural --lang "$base_lang")
+  step steps/time_words.py --feats feats/encoded/train0 "${aligner[@]}" --out exp/word_times/train
+  if [[ -n $methods_native_dir && $tuning_native_share != 0.0 ]]; then
+    prepare_native
+    step steps/encode.py --copy 1 data/native/train feats/encoded/native
+    step steps/time_words.py --feats feats/encoded/native "${aligner[@]}" --out exp/word_times/native
+    speech+=(--native-data data/native/train --native-word-times exp/word_times/native)
+  fi
+  for ((copy = 0; copy < tuning_epochs; copy++)); do
+    step steps/copy_speech.py --copy "$copy" "${speech[@]}" --out "feats/tuning/copy$copy"
+    copies+=(--feats "feats/tuning/copy$copy")
+  done
+  step steps/train_adapters.py "${copies[@]}" exp/adapters
+
+  copies=()
+  for ((copy = tuning_epochs; copy < tuning_epochs + tuned_network_copies; copy++)); do
+    step steps/copy_speech.py --copy "$copy" "${speech[@]}" --adapters exp/adapters --out "feats/tuned/copy$copy"
+    copies+=(--feats "feats/tuned/copy$copy")
+  done
+  step steps/tune_network.py "${copies[@]}" "${aligner[@]}" --graph "exp/$base/graph" --out exp/tuned_neural
+  for set in "${decoded_sets[@]}"; do
+    step steps/encode.py --adapters exp/adapters "data/$set" "feats/tuned/$set"
+  done
+}
+
+tuned_systems() {
+  tune_moonshine
+  decode_and_score --system tuned_neural --baseline neural --feats feats/tuned --graph "exp/$base/graph" \
+    --model exp/tuned_neural --sections neural
+  second_pass_systems --model exp/tuned_neural --feats feats/tuned --rescored tuned_rescored \
+    --rescored-baseline neural_rescored --general tuned_general --general-baseline general
 }
 
 neural_systems() {
-  local usable general=()
+  local usable
   usable=$("$python" "$root/utils/usable_pretrained.py" data/local/corpus)
   if [[ $usable == *moonshine* ]]; then
     train_network
@@ -71,24 +126,29 @@ neural_systems() {
 
   if $general_enabled && [[ $usable == *trigram* ]]; then
     step steps/train_general_lm.py --corpus data/local/corpus --dictionary data/local/dict --out data/lm_general
-    general=(--general-lm data/lm_general)
+    step steps/prepare_general_lang.py --lang "$base_lang" --lm data/lm_general --out data/lang_general
+    step steps/make_graph.py --lang data/lang_general --lm data/lm_general --model "exp/$base" --out exp/general/graph
+    general_lm=(--general-lm data/lm_general)
   elif $general_enabled && [[ $usable && $L2ASR_MODE == run ]]; then
     echo "  general is skipped: its language model comes with pocketsphinx, which is not installed" >&2
   fi
-  if $best_rescore; then
-    draw_neural_nbest --system neural_rescored --graph exp/trigram/graph --lang "$base_lang" --lm data/lm_rescoring \
-      -- --rescoring-lms data/lm_rescoring ${general[@]+"${general[@]}"}
-    rescore --system neural_rescored --baseline neural --nbest exp/neural_rescored
-  fi
-  if ((${#general[@]})); then
-    step steps/prepare_general_lang.py --lang "$base_lang" --lm data/lm_general --out data/lang_general
-    step steps/make_graph.py --lang data/lang_general --lm data/lm_general --model "exp/$base" --out exp/general/graph
-    draw_neural_nbest --system general --graph exp/general/graph --lang data/lang_general --lm data/lm_general \
-      -- "${general[@]}"
-    rescore --system general --baseline neural --nbest exp/general \
-      -- --lm-condition general --decoder-factor "$general_decoder_factor"
-  fi
+  second_pass_systems --model exp/neural --feats feats/encoded --rescored neural_rescored \
+    --rescored-baseline neural --general general --general-baseline neural
   ! $scorer_enabled || train_scorer
+  # A work directory from before the tuning keeps its table until stage 10 runs again.
+  if $tuning_enabled && [[ $usable == *moonshine* && $neural_encoder != none && -z $neural_encoder_file ]] &&
+    [[ $L2ASR_MODE == run || -d exp/adapters ]]; then
+    tuned_systems
+  fi
+}
+
+# The row of the model in the package. It is no result of this run, so `best` and the saved model pass it over.
+ready_row() {
+  local test=()
+  $ready_enabled && [[ ! -f data/dev/feats.scp && ($L2ASR_MODE == run || -d exp/ready) ]] || return 0
+  [[ $("$python" "$root/utils/usable_pretrained.py" data/local/corpus) ]] || return 0
+  [[ $decode_sets == dev ]] || test=(--test-data data/test)
+  step steps/try_ready_model.py --baseline best --train-data data/train ${test[@]+"${test[@]}"} data/dev exp/ready
 }
 
 # A network that has heard no learner. Their training speech only designs the sets, the variants and the word HMMs.

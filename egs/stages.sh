@@ -122,11 +122,11 @@ if $best_rescore; then
   rescore --system combined --baseline rescored --nbest exp/combined
   rescore --system consensus --baseline combined --nbest exp/combined -- --vote
 fi
+# shellcheck source=egs/neural.sh
+source "$root/egs/neural.sh"
 # A work directory from before the neural systems keeps its table, and its studies, until stage 10 runs again.
 if $neural_enabled && [[ $L2ASR_MODE == run || -d exp/best_gmm ]]; then
   step steps/choose_best.py --system best_gmm --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best_gmm
-  # shellcheck source=egs/neural.sh
-  source "$root/egs/neural.sh"
   if [[ -f data/train/feats.scp ]]; then
     [[ $L2ASR_MODE != run ]] || echo "  neural is skipped: the corpus came as features, and an encoder needs audio" >&2
   elif $neural_native_only; then
@@ -136,6 +136,7 @@ if $neural_enabled && [[ $L2ASR_MODE == run || -d exp/best_gmm ]]; then
   fi
 fi
 step steps/choose_best.py --baseline "$base" "${results[@]}" --dev-data data/dev --out exp/best
+! $neural_enabled || ready_row
 if [[ $L2ASR_MODE == run || -d exp/feedback ]] && [[ -n $feedback_lesson_file$(corpus_source) ]]; then
   step steps/score_feedback.py --source "$(corpus_source)" "${decoded_sets[@]/#/--data=data/}" "${results[@]}" \
     --result exp/best --corpus data/local/corpus --out exp/feedback

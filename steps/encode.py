@@ -5,6 +5,7 @@ data: a data directory with audio, from check_data.py
 out: gets the features
 copy: from 1 up, a copy for training, with its own random speeds, echoes and noise
 other_language: the speech is not English, so that neural.encoder = auto means filter banks
+adapters: the output of train_adapters.py, for the tuned encoder's frames
 
 example: steps/encode.py --copy 1 data/train feats/encoded/train1
 """
@@ -14,11 +15,11 @@ from pathlib import Path
 from l2asr._recipe.workflow.step import Step, run_step
 
 
-def build(step: Step, data: Path, *, copy: int = 0, other_language: bool = False) -> None:
-    from l2asr._recipe.features.encoding import chosen_encoder, encode_data
+def build(step: Step, data: Path, *, copy: int = 0, other_language: bool = False, adapters: Path | None = None) -> None:
+    from l2asr._recipe.features.encoding import chosen_encoder, encode_data, tuned_encoder
 
-    spec, rate = chosen_encoder(step, english=not other_language), step.settings.values["features.sample_rate"]
-    if rate < spec.sample_rate:
+    spec = tuned_encoder(step, adapters) if adapters else chosen_encoder(step, english=not other_language)
+    if (rate := step.settings.values["features.sample_rate"]) < spec.sample_rate:
         step.tell(
             f"warning: the encoder needs {spec.sample_rate} Hz, and features.sample_rate is {rate}. Recordings are "
             "resampled, but speech of a narrower band is recognised less well. neural.encoder=none takes any rate."

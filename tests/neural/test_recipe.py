@@ -14,8 +14,11 @@ import pytest
 import l2asr
 from l2asr._formats.ark import read_ark
 from l2asr._formats.tables import read_table, read_transcripts
+from l2asr._recipe.features.encoding import encoder_of
 from l2asr._recipe.saving.packing import pack_model
+from l2asr._recipe.shards import FeatureReader
 from l2asr._runtime.acoustic.kinds import read_model
+from l2asr._runtime.decoding.decoder_kinds import MOONSHINE
 from l2asr._runtime.decoding.nbest import read_nbest
 from l2asr._runtime.graphs.dictionary import Dictionary
 from l2asr._runtime.text.cmudict import cmudict_entries
@@ -61,7 +64,8 @@ def table(work):
 
 def test_only_what_the_network_needs_is_made_and_the_table_says_what_is_pretrained(work):
     rows = table(work).fillna({"pretrained": ""})
-    assert rows.index.tolist() == ["tri", "best_gmm", "neural", "general", "best"] and not (work / "exp/sets").exists()
+    assert rows.index.tolist() == ["tri", "best_gmm", "neural", "general", "best", "ready"]
+    assert not (work / "exp/sets").exists()
     assert rows["pretrained"][:4].tolist() == [
         *("", "", "moonshine-base-encoder"),
         "cmusphinx-en-us-trigram moonshine-base-decoder moonshine-base-encoder",
@@ -71,10 +75,74 @@ def test_only_what_the_network_needs_is_made_and_the_table_says_what_is_pretrain
         json.loads((work / "exp/best/result.json").read_text())["notes"]["chosen"],
         ["lm", "pretrained", "errors"],
     )
-    assert rows.loc["best", same].equals(rows.loc[chosen, same]) and rows.at["best", "errors"] == rows["errors"].min()
+    assert (
+        rows.loc["best", same].equals(rows.loc[chosen, same]) and rows.at["best", "errors"] == rows["errors"][:-1].min()
+    )
     assert rows.at["neural", "errors"] < rows.at["tri", "errors"]
     for page in ("printed.txt", "exp/report.html"):
         assert "a, moonshine-base-encoder" in (work / page).read_text(encoding="utf-8")
+
+
+def test_the_ready_model_has_a_row_and_the_table_says_that_it_does_better(work):
+    rows, printed = table(work), " ".join((work / "printed.txt").read_text().split())
+    found = {each.id: each.text for each in l2asr.Model().transcribe_all(work / "data/dev")}
+    assert found == read_table(work / "exp/ready/dev.txt") and rows.at["ready", "errors"] < rows.at["best", "errors"]
+    assert "l2asr-ready-model " in rows.at["ready", "pretrained"] and "start from it: `l2asr adapt" in printed
+
+
+def test_a_model_with_no_scorer_borrows_the_ready_ones(work):
+    (name, audio), *_ = read_table(work / "data/dev/wav.scp").items()
+    text, ready = read_table(work / "data/dev/text")[name], l2asr.Model()
+    for model in map(l2asr.Model, (work / "model", work / "model/gmm")):
+        assert not model.has_scorer and model.assess(audio, text) == ready.assess(audio, text)
+        assert model.assess(audio, unscripted=True).text == model.transcribe(audio).text
+
+
+TUNING = [f"--set={setting}" for setting in ("tuning.epochs=2", "tuning.most_minutes=0.5", "tuning.encoder_rank=4")]
+
+
+@pytest.fixture(scope="module")
+def tuned(work, command, tmp_path_factory):
+    copy = shutil.copytree(work, tmp_path_factory.mktemp("tuned") / "work")
+    small = "tuning.enabled=yes tuned_network.copies=1 tuned_network.least_updates=0 model.system=tuned_general"
+    run(command, copy, "--stage=10", "--nj=2", *TUNING, *(f"--set={setting}" for setting in small.split()))
+    return copy
+
+
+def test_tuning_adds_rows_and_its_saved_model_gives_them_wherever_it_is_moved(work, tuned, tmp_path):
+    before, after = table(work), table(tuned)
+    assert after["baseline"].drop(before.index).to_dict() == {"tuned_neural": "neural", "tuned_general": "general"}
+    assert after["errors"][["neural", "general"]].equals(before["errors"][["neural", "general"]])
+    moved = shutil.copytree(tuned / "model", tmp_path / "moved")
+    found = {each.id: each.text for each in l2asr.Model(moved).transcribe_all(tuned / "data/dev")}
+    assert found == read_table(tuned / "exp/tuned_general/score/dev.txt") and (moved / "gmm/model.json").is_file()
+    assert (moved / "front_end/adapters.npz").read_bytes() == (tuned / "exp/adapters/adapters.npz").read_bytes()
+    assert json.loads((moved / "model.json").read_text())["format"] == 4
+
+
+def test_the_tuned_decoder_finds_dev_likelier_and_the_network_learns_from_other_copies(tuned):
+    said = read_transcripts(tuned / "data/dev/text")
+
+    def cost(feats):
+        decoder, frames = MOONSHINE.after(encoder_of(feats)), FeatureReader(feats)
+        return sum(decoder.read(frames[name]).costs([tuple(words)])[0] for name, words in said.items())
+
+    assert cost(tuned / "feats/tuned/dev") < 0.95 * cost(tuned / "feats/encoded/dev")
+    assert [path.name for path in sorted((tuned / "feats/tuning").iterdir())] == ["copy0", "copy1"]
+    assert [path.name for path in (tuned / "feats/tuned").glob("copy*")] == ["copy2"]
+
+
+@pytest.mark.thorough
+def test_tuning_that_is_killed_goes_on_to_the_same_adapters_with_other_jobs(tuned, tmp_path):
+    start = [sys.executable, ROOT / "steps/train_adapters.py", "--nj=1", "--out", tmp_path / "out", *TUNING]
+    start += [f"--feats=feats/tuning/copy{number}" for number in range(2)]
+    with subprocess.Popen(start, cwd=tuned, stderr=subprocess.DEVNULL) as first:
+        while not (tmp_path / ".out.checkpoint.npz").exists():
+            assert first.poll() is None
+            time.sleep(0.02)
+        first.kill()
+    assert "going on after round 1" in subprocess.run(start, cwd=tuned, capture_output=True, text=True).stderr
+    assert (tmp_path / "out/adapters.npz").read_bytes() == (tuned / "exp/adapters/adapters.npz").read_bytes()
 
 
 def test_the_decoders_hypotheses_bring_words_from_beyond_the_graph(work):
@@ -233,7 +301,7 @@ def native(work, command, tmp_path_factory):
 def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
     work, printed = native
     methods = "canonical set28 multi multi_rescored control multipron word_hmm"
-    assert table(work).index.tolist()[2:-1] == [
+    assert table(work).index.tolist()[2:-2] == [
         "native_neural",
         *(f"native_neural_{method}" for method in methods.split()),
     ]

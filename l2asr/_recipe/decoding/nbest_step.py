@@ -78,6 +78,7 @@ def _list_options(settings: Settings, section: str, feats: Path, stronger: bool)
     options = ListOptions(settings["neural.size"], settings["neural.candidates"] if stronger else 0, *weights)
     if (encoder := encoder_of(feats)) and encoder.decoder and settings["neural.decoder"]:
         decoder = restored_decoder(encoder.decoder, feats)
+        decoder = decoder and decoder.after(encoder)
         return replace(options, decoder=decoder, decoder_hypotheses=settings["neural.decoder_hypotheses"])
     return options
 

@@ -40,13 +40,19 @@ def _distances(first: Sequence[Sequence[str]], second: Sequence[Sequence[str]]) 
     return cdist(first, second, scorer=Levenshtein.distance, dtype=np.float64)
 
 
-def tune(lists: Mapping[str, NBest], references: Mapping[str, list[str]], names: Sequence[str]) -> dict[str, float]:
+def tune(
+    lists: Mapping[str, NBest],
+    references: Mapping[str, list[str]],
+    names: Sequence[str],
+    so_far: Mapping[str, float] | None = None,
+) -> dict[str, float]:
     """Minimises the expected word errors. The pull keeps many weights from fitting a small dev set's luck."""
     tables = [np.column_stack([nbest.costs[name] for name in names]) for nbest in lists.values()]
     costs = np.concatenate([table - table[0] for table in tables])
     errors = np.concatenate([_distances([references[name]], nbest.sentences)[0] for name, nbest in lists.items()])
     offsets = offsets_of(list(map(len, tables)))
-    owner, firsts, start = owners(offsets), offsets[:-1], starting_weights(names)
+    owner, firsts = owners(offsets), offsets[:-1]
+    start = np.array([so_far[name] for name in names]) if so_far else starting_weights(names)
 
     def objective(weights: Array) -> tuple[float, Array]:
         # Scaling all weights changes no choice, so it must not count as progress.

@@ -1,4 +1,4 @@
-"""Random changes to a training recording: its speed, the room, noise and loudness. The noise is made, not recorded."""
+"""Random changes to a training recording: its speed, the room, noise and loudness."""
 
 import numpy as np
 import scipy.fft
@@ -6,10 +6,12 @@ import scipy.signal
 import soxr
 
 from l2asr._arrays import Array
+from l2asr._recipe.features.noises import Noises
 
 _SPEEDS = 0.86, 1.16
 _ECHO_SHARE, _ECHO_SECONDS, _ECHO_DB = 0.3, (0.1, 0.6), (4, 16)
 _NOISE_SHARE, _NOISE_DB = 0.6, (10, 32)  # below the speech
+_RECORDED_SHARE, _RECORDED_DB = 0.6, (4, 22)  # of the noisy copies, where there are recordings of noise
 _GAIN_DB = -12, 3
 
 
@@ -30,14 +32,28 @@ def _with_echo(samples: Array, rate: int, rng: np.random.Generator) -> Array:
     return scipy.signal.fftconvolve(samples, response)[: len(samples)]
 
 
-def distorted(samples: Array, rate: int, rng: np.random.Generator) -> tuple[Array, float]:
-    """And the speed at which they now play."""
+def _noise(count: int, rate: int, rng: np.random.Generator, noises: Noises | None) -> tuple[Array, tuple[int, int]]:
+    """With unit variance, and the range of its level."""
+    is_recorded = noises and noises.paths and rng.random() < _RECORDED_SHARE
+    if noises and is_recorded and (recorded := noises.stretch(count, rate, rng)) is not None:
+        return recorded, _RECORDED_DB
+    return coloured_noise(count, rate, rng), _NOISE_DB
+
+
+def noise_alone(rate: int, rng: np.random.Generator, noises: Noises | None = None) -> Array:
+    """A few seconds at any level, from which a model learns to hear no words in noise."""
+    return _noise(int(rng.uniform(1, 4) * rate), rate, rng, noises)[0] * 10 ** rng.uniform(
+        0.5, 3.3 + 0.4 * bool(noises)
+    )
+
+
+def distorted(samples: Array, rate: int, rng: np.random.Generator, noises: Noises | None = None) -> tuple[Array, float]:
+    """And the speed at which they now play. With no recordings of noise, all of it is made."""
     speed = round(rng.uniform(*_SPEEDS), 2)
     samples = soxr.resample(samples, rate * speed, rate)
     if rng.random() < _ECHO_SHARE:
         samples = _with_echo(samples, rate, rng)
     if rng.random() < _NOISE_SHARE:
-        samples = samples + coloured_noise(len(samples), rate, rng) * samples.std() * 10 ** (
-            -rng.uniform(*_NOISE_DB) / 20
-        )
+        noise, levels = _noise(len(samples), rate, rng, noises)
+        samples = samples + noise * samples.std() * 10 ** (-rng.uniform(*levels) / 20)
     return samples * 10 ** (rng.uniform(*_GAIN_DB) / 20), speed

@@ -1,7 +1,8 @@
 """From a data directory to a feature directory of an encoder's frames."""
 
+import shutil
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,13 +15,14 @@ from l2asr._formats.lfs import refuse_lfs_pointer
 from l2asr._formats.versioned import read_json, write_json
 from l2asr._jobs.local import working_on
 from l2asr._recipe.corpus.recordings import Recording
-from l2asr._recipe.features.distortion import coloured_noise, distorted
+from l2asr._recipe.features.distortion import distorted, noise_alone
 from l2asr._recipe.features.extraction import CorpusSpeaker, read_speakers
 from l2asr._recipe.shards import Shard, ark_path, group_speakers, write_frames, write_index
 from l2asr._recipe.workflow.roles import Role
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.features.encoded_speech import encode_speech
 from l2asr._runtime.features.speech_span import speech_span
+from l2asr._runtime.pretrained.adapters import ADAPTERS_NAME, AdapterFile
 from l2asr._runtime.pretrained.encoder import Encoder
 from l2asr._runtime.pretrained.encoder_kinds import (
     EncoderSpec,
@@ -58,6 +60,15 @@ def chosen_encoder(step: Step, english: bool) -> EncoderSpec:
     return MoonshineSpec(inner_layers=tuple(sorted(set(settings["neural.inner_layers"]))))
 
 
+def tuned_encoder(step: Step, adapters: Path) -> EncoderSpec:
+    """`adapters` is the output of steps/train_adapters.py."""
+    if not isinstance(spec := chosen_encoder(step, english=True), MoonshineSpec):
+        raise UserError("adapters belong to Moonshine's encoder. Set neural.encoder=moonshine, and no encoder_file.")
+    if not (path := adapters.absolute() / ADAPTERS_NAME).is_file():
+        raise file_error(adapters, None, "this holds no adapters", "Give the output of steps/train_adapters.py")
+    return spec.tuned_by(AdapterFile.at(path))
+
+
 def _encode_copy(encoder: Encoder, samples: Array, rng: np.random.Generator) -> tuple[Array, Timing]:
     rate = encoder.sample_rate
     span = speech_span(samples, rate, rng.uniform(*_COPY_MARGIN_SECONDS))
@@ -80,8 +91,7 @@ def _encode_speaker(
             frames, start = encode_speech(encoder, samples, MARGIN_SECONDS)
             yield utterance, text, frames, Timing(start, 1.0)
     if copy and rng.random() < _NOISES_A_SPEAKER:  # so that the network learns to hear no words in noise
-        noise = coloured_noise(int(rng.uniform(1, 4) * encoder.sample_rate), encoder.sample_rate, rng)
-        yield f"{speaker.name}-(noise)", "", encoder.frames(noise * 10 ** rng.uniform(0.5, 3.3)), None
+        yield f"{speaker.name}-(noise)", "", encoder.frames(noise_alone(encoder.sample_rate, rng)), None
 
 
 def _encode_shard(
@@ -113,6 +123,14 @@ def encode_data(step: Step, data: Path, spec: EncoderSpec, copy: int) -> None:
     results = list(step.map(partial(_encode_shard, spec, copy, step.dir.resolve()), tasks, "encoding"))
     write_index(step, [shard for shard, _ in results])
     timings = {utterance: timing for _, shard_timings in results for utterance, timing in shard_timings.items()}
+    write_encoder(step, spec, timings)
+
+
+def write_encoder(step: Step, spec: EncoderSpec, timings: Mapping[str, Timing]) -> None:
+    """Says what made a feature directory. Adapters are copied into it, since its decoder needs them too."""
+    if adapters := spec.adapters:
+        shutil.copyfile(adapters.path, step.dir / ADAPTERS_NAME)
+        spec = spec.with_file(Path(ADAPTERS_NAME))
     write_json(step.dir / _TIMING_NAME, "frame timing", {"encoder": spec.stored(), "utterances": timings})
     step.adds(Role.ENCODER, encoder=spec.stored(), margin_seconds=MARGIN_SECONDS)
     step.pretrained.update(spec.pretrained)
@@ -135,4 +153,6 @@ def check_one_encoder(feats: Sequence[Path], others: Sequence[Path]) -> EncoderS
 def encoder_of(directory: Path) -> EncoderSpec | None:
     """None for features that no encoder made."""
     path = directory / _TIMING_NAME
-    return restored_encoder(read_json(path, "frame timing")["encoder"], path) if path.is_file() else None
+    if not path.is_file():
+        return None
+    return restored_encoder(read_json(path, "frame timing")["encoder"], path).inside(directory.absolute())

@@ -1,19 +1,16 @@
 """Trains the network, reading each batch from disk, and keeping a checkpoint after each epoch."""
 
-import hashlib
-import json
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError
-from l2asr._formats.versioned import read_arrays, write_arrays
+from l2asr._recipe.neural.checkpoint import Checkpoint, checkpoint_path
 from l2asr._recipe.neural.examples import (
     GAP_FRAMES,
     NO_TARGET,
@@ -36,7 +33,6 @@ _PACKS_AN_UPDATE = 2  # whatever --nj is, so that the result does not depend on 
 _SAMPLED_EXAMPLES = 200  # for the input's mean and deviation
 _LONGEST_MASK = 5  # frames
 _SEED_SPACING = 1000  # between the networks of one model, so that no two values of neural.seed share one
-_CHECKPOINT = "training checkpoint"
 
 
 @dataclass(frozen=True)
@@ -170,7 +166,7 @@ def train_networks(
         for number, examples in enumerate(speech)
     ]
     for number in range(len(networks)):
-        _checkpoint_path(step, number).unlink()
+        checkpoint_path(step, number).unlink()
     return networks
 
 
@@ -183,7 +179,7 @@ def _train_one(
     rows: int,
     start: Weights | None,
 ) -> dict[str, Array]:
-    aligned = [example for example in examples if example.aligned]
+    aligned = [example for example in examples if example.aligned] or examples
     options = replace(_stretched(options, aligned), seed=options.seed + _SEED_SPACING * number)
 
     def packs_of(epoch: int) -> list[list[Example]]:
@@ -197,7 +193,7 @@ def _train_one(
         start = trainer.trainable_weights(start)
     else:
         start = first_weights(len(trainer.mean), options.width, options.layers, rows, objective.log_priors, rng)
-    checkpoint = _Checkpoint(step, _checkpoint_path(step, number), options, trainer.optimiser)
+    checkpoint = Checkpoint(step, number, asdict(options), trainer.optimiser)
     done, state = checkpoint.restore(trainer.optimiser.start(start))
     with ThreadPoolExecutor(min(step.num_jobs, _PACKS_AN_UPDATE)) as threads:
         for epoch in range(done, options.epochs):
@@ -211,31 +207,3 @@ def _train_one(
             step.log(f"{label}: {_describe(Tally(*total))}")
             checkpoint.save(epoch + 1, state)
     return trainer.finished_weights(state)
-
-
-def _checkpoint_path(step: Step, number: int) -> Path:
-    return step.out.with_name(f".{step.out.name}.checkpoint{number or ''}.npz")
-
-
-class _Checkpoint:
-    """It lies beside the output, and so outlives an attempt. One for other inputs or settings is passed over."""
-
-    def __init__(self, step: Step, path: Path, options: NetworkOptions, optimiser: Optimiser) -> None:
-        self.path, self._step, self._optimiser = path, step, optimiser
-        self._key = hashlib.sha256(json.dumps([step.inputs, asdict(options)], sort_keys=True).encode()).hexdigest()
-
-    def restore(self, start: State) -> tuple[int, State]:
-        """The number of finished epochs, and the state after them."""
-        try:
-            arrays = read_arrays(self.path, _CHECKPOINT)
-        except UserError:  # missing, or cut short by a crash of the machine
-            return 0, start
-        if arrays["key"] != self._key:
-            return 0, start
-        self._step.tell(f"going on after epoch {arrays['epochs']}")
-        return int(arrays["epochs"]), self._optimiser.from_arrays(start, arrays)
-
-    def save(self, epochs: int, state: State) -> None:
-        partial_path = self.path.with_suffix(".partial")
-        write_arrays(partial_path, _CHECKPOINT, self._optimiser.as_arrays(state) | {"key": self._key, "epochs": epochs})
-        partial_path.replace(self.path)

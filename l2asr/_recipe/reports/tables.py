@@ -9,6 +9,7 @@ import pandas as pd
 
 from l2asr._formats.text_table import Table
 from l2asr._recipe.reports.costs import stage_costs, step_costs
+from l2asr._recipe.reports.ready_note import ready_notes
 from l2asr._recipe.reports.results import Results, Score
 from l2asr._recipe.reports.statistics import Comparison
 from l2asr._recipe.reports.word_list import word_list_note
@@ -122,7 +123,8 @@ def wer_table_notes(results: Results) -> Iterator[str]:
         legend = "; ".join(f"{mark}, {name}" for name, mark in marks.items())
         yield f"pretrained: {legend}. What these were trained on cannot be checked against the test set."
     if general := [name for name, system in results.systems.items() if results.lm_of(system) == "general"]:
-        yield f"lm is general for {' and '.join(general)}: a large vocabulary, with no word list from dev or test."
+        yield f"lm is general for {', '.join(general)}: a large vocabulary, with no word list from dev or test."
+    yield from ready_notes(results)
 
 
 def cost_table(results: Results) -> Table:

@@ -1,14 +1,16 @@
 """Gathers the parts of a traced system into a bundle."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from l2asr._formats.arpa import read_arpa_lazily
 from l2asr._formats.lexicon import Entry
-from l2asr._formats.tables import read_table
+from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_arrays, read_json
+from l2asr._recipe.decoding.calibration import JudgedWords, fit_calibration
+from l2asr._recipe.decoding.decode import lattice_paths
 from l2asr._recipe.features.lda import read_projection
 from l2asr._recipe.features.sat import UNADAPTED_MODEL_NAME
 from l2asr._recipe.saving.systems import Output, TracedSystem, dev_errors, scorer_of, system_beneath
@@ -16,7 +18,10 @@ from l2asr._recipe.shards import read_shards
 from l2asr._recipe.workflow.roles import Role
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.acoustic.kinds import read_model
-from l2asr._runtime.decoding.graph import read_graph
+from l2asr._runtime.decoding.confidence import CONFIDENCE_SENTENCES, Ranked, ranked_list, ranked_paths
+from l2asr._runtime.decoding.graph import WordLabels, read_graph
+from l2asr._runtime.decoding.lattice import read_lattices
+from l2asr._runtime.decoding.nbest import read_nbest
 from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.decoding.second_pass import restored_list_options
 from l2asr._runtime.features.fmllr import FmllrOptions
@@ -67,7 +72,8 @@ def _adaptation(step: Output, system: TracedSystem) -> SpeakerAdaptation:
 def _features(system: TracedSystem) -> CepstralFeatures | EncodedFeatures:
     first, *later = system.front_end
     if first.role == Role.ENCODER:
-        return EncodedFeatures(restored_encoder(first.facts["encoder"], first.path), first.facts["margin_seconds"])
+        encoder = restored_encoder(first.facts["encoder"], first.path).inside(first.path)
+        return EncodedFeatures(encoder, first.facts["margin_seconds"])
     features = CepstralFeatures(MfccOptions(**first.facts["mfcc"]), first.facts["speaker_normalisation"])
     if "warps" in first.inputs and (warps := first.source("warps")).files:
         features = replace(features, warps=_whole(warps, WarpModel.read))
@@ -122,6 +128,21 @@ def _second_pass(system: TracedSystem, lists: Output) -> SecondPass:
     )
 
 
+def _dev_sentences(system: TracedSystem, first_pass: FirstPass) -> Iterator[tuple[str, Ranked]]:
+    if system.lists:
+        yield from ((name, ranked_list(nbest, system.weights)) for name, nbest in read_nbest(system.lists.path))
+        return
+    vocabulary, weights = WordLabels.read(system.decoded.path), (first_pass.lm_weight, first_pass.word_penalty)
+    for path in lattice_paths(system.decoded.path):
+        for name, lattice in read_lattices(path).items():
+            yield name, ranked_paths(lattice, vocabulary, *weights, CONFIDENCE_SENTENCES)
+
+
+def _calibration(system: TracedSystem, first_pass: FirstPass) -> dict[str, float]:
+    said = read_transcripts(system.score.input_path("dev_data") / "text")
+    return fit_calibration(JudgedWords.of((ranked, said[name]) for name, ranked in _dev_sentences(system, first_pass)))
+
+
 def bundle_of(system: TracedSystem) -> Bundle:
     decoded, lang = system.decoded, system.graph.source("lang")
     search = SearchOptions(**decoded.facts["search"])
@@ -143,9 +164,10 @@ def bundle_of(system: TracedSystem) -> Bundle:
         lm=Part.stored(system.graph.source("lm").path / "lm.arpa", read_arpa_lazily),
         graph=_whole(system.graph, read_graph),
         search=search,
-        first_pass=_first_pass(system, search),
+        first_pass=(first_pass := _first_pass(system, search)),
         second_pass=_second_pass(system, system.lists) if system.lists else None,
         scorer=Part.stored(scorer.path / SCORER_NAME, Scorer.read) if scorer else None,
+        calibration=_calibration(system, first_pass),
         gmm=Part.holding(bundle_of(beneath), write_bundle) if beneath else None,
         origin=system.score.path,
     )

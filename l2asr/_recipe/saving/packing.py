@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from l2asr._errors import file_error
@@ -10,9 +11,10 @@ from l2asr._formats.versioned import kind_of_arrays, read_arrays, write_arrays
 from l2asr._runtime.decoding.graph import GRAPH_NAME, PACKED_GRAPH_NAME, XZ_GRAPH_NAME, write_packed_arcs
 from l2asr._runtime.graphs.lexicon import DICTIONARY_NAME
 from l2asr._runtime.model import manifest
+from l2asr._runtime.model.heard import recording_marks, write_heard
 from l2asr._runtime.text.cmudict import CMUDICT_LICENCE
 
-MOST_BYTES = 25_000_000
+MOST_BYTES = 28_000_000
 _LANG_FILES = DICTIONARY_NAME, "topo"
 
 
@@ -23,8 +25,11 @@ def _is_needed(name: Path) -> bool:
     return name.parts[0] != manifest.GMM and name.name != "words.txt"
 
 
-def pack_model(model: Path, out: Path) -> int:
-    """Returns its size in bytes. `out` may hold an earlier one, which is replaced only when the new one is whole."""
+def pack_model(model: Path, out: Path, heard: Sequence[Path] = ()) -> int:
+    """Returns its size in bytes. `out` may hold an earlier one, which is replaced only when the new one is whole.
+
+    `heard` has the data directories that it was trained and tuned on.
+    """
     described = manifest.read_manifest(model)
     if (
         not (second_pass := described["second_pass"])
@@ -32,7 +37,7 @@ def pack_model(model: Path, out: Path) -> int:
         or not second_pass.get("general_lm")
     ):
         problem = f"this is {described['system']}, whose words or stored text are the corpus's"
-        raise file_error(model, None, problem, "Give a model of the system general")
+        raise file_error(model, None, problem, "Give a model of the system general or tuned_general")
     if out.exists():
         _check_replaceable(out)
     partial = out.with_name(f".{out.name}.partial")
@@ -41,6 +46,8 @@ def pack_model(model: Path, out: Path) -> int:
         (target := partial / name).parent.mkdir(parents=True, exist_ok=True)
         _pack_file(model / name, target)
     (partial / manifest.LANG / "CMUDICT_LICENSE.txt").write_bytes(CMUDICT_LICENCE.read_bytes())
+    if heard:
+        write_heard(recording_marks(heard), partial / manifest.HEARD)
     manifest.write_manifest(partial, described)
     if (size := sum(path.stat().st_size for path in partial.rglob("*") if path.is_file())) > MOST_BYTES:
         shutil.rmtree(partial)

@@ -14,6 +14,7 @@ from l2asr._recipe.saving.undescribed import description_of
 from l2asr._recipe.workflow.roles import Role
 from l2asr._recipe.workflow.stamp import fingerprint, read_stamp
 from l2asr._runtime.decoding.nbest import ACOUSTIC, DECODER, LANGUAGE, WORDS
+from l2asr._runtime.pretrained.encoder_kinds import restored_encoder
 
 _SCORER = "exp/scorer"
 # The front ends that a model can hold, from the audio on.
@@ -67,6 +68,8 @@ class Output:
     def as_role(self, *roles: Role) -> "Output":
         if self.role == Role.UNSAVABLE:
             raise CannotStandAlone(self.facts["reason"])
+        if self.role == Role.READY:
+            raise CannotStandAlone("it comes with the package, and is used wherever no model is named.")
         if self.role is None:
             raise CannotStandAlone(f"it needs {self.path}, whose step does not say what it adds to a model.")
         if self.role not in roles:
@@ -98,11 +101,14 @@ def trace_system(work: Path, result: Path, visited: list[Path]) -> TracedSystem:
 
 
 def scorer_of(system: TracedSystem) -> Output | None:
-    """The work directory's scorer, if it reads the system's own frames, and its corpus is still the run's."""
+    """The work directory's scorer, if it reads the system's own encoder, untuned, and its corpus is still the run's."""
     if system.front_end[0].role != Role.ENCODER:
         return None
     scorer = Output(system.score.work, _SCORER, system.score.visited)
-    if scorer.role != Role.SCORER or scorer.facts["encoder"] != system.front_end[0].facts["encoder"]:
+    if scorer.role != Role.SCORER:
+        return None
+    its, ours = (restored_encoder(step.facts["encoder"], step.path) for step in (scorer, system.front_end[0]))
+    if its != ours.untuned:
         return None
     current = all(
         fingerprint(scorer.input_path(name)) == recorded["fingerprint"] for name, recorded in scorer.inputs.items()
@@ -113,6 +119,8 @@ def scorer_of(system: TracedSystem) -> Output | None:
 def system_beneath(system: TracedSystem) -> TracedSystem | None:
     """For a network, the GMM system whose tree it has, if that was scored and can stand alone."""
     model = system.decoded.source("model")
+    if model.role == Role.TUNED_NETWORK:
+        model = model.source("model")
     if model.role != Role.NETWORK or not (score := model.source("ali").path / "score").is_dir():
         return None
     try:
@@ -158,7 +166,7 @@ def best_single_system(
     """Of systems that tie, the earliest, which is the simplest. It tells why any better one is passed over."""
     refusal, passed_over = CannotStandAlone("no system has been scored yet."), dict[str, list[str]]()
     for result in sorted(results, key=lambda result: dev_errors(work / result, dev_data)):
-        if Output(work, result, visited).role == Role.CHOICE:
+        if Output(work, result, visited).role in (Role.CHOICE, Role.READY):
             continue
         try:
             system = trace_system(work, result, visited)

@@ -16,6 +16,7 @@ class Role(StrEnum):
     SPEAKER_TRANSFORM = "speaker transform"  # feats, model, graph; wordless_passes, lattice_passes, fmllr, search
     REWRITTEN_LANG = "rewritten lang"  # lang; phoneme_set
     NETWORK = "network"  # ali
+    TUNED_NETWORK = "tuned network"  # model
     SCORER = "scorer"  # encoder
     GRAPH = "graph"  # lang, lm; grammar
     LATTICES = "lattices"  # feats, graph, model; search, set_choice
@@ -23,4 +24,5 @@ class Role(StrEnum):
     FIRST_PASS = "first pass"  # dev_data, dev, test
     SECOND_PASS = "second pass"  # dev_data, dev, test; vote
     CHOICE = "choice"  # a copy of another system's hypotheses
+    READY = "ready"  # the hypotheses of the model in the package
     UNSAVABLE = "unsavable"  # reason: a sentence that tells the user why no model can hold it

@@ -75,6 +75,10 @@ class Step:
         self.log(message)
         print(f"    {message}", file=sys.stderr)
 
+    def announce(self, out: Path) -> None:
+        """That a nested part is being made."""
+        self.tell(str(out))
+
     def also_read(self, path: Path) -> Path:
         """Declares an input that a setting names, so that a change in it makes this step stale."""
         self.other_inputs[str(path)] = fingerprint(path)
@@ -131,8 +135,8 @@ class Step:
         described = _described({str(number): path for number, path in enumerate(inputs)})
         finish_replacement(out)
         if why_stale(out, described, arguments, settings.values):
-            self.tell(str(out))
-            part = Step(out, settings, self.num_jobs, self._scheduler)
+            self.announce(out)
+            part = type(self)(out, settings, self.num_jobs, self._scheduler)
             part._cpu_before = cpu_seconds()
             _make(part, build, described, arguments, started)
             self._count_jobs(part._remote_cpu_seconds, part._job_peak_mb)

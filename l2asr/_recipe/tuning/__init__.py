@@ -1,0 +1,1 @@
+"""Tuning Moonshine with low-rank adapters, and the speech that they learn from."""
