@@ -37,6 +37,7 @@ class Corpus:
     synthetic: bool = False
     required_sets: tuple[str, ...] = SETS
     target_language: bool = True  # False for the learners' mother tongue
+    tell_overlap: bool = True  # False where the caller says what its sets share
 
 
 @dataclass
@@ -63,7 +64,8 @@ def clean_corpus(corpus: Corpus, encoding: str, problems: Problems) -> CleanCorp
             problems.error(corpus.folder, None, problem, "Add recordings with transcripts")
     _check_features_match(corpus.folder, sets, problems)
     lm_text = sets["train"] if corpus.lm_text is None else cleaned(corpus.lm_text)
-    report_overlap(sets, lm_text, problems)
+    if corpus.tell_overlap:
+        report_overlap(sets, lm_text, problems)
     sentences = corpus.prompts or prompts_of(corpus.utterances)
     prompts = sorted({" ".join(normalise(said_in(sentence), english)) for sentence in sentences} - {""})
     return CleanCorpus(sets, [u for u in lm_text if u.text], prompts, normalise_words(lexicon, english), english)

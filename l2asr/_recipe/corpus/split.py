@@ -29,16 +29,20 @@ def hold_out(pool: list[Utterance], name: str, problems: Problems) -> list[Utter
     return [replace(u, split=name) if u.id in held else u for u in pool]
 
 
-def complete_split(utterances: list[Utterance], problems: Problems) -> list[Utterance]:
-    """Keeps the sets that the corpus names, and makes those that it lacks."""
+def with_speakers_sets(utterances: list[Utterance]) -> list[Utterance]:
+    """A sheet may give the split on just one of a speaker's rows."""
     named = defaultdict(set)
     for utterance in utterances:
         if utterance.split:
             named[utterance.speaker].add(utterance.split)
-    # A sheet may give the split on just one of a speaker's rows.
-    utterances = [
+    return [
         replace(u, split=min(named[u.speaker])) if not u.split and len(named[u.speaker]) == 1 else u for u in utterances
     ]
+
+
+def complete_split(utterances: list[Utterance], problems: Problems) -> list[Utterance]:
+    """Keeps the sets that the corpus names, and makes those that it lacks."""
+    utterances = with_speakers_sets(utterances)
     for name in ("test", "dev"):
         present = {utterance.split for utterance in utterances}
         if name not in present:

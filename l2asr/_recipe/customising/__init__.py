@@ -1,0 +1,1 @@
+"""`l2asr adapt`: makes a saved model a user's own, with their words and their learners' speech."""
