@@ -1,15 +1,18 @@
 #!/usr/bin/env python3
-"""The ready model beside Moonshine alone, one recording at a time: word errors, and CPU time.
+"""The ready model beside other recognisers, one recording at a time: word errors, confidence, and CPU time.
 
     .venv/bin/python benchmarks/ready_model.py errors work/speechocean762/data/test
     .venv/bin/python benchmarks/ready_model.py errors L2-ARCTIC --noise 3
-    .venv/bin/python benchmarks/ready_model.py speed work/speechocean762/data/test --every 10
+    .venv/bin/python benchmarks/ready_model.py errors work/speechocean762/data/test --noise-dir noise --alone
+    .venv/bin/python benchmarks/ready_model.py speed L2-ARCTIC --every 5 --whisper base --whisper small
 
 The data is a Kaldi data directory, or a folder laid out like L2-ARCTIC. Measure speed on an idle machine.
+--whisper needs `pip install faster-whisper`, and takes a model's name or folder.
 """
 
 import argparse
 import functools
+import importlib
 import tempfile
 import time
 import zlib
@@ -27,11 +30,15 @@ import soundfile
 
 import l2asr
 from l2asr._arrays import Array
+from l2asr._formats.audio import read_audio
 from l2asr._formats.tables import read_table
 from l2asr._jobs.local import LocalPool
 from l2asr._recipe.corpus.recordings import Recording, read_recordings
+from l2asr._recipe.decoding.calibration import calibration_error
 from l2asr._recipe.features.distortion import coloured_noise
+from l2asr._recipe.features.noises import Noises
 from l2asr._recipe.reports.wer import count_errors
+from l2asr._runtime.decoding.confidence import agreement
 from l2asr._runtime.inputs.sources import single_source
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.transcribe import first_pass, search
@@ -43,7 +50,7 @@ from l2asr._runtime.text.normalise import normalise
 
 _RATE = 16000
 _ADULT_AGE = 18
-_NOISE_DB = 30  # below the recording
+_NOISE_DB, _REAL_NOISE_DB = 30, 10  # below the recording
 
 
 class Utterance(NamedTuple):
@@ -59,6 +66,13 @@ class Utterance(NamedTuple):
         )
         noise = coloured_noise(2 * round(noise_seconds * _RATE), _RATE, rng) * speech.std() * 10 ** (-_NOISE_DB / 20)
         return np.insert(noise, len(noise) // 2, speech).astype(np.float32)
+
+    def in_real_noise(self, noises: Noises) -> Array:
+        """Each recording has one of them throughout, from its start."""
+        speech, number = self.samples(), zlib.crc32(" ".join(self.words).encode()) % len(noises.paths)
+        noise = np.resize(read_audio(noises.paths[number], _RATE), len(speech))
+        mixed = speech + noise * (speech.std() / max(noise.std(), 1e-6) * 10 ** (-_REAL_NOISE_DB / 20))
+        return mixed / max(np.abs(mixed).max(), 1)
 
 
 def read_utterances(data: Path) -> list[Utterance]:
@@ -86,48 +100,79 @@ def moonshine_alone(samples: Array) -> str:
     return to_text(PrefixTree(frames).search(1, 0)[0])
 
 
-def _errors(args: argparse.Namespace, utterance: Utterance) -> dict[str, object]:
-    samples = utterance.samples()
-    texts = {"l2asr": _model(args.model).transcribe(samples, sample_rate=_RATE).text}
+def _errors(args: argparse.Namespace, noises: Noises, utterance: Utterance) -> dict[str, object]:
+    samples, transcribe = utterance.samples(), functools.partial(_model(args.model).transcribe, sample_rate=_RATE)
+    texts = {"l2asr": (transcript := transcribe(samples)).text}
     if args.noise:
-        texts["l2asr, with noise"] = (
-            _model(args.model).transcribe(utterance.samples(args.noise), sample_rate=_RATE).text
-        )
+        texts["with noise around"] = transcribe(utterance.samples(args.noise)).text
+    if noises.paths:
+        texts[f"in noise at {_REAL_NOISE_DB} dB"] = transcribe(utterance.in_real_noise(noises)).text
     if not args.alone:
         texts["Moonshine"] = moonshine_alone(samples)
     counts = {name: count_errors(utterance.words, normalise(text)).total for name, text in texts.items()}
-    return {"group": utterance.group, "words": len(utterance.words), **counts}
+    is_right = agreement(transcript.text.split(), utterance.words)
+    judged = [(word.confidence, right) for word, right in zip(transcript.words, is_right, strict=True)]
+    return {"group": utterance.group, "words": len(utterance.words), "judged": judged, **counts}
+
+
+def _words_in_noise(model: Path | None, noise: Path) -> str:
+    return _model(model).transcribe(noise).text
+
+
+def _print_confidence(confidences: Array, is_right: Array) -> None:
+    right, wrong = confidences[is_right], confidences[~is_right]
+    ahead = np.searchsorted(np.sort(wrong), right, "left") + np.searchsorted(np.sort(wrong), right, "right")
+    print(
+        f"confidence: calibration error {calibration_error(confidences, is_right):.1%}; "
+        f"a right word has more than a wrong one {ahead.mean() / 2 / len(wrong):.1%} of the time; "
+        f"wrong words have {wrong.mean():.2f} on average, and {np.mean(wrong >= 0.995):.1%} of them have 1.00"
+    )
 
 
 def errors(args: argparse.Namespace, utterances: list[Utterance]) -> None:
-    pool = LocalPool(args.nj)
+    pool, noises = LocalPool(args.nj), Noises.read(args.noise_dir)
     try:
-        table = pd.DataFrame(pool.map(functools.partial(_errors, args), utterances)).groupby("group").sum()
+        rows = pd.DataFrame(pool.map(functools.partial(_errors, args, noises), utterances))
+        in_noise = list(pool.map(functools.partial(_words_in_noise, args.model), noises.paths)) if noises.paths else []
     finally:
         pool.close(abandon=True)
+    confidences, is_right = map(np.array, zip(*rows.pop("judged").sum(), strict=True))
+    table = rows.groupby("group").sum()
     table.loc["all"] = table.sum()
     words = table.pop("words")
     print(f"WER in %\n{table.div(words / 100, axis='index').round(2).assign(words=words).to_string()}")
+    _print_confidence(confidences, is_right)
+    if in_noise:
+        print(f"of {len(in_noise)} recordings of noise alone, {sum(map(bool, in_noise))} give words")
+
+
+def _whisper(name: str) -> Callable[[str], str]:
+    """In 8 bits, greedily and on one thread, as our own models run."""
+    model = importlib.import_module("faster_whisper").WhisperModel(name, "cpu", compute_type="int8", cpu_threads=1)
+
+    def transcribe(path: str) -> str:
+        samples = soundfile.read(path, dtype="float32")[0]
+        segments, _ = model.transcribe(samples, language="en", beam_size=1, temperature=0, without_timestamps=True)
+        return " ".join(segment.text for segment in segments)
+
+    return transcribe
 
 
 def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
     """Each side reads the same files, in turn, after one call that is not timed."""
-    from moonshine_cpp import MoonshineModel
-
-    theirs, recogniser = (
-        MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent)),
-        Recogniser.open(args.model),
-    )
+    recogniser = Recogniser.open(args.model)
 
     def our_first_pass(path: str) -> str:
         lattices = search(recogniser, recogniser.front_end.speaker_features([single_source(path, None)]).pieces)
         return " ".join(word for lattice in lattices for word in first_pass(recogniser, lattice, 1).sentences[0])
 
-    runs: dict[str, Callable[[str], str]] = {
-        "Moonshine's library": theirs.transcribe_wav,
-        "the first pass": our_first_pass,
-        "transcribe": lambda path: _model(args.model).transcribe(path).text,
-    }
+    runs = {f"Whisper {Path(name).name}": _whisper(name) for name in args.whisper}
+    if not args.alone:
+        from moonshine_cpp import MoonshineModel
+
+        theirs = MoonshineModel(model_dir_path=str(MOONSHINE_ENCODER.checked_path().parent))
+        runs |= {"Moonshine's library": theirs.transcribe_wav, "the first pass": our_first_pass}
+    runs["transcribe"] = lambda path: _model(args.model).transcribe(path).text
     rows, seconds = [], 0.0
     with tempfile.NamedTemporaryFile(suffix=".wav") as file:
         for number, utterance in enumerate([utterances[0], *utterances]):
@@ -138,8 +183,8 @@ def speed(args: argparse.Namespace, utterances: list[Utterance]) -> None:
                 rows.append((name, time.process_time() - started, count_errors(utterance.words, normalise(text)).total))
     table = pd.DataFrame(rows[len(runs) :], columns=["system", "cpu", "errors"]).groupby("system", sort=False).sum()
     for name, cpu, wrong in table.itertuples():
-        wer, ratio = 100 * wrong / sum(len(utterance.words) for utterance in utterances), cpu / table["cpu"].iloc[0]
-        print(f"{name}: WER {wer:.1f}, {cpu / seconds:.3f} CPU s a second, {ratio:.2f} of the library's")
+        wer, ratio = 100 * wrong / sum(len(utterance.words) for utterance in utterances), table["cpu"].iloc[-1] / cpu
+        print(f"{name}: WER {wer:.1f}, {cpu / seconds:.3f} CPU s a second; transcribe takes {ratio:.3f} of that")
 
 
 def main() -> None:
@@ -149,7 +194,9 @@ def main() -> None:
     parser.add_argument("--model", type=Path, metavar="DIR", help="another saved model")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth recording")
     parser.add_argument("--noise", type=float, default=0, metavar="SECONDS", help="also with noise on each side")
-    parser.add_argument("--alone", action="store_true", help="leave Moonshine's errors out")
+    parser.add_argument("--noise-dir", type=Path, metavar="DIR", help="also in these noises, and on them alone")
+    parser.add_argument("--whisper", action="append", default=[], metavar="MODEL", help="one more for `speed`")
+    parser.add_argument("--alone", action="store_true", help="leave Moonshine's own figures out")
     parser.add_argument("--nj", type=int, default=available_cores(), metavar="N")
     args = parser.parse_args()
     {"errors": errors, "speed": speed}[args.measure](args, read_utterances(args.data)[:: args.every])
