@@ -73,9 +73,15 @@ def test_a_text_that_cannot_be_scored_is_refused(ready, text, message):
         ready.assess(RECORDING, text)
 
 
-def test_a_model_with_no_scorer_and_a_recording_with_no_text_say_so(ready):
+def test_a_model_with_no_scorer_borrows_one_only_for_english(ready, monkeypatch):
+    folder = Path(__file__).parents[1] / "model/format1/model"
+    assert l2asr.Model(folder).assess(RECORDING, SAID) == ready.assess(RECORDING, SAID)
+    monkeypatch.setattr((other := l2asr.Model(folder))._lexicon, "english", False)
     with pytest.raises(l2asr.UserError, match="has no scorer"):
-        l2asr.Model(Path(__file__).parents[1] / "model/format1/model").assess(RECORDING, SAID)
+        other.assess(RECORDING, SAID)
+
+
+def test_a_recording_with_no_text_says_so(ready):
     with pytest.raises(l2asr.UserError, match="has no text"):
         ready.assess(RECORDING)
 

@@ -30,8 +30,7 @@ model.warm_up()
 before = loaded()
 sys.addaudithook(lambda event, arguments: opened.append(str(arguments[0])) if event == "open" else None)
 model.transcribe(recording, nbest=3), model.align(recording, text)
-if model.has_scorer:
-    model.assess(recording, text)
+model.assess(recording, text), model.transcribe(recording, punctuate=True)
 data = [name for name in opened if name.endswith((".npz", ".ort", ".bin", ".json", ".arpa", ".gz", ".xz", ".fst"))]
 print(json.dumps([len(before), sorted(loaded() - before), data]))
 """

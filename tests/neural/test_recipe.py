@@ -301,7 +301,7 @@ def native(work, command, tmp_path_factory):
 def test_a_native_network_tries_every_method_and_has_heard_no_learner(native):
     work, printed = native
     methods = "canonical set28 multi multi_rescored control multipron word_hmm"
-    assert table(work).index.tolist()[2:-2] == [
+    assert table(work).index.tolist()[2:-1] == [
         "native_neural",
         *(f"native_neural_{method}" for method in methods.split()),
     ]

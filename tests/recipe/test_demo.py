@@ -40,7 +40,8 @@ def test_every_system_recognises_and_its_row_follows_from_its_hypotheses(demo, n
 def test_best_is_chosen_on_dev_alone(demo):
     rows = table(demo)
     chosen = json.loads((demo / "exp/best/result.json").read_text())["notes"]["chosen"]
-    assert int(rows[chosen, "dev"]["errors"]) == min(int(row["errors"]) for key, row in rows.items() if key[1] == "dev")
+    trained = [int(row["errors"]) for (system, name), row in rows.items() if name == "dev" and system != "ready"]
+    assert int(rows[chosen, "dev"]["errors"]) == min(trained) and rows["ready", "test"]["baseline"] == "best"
     assert all(rows["best", name]["errors"] == rows[chosen, name]["errors"] for name in ("dev", "test"))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from l2asr._paths import READY_MODEL
 from l2asr._recipe.decoding.saved_model import on_each_utterance, recognised_words
 from l2asr._recipe.decoding.scoring import write_hypotheses, write_result
-from l2asr._recipe.reports.ready_note import READY
+from l2asr._recipe.reports.results import READY
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.model.heard import heard_share
 from l2asr._runtime.model.storage import load_bundle

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from l2asr._recipe.reports.results import Results
-
-READY = "ready"
+from l2asr._recipe.reports.results import READY, Results
 
 
 def ready_notes(results: Results) -> Iterator[str]:

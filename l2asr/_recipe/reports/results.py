@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, stdev
@@ -23,6 +23,7 @@ from l2asr._recipe.workflow.seeds import repeat_dirs
 from l2asr._recipe.workflow.stamp import pretrained_under
 
 SET_NAMES = ("dev", "test")
+READY = "ready"  # the row of the model in the package
 _LM_MEANINGS = {
     "open": "the recipe gives the language model no dev or test transcript",
     "prompts": "the language model knows the sentences that learners were asked to say",
@@ -102,6 +103,10 @@ class Results:
     @property
     def seeds(self) -> int:
         return max((len(score.trainings) for score in self.scores("dev").values()), default=1)
+
+    def best_on_dev(self, names: Iterable[str]) -> System:
+        """Of the run's own systems, if there is one among them."""
+        return self.systems[min(names, key=lambda name: (name == READY, self.systems[name].scores["dev"].errors.total))]
 
     def lm_of(self, system: System) -> str:
         return system.notes.get("lm", self.lm)

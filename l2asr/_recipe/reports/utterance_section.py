@@ -64,5 +64,5 @@ def _packed(results: Results) -> dict[str, object]:
             if (score := system.scores.get(name))
         ]
         sets.append({"name": name, "utterances": utterances, "systems": systems})
-    best = min(results.systems.values(), key=lambda system: system.scores["dev"].errors.total)
+    best = results.best_on_dev(results.systems)
     return {"words": list(numbers), "sets": sets, "best": best.name}

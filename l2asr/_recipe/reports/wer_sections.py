@@ -113,7 +113,7 @@ def proficiency_section(results: Results) -> Iterator[Content]:
 
 def _scatter(results: Results, name: str, known: dict[str, float]) -> Markup:
     scores = results.scores(name)
-    best = results.systems[min(scores, key=lambda system: results.systems[system].scores["dev"].errors.total)]
+    best = results.best_on_dev(scores)
     series = {
         shown: [
             Point(level, float(scores[shown].by_speaker.at[speaker, "wer"]), speaker)
