@@ -94,10 +94,12 @@ def test_the_ready_model_learns_a_name_from_a_list_and_hears_other_words_as_befo
     """The speech is synthetic."""
     (tmp_path / "names.txt").write_text("Xiaoyun\nKeisuke\nZorblex\n")
     done = command("l2asr", "adapt", "--words", tmp_path / "names.txt", "--out", tmp_path / "model")
-    assert "XIAOYUN  SH AW Y UW N" in done.stdout
+    assert "XIAOYUN  SH AW Y UW N" in done.stdout and "XIAOYUN  Z AY" in done.stdout, (
+        "as pinyin, and as the voice reads it"
+    )
     assert sorted(path.name for path in tmp_path.iterdir()) == ["model", "names.txt"]
     before, after = l2asr.Model(), l2asr.Model(tmp_path / "model")
-    for text, name in (("my name is shao yoon", "XIAOYUN"), ("I met zorblex today", "ZORBLEX"), ("show you in", "")):
+    for text, name in (("this is Keisuke", "KEISUKE"), ("I met zorblex today", "ZORBLEX"), ("show you in", "")):
         samples, rate = soundfile.read(io.BytesIO(spoken(text)))
         old, new = (model.transcribe(samples, sample_rate=rate).text for model in (before, after))
         assert (name in new.split() and name not in old) if name else new == old

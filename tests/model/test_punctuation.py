@@ -68,7 +68,7 @@ def test_a_piece_that_ends_at_a_hesitation_ends_no_sentence(ready):
 
     said = "CAN YOU | HELP ME | THANK YOU"
     sentences = [tuple(part.split()) for part in said.split("|")] + [()]
-    pieces = [SimpleNamespace(frames=None)] * 4
+    pieces = [SimpleNamespace(untuned_frames=None)] * 4
     written = punctuated(stand_in(ready, decoder=decoder), transcript_of(said), pieces, sentences)
     assert written.text == "Can you help me? Thank you."
 

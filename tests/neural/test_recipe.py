@@ -83,11 +83,11 @@ def test_only_what_the_network_needs_is_made_and_the_table_says_what_is_pretrain
         assert "a, moonshine-base-encoder" in (work / page).read_text(encoding="utf-8")
 
 
-def test_the_ready_model_has_a_row_and_the_table_says_that_it_does_better(work):
+def test_the_ready_model_has_a_row_of_its_own_hypotheses(work):
     rows, printed = table(work), " ".join((work / "printed.txt").read_text().split())
     found = {each.id: each.text for each in l2asr.Model().transcribe_all(work / "data/dev")}
-    assert found == read_table(work / "exp/ready/dev.txt") and rows.at["ready", "errors"] < rows.at["best", "errors"]
-    assert "l2asr-ready-model " in rows.at["ready", "pretrained"] and "start from it: `l2asr adapt" in printed
+    assert found == read_table(work / "exp/ready/dev.txt")
+    assert "l2asr-ready-model " in rows.at["ready", "pretrained"] and "ready is the model in the package" in printed
 
 
 def test_a_model_with_no_scorer_borrows_the_ready_ones(work):

@@ -9,8 +9,9 @@ from l2asr._arrays import Array
 from l2asr._runtime.decoding.confidence import CUES, Ranked, agreement, word_cues
 
 # Where a small dev set leaves them. They were fitted to speechocean762's dev speakers.
-_USUAL = {"one": -1.0, "lead": 0.5, "soft_share": 2.0}
-_USUAL_WITH_DECODER = {"one": 0.0, "lead": 0.5, "soft_share": 2.0, "decoder": -1.0}
+_USUAL = {"one": -2.6, "lead": 1.0, "soft_share": 1.0, "mean_soft_share": 1.0}
+_USUAL_WITH_DECODER = {"one": 0.6, "lead": 0.45, "soft_share": 1.4}
+_USUAL_WITH_DECODER |= {"decoder": -1.5, "nearby_decoder": -0.6, "mean_decoder": -1.3}
 _PULL = 2.0  # towards those
 _NEWTON_STEPS = 30
 _BINS = 10

@@ -29,7 +29,7 @@ _UNALIGNABLE_MARGIN = 20.0
 _LISTS_AT_ONCE = 50  # a list of 1,000 sentences takes about 2 MB
 _FIRST_LM = LANGUAGE + "first"
 _ADDED_WORD_NATS = 9.0  # under a model of a closed vocabulary: as much as one of its rare words
-_MOST_DECODER_NATS = 6.0  # for an added word. The decoder has never seen most names, and would rule them out.
+_MOST_DECODER_NATS = 4.0  # for an added word. The decoder has never seen most names, and would rule them out.
 
 # Gives the costs of sentences from an utterance's frames. Its column starts tuning at a weight of 0.
 SentenceScorer = Callable[[Array, Sequence[Sentence]], Array]

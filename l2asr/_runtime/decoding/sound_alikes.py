@@ -15,7 +15,7 @@ from l2asr._runtime.graphs.lexicon import Lang
 from l2asr._runtime.graphs.new_words import new_pronunciations
 
 _MOST_REPLACED_WORDS, _MOST_OFFERS = 3, 8
-_MOST_DISTANCE = 0.55
+_MOST_DISTANCE = 0.7
 _ALIKE = (
     "IY IH Y, EY EH AE AY, AA AO AH AX AW OY, OW UH UW W, ER AXR R L, "
     "M N NG, P B, T D, K G HH, F V TH DH, S Z, SH ZH CH JH"

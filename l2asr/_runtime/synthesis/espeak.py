@@ -1,4 +1,4 @@
-"""Speaks through libespeak-ng, as a process of its own: a JSON request in, samples out.
+"""Speaks through libespeak-ng, as a process of its own: a JSON request in, and samples or words' IPA out.
 
 The library carries state from one utterance to the next and has no call that resets it. A fresh process
 for each speaker keeps the audio independent of what else a job has spoken. Only the standard library is
@@ -16,6 +16,7 @@ HEADER = struct.Struct("=ii")  # before each utterance's 16-bit samples: their r
 _SYNCHRONOUS = 2
 _DO_NOT_EXIT = 0x8000
 _UTF8_WITH_PHONEMES = 0x101
+_UTF8, _IPA = 1, 2
 _PARAMETERS = {"rate": 1, "volume": 2, "pitch": 3, "range": 4}
 
 
@@ -35,7 +36,11 @@ def _speak(request: dict[str, Any]) -> None:
     if sample_rate <= 0 or library.espeak_SetVoiceByName(request["voice"].encode()):
         sys.exit(f"the voice {request['voice']} cannot be loaded")
     library.espeak_ng_SetRandSeed(ctypes.c_long(1))  # breath noise is otherwise seeded by the clock
-    for utterance in request["utterances"]:
+    library.espeak_TextToPhonemes.restype = ctypes.c_char_p
+    for word in request.get("words", ()):
+        place = ctypes.byref(ctypes.c_char_p(word.encode()))
+        sys.stdout.buffer.write((library.espeak_TextToPhonemes(place, _UTF8, _IPA) or b"") + b"\n")
+    for utterance in request.get("utterances", ()):
         for name, number in _PARAMETERS.items():
             library.espeak_SetParameter(number, utterance[name], 0)
         text = utterance["text"].encode()

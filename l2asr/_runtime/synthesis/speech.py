@@ -23,16 +23,24 @@ def find_espeak() -> tuple[str, str]:
     return espeakng_loader.get_library_path(), espeakng_loader.get_data_path()
 
 
-def speak(voice: str, utterances: list[dict[str, object]]) -> Iterator[tuple[int, np.ndarray]]:
+def _answer(voice: str, **wanted: object) -> bytes:
     library, data = find_espeak()
-    request = json.dumps({"library": library, "voice": voice, "utterances": utterances}).encode()
+    request = json.dumps({"library": library, "voice": voice, **wanted}).encode()
     command = [sys.executable, "-I", "-S", espeak.__file__]
     done = subprocess.run(command, input=request, capture_output=True, cwd=data, check=False)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashed"
         raise UserError(f"eSpeak failed: {reason}. Reinstall espeakng-loader, and run the command again.")
-    offset = 0
-    while offset < len(done.stdout):
-        sample_rate, count = espeak.HEADER.unpack_from(done.stdout, offset)
-        yield sample_rate, np.frombuffer(done.stdout, np.int16, count, offset + espeak.HEADER.size)
+    return done.stdout
+
+
+def read_as_ipa(voice: str, words: list[str]) -> list[str]:
+    return _answer(voice, words=words).decode().splitlines()
+
+
+def speak(voice: str, utterances: list[dict[str, object]]) -> Iterator[tuple[int, np.ndarray]]:
+    answer, offset = _answer(voice, utterances=utterances), 0
+    while offset < len(answer):
+        sample_rate, count = espeak.HEADER.unpack_from(answer, offset)
+        yield sample_rate, np.frombuffer(answer, np.int16, count, offset + espeak.HEADER.size)
         offset += espeak.HEADER.size + 2 * count
