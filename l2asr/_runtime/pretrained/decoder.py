@@ -129,7 +129,8 @@ def _weights(adapter_file: AdapterFile | None = None) -> _Weights:
 
     def layer(number: int) -> _Layer:
         parts: dict[str, Any] = {name: matrix(number, name) for name in MATRICES}
-        return _Layer(**parts | {name: stored.vector(number, name) for name in VECTORS})
+        parts |= {name: stored.vector(number, name) for name in VECTORS}
+        return _Layer(**parts)
 
     layers = list(map(layer, range(LAYERS)))
     stored.file.release_memory()
