@@ -30,7 +30,7 @@ from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.text.cmudict import cmudict_words
 from l2asr._settings import Settings
 
-_LISTED_WORD_SHARE, _MOST_LIST_SHARE = 3e-4, 0.05  # a listed word is about as likely as one of the 400 commonest
+_LISTED_WORD_SHARE, _MOST_LIST_SHARE = 3e-4, 0.05
 _RARE_WORD_SHARE = 3e-5
 _LEAST_TEXT_SHARE, _MOST_TEXT_SHARE = 0.05, 0.7  # learners who all read the same lines will say other things too
 
