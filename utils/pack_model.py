@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Packs a saved model of the system `general` as the ready model is packed. utils/make_ready_model.sh calls it.
+"""Packs a saved model of the system `general` or `tuned_general`, as the ready model is packed.
 
 model: the saved model
 out: gets the packed one, which cannot be exported to Kaldi

@@ -42,6 +42,21 @@ def test_noise_around_speech_moves_only_the_times_and_noise_alone_has_no_words(r
         assert ready.transcribe(nothing, sample_rate=rate).text == ""
 
 
+def test_real_noise_alone_has_no_words(ready, shared):
+    """The last two clips of each kind, which the model never heard."""
+    clips = sorted((shared / "corpora/noise").glob("*.ogg"))
+    held_out = clips[6::8] + clips[7::8]
+    assert len(held_out) == 20 and [each.text for each in ready.transcribe_all(held_out) if each.text] == []
+
+
+def test_wrong_words_get_less_confidence_than_right_ones(ready):
+    samples, rate = soundfile.read(RECORDING)
+    drowned = samples + coloured_noise(len(samples), rate, np.random.default_rng(0)) * samples.std() * 3
+    clear, unclear = (ready.transcribe(audio, sample_rate=rate).words for audio in (samples, drowned))
+    wrong = [word.confidence for word in unclear if word.word not in SAID.split()]
+    assert np.mean(wrong) < 0.7 < np.mean([word.confidence for word in clear])
+
+
 def test_a_long_recording_is_transcribed_and_aligned_in_its_own_time(ready):
     samples, rate = soundfile.read(RECORDING)
     period, long = len(samples) / rate, np.tile(samples, 4)

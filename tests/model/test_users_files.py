@@ -157,16 +157,19 @@ SHARED_CASES = {
     "common-voice": ["train: 1 utt", "dev: 1 utt", "test: 1 utt", "errors: 0, warnings: 0"],
     "lexicon-phrase": ["'wine list' is more than one word", r"WE w i\nWINE w aj n\n\Z"],
     "long-silence": [r'"WE",\s+"start": 10\.[23]', r'"WINE",\s+\S+ \S+\s+"end": 11\.[01]', "\nWE NEED SOUR WINE"],
+    "loud-noise": [r"\ASO BEAUTIFUL I WANT TO SEE INSIDE\n"],
     "low-rate": ["warning: a.flac: the sample rate is 8000 Hz"],
     "numbers": ["FIVE MILLION DOLLARS", "TWENTY EUROS", "COSTS FIFTY CENTS", "ONE AND A HALF", "ADD HALF"]
     + ["MINUS FIVE DEGREES", "SEVEN THIRTY", "EIGHTEEN FIFTY"],
     "oga-skipped": ["\nb WE NEED SOUR WINE"],
     "phone-audio": ["".join(f"{name} WE NEED SOUR WINE\n" for name in "abcd")],
+    "quiet-ending": ["LAKE MY MOTHER MADE HOT SOUP FOR EVERYONE\n"],
     "textgrid-binary": ["train: 2 utterances", "errors: 0, warnings: 0"],
     "textgrid-speaker-tiers": ["4 speakers: teacher", "errors: 0", "p2/talk.TextGrid: it has no tier p1", "p3/talk"],
     "textgrid-wrong-tier": ["p-a .* its transcript is empty. It is left out", r"exp/report.html\nz-ok [A-Z ]+\n\Z"],
     "timed-txt": [f"p-{name} WE NEED SOUR WINE\n" for name in ("audacity", "elan", "labelled", "subtitles")]
     + ["p-chat WE NEED UM SOUR WINE WINE\n"],
+    "word-drill": [r"\ATABLE TABLE TABLE TABLE TABLE\n"],
 }
 
 

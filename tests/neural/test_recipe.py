@@ -114,7 +114,8 @@ def test_tuning_adds_rows_and_its_saved_model_gives_them_wherever_it_is_moved(wo
     assert after["baseline"].drop(before.index).to_dict() == {"tuned_neural": "neural", "tuned_general": "general"}
     assert after["errors"][["neural", "general"]].equals(before["errors"][["neural", "general"]])
     moved = shutil.copytree(tuned / "model", tmp_path / "moved")
-    found = {each.id: each.text for each in l2asr.Model(moved).transcribe_all(tuned / "data/dev")}
+    pack_model(moved, tmp_path / "packed")
+    found = {each.id: each.text for each in l2asr.Model(tmp_path / "packed").transcribe_all(tuned / "data/dev")}
     assert found == read_table(tuned / "exp/tuned_general/score/dev.txt") and (moved / "gmm/model.json").is_file()
     assert (moved / "front_end/adapters.npz").read_bytes() == (tuned / "exp/adapters/adapters.npz").read_bytes()
     assert json.loads((moved / "model.json").read_text())["format"] == 4

@@ -48,6 +48,16 @@ def test_speech_is_found_between_noises_of_any_colour_and_level(beckett, seed):
     assert speech_span(after, 16000, 0.4) == slice(0, 48000)
 
 
+@pytest.mark.parametrize("decibels", [15, 30, 45])
+@pytest.mark.parametrize("is_bang", [False, True])
+def test_something_louder_hides_no_speech_at_either_end(beckett, decibels, is_bang):
+    rng, plain = np.random.default_rng(decibels), speech_span(beckett, 16000, 0)
+    loud = rng.normal(0, 9000, 8000) if is_bang else beckett
+    quiet = beckett[plain] * 10 ** (-decibels / 20)  # cut tightly, so that neither end has any noise to judge by
+    samples = np.concatenate([quiet, np.zeros(8000), loud, np.zeros(8000), quiet])
+    assert speech_span(samples + rng.normal(0, 1, len(samples)), 16000, 0.4) == slice(0, len(samples))
+
+
 def test_a_distorted_copy_keeps_its_time_at_the_stated_speed():
     samples = np.zeros(32000, np.float32)
     samples[20000:20040] = 9999

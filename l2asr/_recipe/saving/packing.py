@@ -12,6 +12,7 @@ from l2asr._runtime.decoding.graph import GRAPH_NAME, PACKED_GRAPH_NAME, XZ_GRAP
 from l2asr._runtime.graphs.lexicon import DICTIONARY_NAME
 from l2asr._runtime.model import manifest
 from l2asr._runtime.model.heard import recording_marks, write_heard
+from l2asr._runtime.pretrained.adapters import ADAPTERS_NAME
 from l2asr._runtime.text.cmudict import CMUDICT_LICENCE
 
 MOST_BYTES = 28_000_000
@@ -73,7 +74,7 @@ def _pack_file(source: Path, target: Path) -> None:
         write_packed_arcs(target.with_name(PACKED_GRAPH_NAME), arcs_from_bytes(source.read_bytes()))
     elif source.suffix == ".arpa":  # the reader of text knows gzip by its first bytes
         target.write_bytes(gzip.compress(source.read_bytes(), mtime=0))
-    elif source.suffix == ".npz":
+    elif source.suffix == ".npz" and source.name != ADAPTERS_NAME:  # the front end knows those by their checksum
         write_arrays(target, kind := kind_of_arrays(source), read_arrays(source, kind), compressed=True)
     else:
         shutil.copyfile(source, target)

@@ -17,7 +17,7 @@ from l2asr._recipe.shards import read_shards
 from l2asr._recipe.tuning.moonshine import Adapters, TunableMoonshine, jax
 from l2asr._recipe.tuning.packs import PACK_UNITS, Example, grouped, pack_of, read_examples, with_gaps
 from l2asr._recipe.workflow.step import Step
-from l2asr._runtime.pretrained.adapters import ADAPTERS_NAME, write_adapters
+from l2asr._runtime.pretrained.adapters import ADAPTERS_NAME, Adapter, write_adapters
 from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
 from l2asr._settings import Settings
 
@@ -35,6 +35,7 @@ class AdapterOptions:
     weight_decay: float
     masked_time: float
     masked_units: float
+    strength: float
     seed: int
 
 
@@ -62,17 +63,26 @@ def _gradient(
     return float(np.sum(np.asarray(costs))), pull_back(np.full(len(costs), 1 / PACK_UNITS, np.float32))[0]
 
 
+def _weakened(trained: Adapters, start: Adapters | None, strength: float) -> Adapters:
+    """Part of the way from the start (Wortsman et al. 2022). All the way, the model forgets other accents."""
+    if start is None:
+        return {name: Adapter(down, strength * up) for name, (down, up) in trained.items()}
+    return {
+        name: Adapter(*(old + strength * (new - old) for old, new in zip(start[name], pair, strict=True)))
+        for name, pair in trained.items()
+    }
+
+
 def train_adapters(step: Step, options: AdapterOptions, copies: Sequence[Path], start: Adapters | None = None) -> None:
     """An epoch for each of the copies, from `start` or else from adapters that change nothing."""
     if not copies or any(shard.dim != WIDTH for copy in copies for shard in read_shards(copy)):
         raise UserError("the adapters need the frozen layers' frames. Give --feats from steps/copy_speech.py.")
     model, updates = TunableMoonshine(), sum(1 for _ in _batches(copies, options.seed))
-    start = start or model.first_adapters(
-        options.encoder_rank, options.decoder_rank, np.random.default_rng(options.seed)
-    )
+    rng = np.random.default_rng(options.seed)
+    first_adapters = start or model.first_adapters(options.encoder_rank, options.decoder_rank, rng)
     optimiser = Optimiser(updates, options.learning_rate, options.weight_decay)
     checkpoint = Checkpoint(step, 0, asdict(options), optimiser, "round")
-    done, state = checkpoint.restore(optimiser.start(start))
+    done, state = checkpoint.restore(optimiser.start(first_adapters))
     a_round = min(_MOST_UPDATES_A_ROUND, math.ceil(updates / len(copies)))
     nats, units, rounds = 0.0, 0, math.ceil(updates / a_round)
     with ThreadPoolExecutor(min(step.num_jobs, _PACKS_AN_UPDATE)) as threads:
@@ -88,5 +98,5 @@ def train_adapters(step: Step, options: AdapterOptions, copies: Sequence[Path], 
                 step.log(f"round {finished} of {rounds}: {nats / units:.3f} nats a unit")
                 checkpoint.save(finished, state)
                 nats, units = 0.0, 0
-    write_adapters(step.dir / ADAPTERS_NAME, state.average)
+    write_adapters(step.dir / ADAPTERS_NAME, _weakened(state.average, start, options.strength))
     checkpoint.path.unlink(missing_ok=True)

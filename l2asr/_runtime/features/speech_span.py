@@ -1,4 +1,4 @@
-"""Finds where the speech in a recording begins and ends, from its loudness in the band of the voice."""
+"""Finds where the speech in a recording begins and ends: from what is loud, and from any voice above the room."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +12,13 @@ _EDGE_BLOCKS = 20  # from which an edge's noise is judged
 _ABOVE_NOISE_DB, _BELOW_LOUD_DB = 7, 30
 _ALWAYS_SPEECH_DB = 12  # below the loud blocks
 
+_ROOM_BLOCKS = 40  # on each side of a block; the quietest of them gives the room's level there
+_VOICE_ABOVE_ROOM_DB = 12
+_PITCH_HZ = 70, 500
+_LEAST_PERIODICITY = 0.55
+_LEAST_VOICED_BLOCKS = 3
+_BLOCKS_AT_A_TIME = 500
+
 
 def _levels(samples: Array, size: int, rate: int) -> Array:
     blocks = samples[: len(samples) // size * size].reshape(-1, size) * np.hanning(size).astype(np.float32)
@@ -21,10 +28,33 @@ def _levels(samples: Array, size: int, rate: int) -> Array:
     return np.median(sliding_window_view(levels, _SHORTEST_BLOCKS), axis=1)
 
 
-def _first_speech(levels: Array) -> int:
+def _first_loud(levels: Array) -> int:
     loud, noise = levels.max(), np.median(levels[:_EDGE_BLOCKS])
     threshold = np.clip(noise + _ABOVE_NOISE_DB, loud - _BELOW_LOUD_DB, loud - _ALWAYS_SPEECH_DB)
     return int((levels >= threshold).argmax())
+
+
+def _periodicity(samples: Array, blocks: Array, size: int, rate: int) -> Array:
+    """The peak of the autocorrelation at a voice's periods, corrected for the window (Boersma 1993)."""
+    window, padded = np.hanning(2 * size), 4 * size
+    starts = np.clip(blocks * size - size // 2, 0, len(samples) - len(window))
+    power = np.abs(np.fft.rfft(sliding_window_view(samples, len(window))[starts] * window, padded)) ** 2
+    power[:, : _PITCH_HZ[0] * 2 * padded // rate] = power[:, _BAND_HZ[1] * padded // rate :] = 0
+    correlation = np.fft.irfft(power) / np.fft.irfft(np.abs(np.fft.rfft(window, padded)) ** 2).clip(1e-9)
+    return correlation[:, rate // _PITCH_HZ[1] : rate // _PITCH_HZ[0]].max(axis=1) / (correlation[:, 0] + 1e-9)
+
+
+def _voiced_sounds(samples: Array, levels: Array, outside: Array, size: int, rate: int) -> Array:
+    """The blocks of each sound that rises above the room, and has a voice in its blocks that are `outside`."""
+    above_room = levels - sliding_window_view(np.pad(levels, _ROOM_BLOCKS, "edge"), 2 * _ROOM_BLOCKS + 1).min(axis=1)
+    is_voiced, risen = np.zeros(len(levels), bool), np.flatnonzero(outside & (above_room >= _VOICE_ABOVE_ROOM_DB))
+    for at in range(0, len(risen), _BLOCKS_AT_A_TIME):
+        blocks = risen[at : at + _BLOCKS_AT_A_TIME]
+        is_voiced[blocks] = _periodicity(samples, blocks, size, rate) >= _LEAST_PERIODICITY
+    is_sound = above_room >= _ABOVE_NOISE_DB
+    sound_of = np.cumsum(~is_sound)
+    lasting = np.flatnonzero(sliding_window_view(is_voiced, _LEAST_VOICED_BLOCKS).all(axis=1))
+    return np.flatnonzero(is_sound & np.isin(sound_of, sound_of[lasting]))
 
 
 def speech_span(samples: Array, rate: int, margin_seconds: float) -> slice:
@@ -36,5 +66,8 @@ def speech_span(samples: Array, rate: int, margin_seconds: float) -> slice:
     if len(samples) < _EDGE_BLOCKS * size:
         return slice(0, len(samples))
     levels = _levels(samples, size, rate)
-    start, end = _first_speech(levels) * size, (len(levels) - _first_speech(levels[::-1])) * size
-    return slice(max(start - margin, 0), min(end + margin, len(samples)))
+    first, end = _first_loud(levels), len(levels) - _first_loud(levels[::-1])
+    numbers = np.arange(len(levels))
+    if len(voiced := _voiced_sounds(samples, levels, (numbers < first) | (numbers >= end), size, rate)):
+        first, end = min(first, int(voiced[0])), max(end, int(voiced[-1]) + 1)
+    return slice(max(first * size - margin, 0), min(end * size + margin, len(samples)))
