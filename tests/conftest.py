@@ -45,11 +45,19 @@ def command():
 
 @pytest.fixture(scope="session")
 def demo(command, tmp_path_factory):
-    """A finished run of the demo, through run.sh. Copy it before changing it.
+    """A finished run of a small demo, through run.sh. Copy it before changing it.
 
     While developing, L2ASR_TEST_DEMO can name a work directory to keep between test runs.
     """
     work = Path(os.environ.get("L2ASR_TEST_DEMO") or tmp_path_factory.mktemp("demo"))
+    command("run.sh", "--work-dir", work, "--config", ROOT / "tests/recipe/small.ini")
+    return work
+
+
+@pytest.fixture(scope="session")
+def full_demo(command, tmp_path_factory):
+    """The demo as users run it, for what needs its amount of speech. L2ASR_TEST_FULL_DEMO can keep it."""
+    work = Path(os.environ.get("L2ASR_TEST_FULL_DEMO") or tmp_path_factory.mktemp("full_demo"))
     command("run.sh", "--work-dir", work)
     return work
 
@@ -169,3 +177,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker("on_demo")
+        if "full_demo" in item.fixturenames:
+            item.add_marker("thorough")

@@ -52,7 +52,7 @@ WITH_PHONES = Tuning(
     other_slip=Margin(3, slope=35),
     unlisted=0,
     free_weights=Weights(acoustic=0.2, phones=0.3, decoder=1.25),
-    free=Margin(16, slope=5, from_misfit=0),
+    free=Margin(26, slope=5, from_misfit=0),
     an_edit=6,
     doubt=4,
 )

@@ -8,8 +8,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_all_the_ways_together_beat_the_native_model_on_the_planted_accent(demo, command, tmp_path):
-    work = shutil.copytree(demo, tmp_path / "work", symlinks=True)
+def test_all_the_ways_together_beat_the_native_model_on_the_planted_accent(full_demo, command, tmp_path):
+    work = shutil.copytree(full_demo, tmp_path / "work", symlinks=True)
     ways = "pooled_roots l1_least_squares variant_classes map lm"
     settings = ["--set", "methods.names=adapted", "--set", f"adaptation.ways={ways}"]
     command("l2asr", "run", "--work-dir", work, "--stage", 9, "--stop-stage", 9, *settings)

@@ -151,6 +151,7 @@ def test_confusions_and_variants_by_hand():
     assert acoustic_variants(np.array([[5, 9, 0], [7, 7, 0], [2, 0, 1]])) == {0: 1}
 
 
+@pytest.mark.thorough
 def test_the_study_has_both_curves_and_every_way_and_reuses_its_parts(world, tmp_path, command):
     sources, shards = world
     learners, sentences = (

@@ -130,6 +130,7 @@ def test_a_folder_has_its_own_texts_or_takes_one(ready, pupils):
     assert [assessment.completeness for assessment in ready.assess(pupils, "Ever tried, ever failed")] == [10, 10]
 
 
+@pytest.mark.thorough
 def test_a_data_directory_in_jobs_agrees_with_the_experts(command, shared, tmp_path):
     corpus = shared / "corpora/speechocean762"
     chosen = dict(line.split(maxsplit=1) for line in (corpus / "test/wav.scp").read_text().splitlines()[::30])

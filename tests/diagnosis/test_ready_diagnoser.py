@@ -138,6 +138,7 @@ def test_choose_hears_stress(ready):
         assert ready.choose(texts=texts, **spoken(f"[[{phones}]]"))[text] > 0.7
 
 
+@pytest.mark.thorough
 def test_a_long_unscripted_recording_rests_on_the_usual_transcript(ready):
     samples, rate = soundfile.read(RECORDING)
     long = np.concatenate([samples, np.zeros(15 * rate), samples])
@@ -160,6 +161,7 @@ def test_a_model_with_no_diagnoser_still_gives_verdicts_and_chooses(tmp_path):
     assert model.choose(RECORDING, [SAID, changed, "Try."])[SAID] > 0.8
 
 
+@pytest.mark.thorough
 def test_the_verdicts_on_a_real_learner_agree_with_the_annotators(shared, tmp_path):
     """A guard, on 50 recordings of a dev speaker, a little below the real figures."""
     corpus = shared / "corpora/L2-ARCTIC"

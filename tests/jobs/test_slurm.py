@@ -121,6 +121,7 @@ def test_workers_that_cannot_start_are_not_waited_for(run):
     assert "every Slurm job ended before" in run("--set", "cluster.partition=broken", ok=False).stderr
 
 
+@pytest.mark.thorough
 def test_a_replacement_that_is_refused_once_is_asked_for_again(waiting, tmp_path, until):
     process = waiting()
     lose_the_worker(tmp_path, "once")
@@ -130,6 +131,7 @@ def test_a_replacement_that_is_refused_once_is_asked_for_again(waiting, tmp_path
     assert process.returncode == 0 and "QOSMaxSubmitJobPerUserLimit); asking again" in told
 
 
+@pytest.mark.thorough
 def test_a_run_that_gets_no_worker_again_ends_and_says_why(waiting, tmp_path):
     process = waiting("--set", "cluster.patience_minutes=0.12")
     lose_the_worker(tmp_path, "always")

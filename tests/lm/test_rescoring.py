@@ -67,6 +67,7 @@ def test_the_back_off_imitation(trained, assert_normalised):
     assert model.cost(["I", "LIKE", "CATS"]) == pytest.approx(math.log(3 * 3 * 8), abs=0.5)
 
 
+@pytest.mark.thorough
 def test_the_step_is_repeatable_and_blind_to_dev(trained, command, lay_out, two_kinds_of_speaker, tmp_path):
     inputs = lay_out(tmp_path, *two_kinds_of_speaker, dev={"d": ["UNSEEN FIGS"]})
     (tmp_path / "lm").mkdir()

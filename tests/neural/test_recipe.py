@@ -109,6 +109,7 @@ def tuned(work, command, tmp_path_factory):
     return copy
 
 
+@pytest.mark.thorough
 def test_tuning_adds_rows_and_its_saved_model_gives_them_wherever_it_is_moved(work, tuned, tmp_path):
     before, after = table(work), table(tuned)
     assert after["baseline"].drop(before.index).to_dict() == {"tuned_neural": "neural", "tuned_general": "general"}
@@ -121,6 +122,7 @@ def test_tuning_adds_rows_and_its_saved_model_gives_them_wherever_it_is_moved(wo
     assert json.loads((moved / "model.json").read_text())["format"] == 4
 
 
+@pytest.mark.thorough
 def test_the_tuned_decoder_finds_dev_likelier_and_the_network_learns_from_other_copies(tuned):
     said = read_transcripts(tuned / "data/dev/text")
 
@@ -201,6 +203,7 @@ def test_nothing_in_general_comes_from_dev_test_or_their_words(work, command, tm
         assert (tmp_path / "lm" / name).read_bytes() == (work / "data/lm_general" / name).read_bytes()
 
 
+@pytest.mark.thorough
 def test_training_that_is_killed_goes_on_to_the_same_model_with_other_jobs(work, tmp_path):
     inputs = json.loads((work / "exp/neural/step.json").read_text())["inputs"]
     start = [sys.executable, ROOT / "steps/train_network.py", "--nj=2", "--out", tmp_path / "net"]
@@ -217,6 +220,7 @@ def test_training_that_is_killed_goes_on_to_the_same_model_with_other_jobs(work,
 
 
 @pytest.mark.parametrize("users_encoder", [False, True])
+@pytest.mark.thorough
 def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_encoder, tmp_path, users_encoder):
     copy, file = shutil.copytree(work, tmp_path / "work"), tmp_path / "own.onnx"
     onnx_encoder(file)
@@ -244,6 +248,7 @@ def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_enc
             l2asr.Model(copy / "model")
 
 
+@pytest.mark.thorough
 def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates(work, command, tmp_path):
     """The made experts dislike long sentences, which the scorer can learn from so little."""
     copy, source = shutil.copytree(work, tmp_path / "work"), tmp_path / "source"

@@ -3,6 +3,7 @@
 import csv
 
 import numpy as np
+import pytest
 
 WORDS = {"拉": "l a", "米": "m iː", "萨拉": "s a l a", "拉米": "l a m iː", "西": "s iː"}
 SMALL = ["mono.iterations=6", "mono.realignments=4", "tri.iterations=3", "front_end.name=tri", "mmi.iterations=1"]
@@ -23,6 +24,7 @@ def write_set(folder, speakers, rng, save_ark):
     (folder / "utt2spk").write_text("".join(f"{name} {name[:2]}\n" for name in text))
 
 
+@pytest.mark.thorough
 def test_features_of_a_language_with_five_phonemes_give_a_table(command, save_ark, tmp_path):
     corpus, work, rng = tmp_path / "my corpus", tmp_path / "work", np.random.default_rng(0)
     write_set(corpus / "train", [f"a{number}" for number in range(5)], rng, save_ark)

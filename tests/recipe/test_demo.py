@@ -26,27 +26,33 @@ def copy(demo, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["dev", "test"])
-def test_every_system_recognises_and_its_row_follows_from_its_hypotheses(demo, name):
+def test_each_row_follows_from_its_hypotheses(demo, name):
     references = read_transcripts(demo / "data" / name / "text")
     for system, stage in STAGES.items():
         row = table(demo)[system, name]
         hypotheses = read_transcripts(demo / row["hyp"])
         assert hypotheses.keys() == references.keys()
         assert int(row["errors"]) == sum(count_errors(references[u], hypotheses[u]).total for u in references)
-        assert (int(row["stage"]), row["lm"]) == (stage, "open") and float(row["wer"]) < 30
+        assert (int(row["stage"]), row["lm"]) == (stage, "open")
     assert {table(demo)[system, name]["baseline"] for system in ("set25", "multi", "multi_rescored")} == {"canonical"}
+
+
+def test_every_system_recognises_and_the_ready_model_stands_beside_the_best(full_demo):
+    rows = table(full_demo)
+    assert max(float(row["wer"]) for (system, _), row in rows.items() if system in STAGES) < 30
+    assert rows["ready", "test"]["baseline"] == "best"
 
 
 def test_best_is_chosen_on_dev_alone(demo):
     rows = table(demo)
     chosen = json.loads((demo / "exp/best/result.json").read_text())["notes"]["chosen"]
-    trained = [int(row["errors"]) for (system, name), row in rows.items() if name == "dev" and system != "ready"]
-    assert int(rows[chosen, "dev"]["errors"]) == min(trained) and rows["ready", "test"]["baseline"] == "best"
+    trained = [int(row["errors"]) for (system, name), row in rows.items() if name == "dev"]
+    assert int(rows[chosen, "dev"]["errors"]) == min(trained)
     assert all(rows["best", name]["errors"] == rows[chosen, name]["errors"] for name in ("dev", "test"))
 
 
-def test_the_designer_merges_the_planted_confusions(demo):
-    rewrite = read_phoneme_set(demo / "exp/sets/set32.txt").rewrite
+def test_the_designer_merges_the_planted_confusions(full_demo):
+    rewrite = read_phoneme_set(full_demo / "exp/sets/set32.txt").rewrite
     for first, second in (("L", "R"), ("B", "V"), ("S", "TH")):
         assert rewrite([first]) == rewrite([second])
 

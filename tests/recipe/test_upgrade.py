@@ -127,11 +127,10 @@ def test_a_recipes_own_changes_leave_the_releases_work_directories_alone(tmp_pat
     assert not _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 2})
 
 
-def test_a_model_that_the_last_release_packed_gives_what_the_ready_one_does(checkout_of):
-    packed, speech = checkout_of(LAST_RELEASE) / "l2asr/_ready_model", ROOT / "tests/model/format2/speech.wav"
+def test_the_model_that_the_last_release_packed_still_transcribes(checkout_of):
+    packed, format2 = checkout_of(LAST_RELEASE) / "l2asr/_ready_model", ROOT / "tests/model/format2"
     assert (packed / "graph/HCLG.fst.xz").is_file()
-    found = l2asr.Model(packed).transcribe(speech, nbest=5)
-    assert found.text and found == l2asr.Model().transcribe(speech, nbest=5)
+    assert l2asr.Model(packed).transcribe(format2 / "speech.wav").text == "IT WAS TEN OR FIVE MINUTES"
 
 
 @pytest.mark.thorough

@@ -94,8 +94,8 @@ class Studied:
 
 
 @pytest.fixture(scope="module")
-def run(demo, command, tmp_path_factory):
-    work = shutil.copytree(demo, tmp_path_factory.mktemp("studies") / "moved work")
+def run(full_demo, command, tmp_path_factory):
+    work = shutil.copytree(full_demo, tmp_path_factory.mktemp("studies") / "moved work")
     options = ["--work-dir", work, "--stage", 11, "--set", "study.quick=yes"]
     told = [
         command("run.sh", *options, "--set", f"study.names={' '.join(names)}") for names in (NAMES[-1:], NAMES[:-1])
@@ -231,7 +231,6 @@ def test_data_borrows_nothing(run):
         assert all(path.startswith("exp/studies/parts/") for path in paths - {"data/lm"})
 
 
-@pytest.mark.thorough
 def test_departures(run, command):
     command("run.sh", "--work-dir", run.work, "--stage", 11, "--set", "study.names=departures")
     inherited, _, from_scratch, small, full = run.rows("departures")

@@ -65,8 +65,8 @@ class MadeEvidence:
         ({SINGULAR: -20}, 1.5, RIGHT, "", "nights"),  # from a speaker whose every word is hard to make out
         ({f"{SINGULAR} please": -20}, 1.5, RIGHT, "", "nights"),
         ({OTHER: -10}, 0, RIGHT, "", "room"),
-        ({OTHER: -24}, 0, OTHER, RIGHT, ""),
-        ({OTHER: -40}, 0, OTHER, "", ""),
+        ({OTHER: -34}, 0, OTHER, RIGHT, ""),
+        ({OTHER: -50}, 0, OTHER, "", ""),
         ({ACCENTED: -40}, 0, RIGHT, "", "room"),
     ],
 )

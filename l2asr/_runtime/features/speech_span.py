@@ -17,6 +17,7 @@ _VOICE_ABOVE_ROOM_DB = 12
 _PITCH_HZ = 70, 500
 _LEAST_PERIODICITY = 0.55
 _LEAST_VOICED_BLOCKS = 3
+_CONSONANT_BLOCKS = 10  # beside a voice. A sound that goes on for longer is a noise that has set in.
 _BLOCKS_AT_A_TIME = 500
 
 
@@ -45,16 +46,15 @@ def _periodicity(samples: Array, blocks: Array, size: int, rate: int) -> Array:
 
 
 def _voiced_sounds(samples: Array, levels: Array, outside: Array, size: int, rate: int) -> Array:
-    """The blocks of each sound that rises above the room, and has a voice in its blocks that are `outside`."""
+    """The blocks that rise above the room, in or beside a voice among those that are `outside`."""
     above_room = levels - sliding_window_view(np.pad(levels, _ROOM_BLOCKS, "edge"), 2 * _ROOM_BLOCKS + 1).min(axis=1)
     is_voiced, risen = np.zeros(len(levels), bool), np.flatnonzero(outside & (above_room >= _VOICE_ABOVE_ROOM_DB))
     for at in range(0, len(risen), _BLOCKS_AT_A_TIME):
         blocks = risen[at : at + _BLOCKS_AT_A_TIME]
         is_voiced[blocks] = _periodicity(samples, blocks, size, rate) >= _LEAST_PERIODICITY
-    is_sound = above_room >= _ABOVE_NOISE_DB
-    sound_of = np.cumsum(~is_sound)
-    lasting = np.flatnonzero(sliding_window_view(is_voiced, _LEAST_VOICED_BLOCKS).all(axis=1))
-    return np.flatnonzero(is_sound & np.isin(sound_of, sound_of[lasting]))
+    lasting = np.pad(sliding_window_view(is_voiced, _LEAST_VOICED_BLOCKS).all(axis=1), _LEAST_VOICED_BLOCKS // 2)
+    is_near = sliding_window_view(np.pad(lasting, _CONSONANT_BLOCKS), 2 * _CONSONANT_BLOCKS + 1).any(axis=1)
+    return np.flatnonzero(is_near & (above_room >= _ABOVE_NOISE_DB))
 
 
 def speech_span(samples: Array, rate: int, margin_seconds: float) -> slice:
