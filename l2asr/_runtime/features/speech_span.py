@@ -14,6 +14,7 @@ _ALWAYS_SPEECH_DB = 12  # below the loud blocks
 
 _ROOM_BLOCKS = 40  # on each side of a block; the quietest of them gives the room's level there
 _VOICE_ABOVE_ROOM_DB = 12
+_VOICE_VARIES_DB = 6  # on both sides. A hum that sets in or stops is above the room on one side alone.
 _PITCH_HZ = 70, 500
 _LEAST_PERIODICITY = 0.55
 _LEAST_VOICED_BLOCKS = 3
@@ -45,10 +46,18 @@ def _periodicity(samples: Array, blocks: Array, size: int, rate: int) -> Array:
     return correlation[:, rate // _PITCH_HZ[1] : rate // _PITCH_HZ[0]].max(axis=1) / (correlation[:, 0] + 1e-9)
 
 
+def _quietest_on_each_side(levels: Array, beyond_the_ends: float) -> tuple[Array, Array]:
+    padded = np.pad(levels, _ROOM_BLOCKS, constant_values=beyond_the_ends)
+    quietest = sliding_window_view(padded, _ROOM_BLOCKS + 1).min(axis=1)
+    return quietest[:-_ROOM_BLOCKS], quietest[_ROOM_BLOCKS:]
+
+
 def _voiced_sounds(samples: Array, levels: Array, outside: Array, size: int, rate: int) -> Array:
     """The blocks that rise above the room, in or beside a voice among those that are `outside`."""
-    above_room = levels - sliding_window_view(np.pad(levels, _ROOM_BLOCKS, "edge"), 2 * _ROOM_BLOCKS + 1).min(axis=1)
-    is_voiced, risen = np.zeros(len(levels), bool), np.flatnonzero(outside & (above_room >= _VOICE_ABOVE_ROOM_DB))
+    above_room = levels - np.minimum(*_quietest_on_each_side(levels, levels.max()))
+    is_varying = levels - np.maximum(*_quietest_on_each_side(levels, 0)) >= _VOICE_VARIES_DB
+    is_voiced = np.zeros(len(levels), bool)
+    risen = np.flatnonzero(outside & is_varying & (above_room >= _VOICE_ABOVE_ROOM_DB))
     for at in range(0, len(risen), _BLOCKS_AT_A_TIME):
         blocks = risen[at : at + _BLOCKS_AT_A_TIME]
         is_voiced[blocks] = _periodicity(samples, blocks, size, rate) >= _LEAST_PERIODICITY
