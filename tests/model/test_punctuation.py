@@ -90,7 +90,8 @@ def test_the_decoder_finds_names_commas_and_questions(ready):
     """On synthetic speech, which shows only that the code works."""
     text = "Yes, I met Mr Smith in Boston. Do you know him?"
     transcript = ready.transcribe(spoken(text), punctuate=True)
-    assert transcript.text == text and [word.word for word in transcript.words[:2]] == ["Yes", "I"]
+    assert transcript.text.replace("Mister", "Mr") == text  # the model learned from texts with both spellings
+    assert [word.word for word in transcript.words[:2]] == ["Yes", "I"]
     assert ready.transcribe(np.zeros(16000), sample_rate=16000, punctuate=True).text == ""
 
 

@@ -14,7 +14,7 @@ def _listed(words: str) -> frozenset[str]:
 
 TITLES = _listed("mr mrs ms dr st")  # the dot that may follow one ends no sentence
 _CAPITALISED = _listed("""
-    i i'm i'll i've i'd mr mrs ms dr monday tuesday wednesday thursday friday saturday sunday mondays tuesdays
+    i i'm i'll i've i'd mr mister mrs ms dr monday tuesday wednesday thursday friday saturday sunday mondays tuesdays
     wednesdays thursdays fridays saturdays sundays january february april june july august september october november
     december christmas english england britain british america american canada canadian australia australian japan
     japanese china chinese korea korean spain spanish france french germany german italy italian russia russian india
