@@ -8,11 +8,12 @@ set: the files' encoding, where it cannot be told from their contents
 example: utils/score.py data/dev/text hypotheses.txt
 """
 
-import sys
+import warnings
 from pathlib import Path
 
 from l2asr._errors import file_error, reported_to_user
 from l2asr._formats.tables import read_table
+from l2asr._recipe.reports.outside import check_ids, warn_of_unmatched
 from l2asr._recipe.reports.wer import add_errors, count_errors
 from l2asr._recipe.workflow.explained_parser import ExplainedParser
 from l2asr._runtime.text.normalise import normalise
@@ -27,14 +28,8 @@ def score(ref: Path, hyp: Path, encoding: str) -> None:
     )
     if not errors.words:
         raise file_error(ref, None, "there are no words to score", "Write an id, then its words, on each line")
-    if hypotheses and not references.keys() & hypotheses.keys():
-        raise file_error(hyp, None, f"none of its ids is in {ref}", "Start each line with the utterance's id")
-    for ids, fate in (
-        (references.keys() - hypotheses.keys(), "with no hypothesis, counted as empty"),
-        (hypotheses.keys() - references.keys(), "with no reference, not scored"),
-    ):
-        if ids:
-            print(f"warning: utterances {fate}: {len(ids)}, such as {min(ids)}", file=sys.stderr)
+    check_ids(hyp, hypotheses, references, ref)
+    warn_of_unmatched(hyp.name, hypotheses, references)
     split = f"{errors.ins} ins, {errors.dels} del, {errors.sub} sub"
     print(f"%WER {errors.wer:.2f} [ {errors.total} / {errors.words}, {split} ]")
 
@@ -49,6 +44,7 @@ def make_parser() -> ExplainedParser:
 
 def main() -> None:
     args = make_parser().parse_args()
+    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     with reported_to_user():
         score(args.ref, args.hyp, Settings(read_overrides([], args.set))["input.encoding"])
 

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from l2asr._commands.compare import add_hypotheses_option
 from l2asr._jobs.threads import available_cores
 
 
@@ -29,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seeds", metavar="N", help="train each system N times, for the table's means, spreads and tests")
     add("--cmd", default="local", metavar="WHERE", help="where jobs run: local (default), dask:ADDRESS or slurm")
+    add_hypotheses_option(parser)
     add("--config", type=Path, action="append", default=[], metavar="FILE", help="a settings file")
     add("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="one setting")
 

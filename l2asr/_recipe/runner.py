@@ -13,6 +13,7 @@ from l2asr._jobs.lock import locked
 from l2asr._paths import RECIPE_ROOT, RUN_NAME
 from l2asr._recipe.cluster.cluster import workers_for_run
 from l2asr._recipe.cluster.cmd import scheduler_address
+from l2asr._recipe.reports.outside import keep_systems, read_systems
 from l2asr._recipe.workflow.launcher import Launcher
 from l2asr._recipe.workflow.ledger import read_ledger
 from l2asr._recipe.workflow.seeds import FIRST_SEED, SEED, repeat_dirs
@@ -42,6 +43,7 @@ def run_recipe(args: argparse.Namespace) -> None:
     for name, path in (("methods.native_dir", args.native_corpus_dir), ("methods.l1_dir", args.l1_corpus_dir)):
         if path:
             overrides[name] = str(path.resolve())
+    outside = read_systems(args.hypotheses, overrides.get("input.encoding", "auto"))
     work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
     for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) is signal.SIG_DFL:  # nohup has its own wish
@@ -53,6 +55,7 @@ def run_recipe(args: argparse.Namespace) -> None:
         run = _updated_run(work, args, overrides)
         recipe_dir = _recipe_dir(run["recipe"])
         settings = Settings(read_settings_file(recipe_dir / "recipe.ini") | run["settings"])
+        keep_systems(work, outside)
         write_json(work / RUN_NAME, "run", run)
         variables = {"recipe_dir": recipe_dir, "corpus_dir": run["corpus_dir"] or "", "root": RECIPE_ROOT}
         variables |= {"python": sys.executable, "first_stage": args.stage, "last_stage": stop_stage} | settings.values

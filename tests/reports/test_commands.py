@@ -27,7 +27,7 @@ def test_the_results_page_has_the_command_and_no_path_of_the_machine(work_dir, c
     work.system("tri", dev=[5, 5, 5, 5], test=[4, 5, 6, 5])
     work.system("a|<b>", "tri", stage=6, dev=[4, 4, 4, 4])
     page = command("utils/write_results.py", work.finish()).stdout
-    assert "| 6 | a\\|\\<b> | tri | 40.00 | [40.0, 40.0] | -20.0% | <0.001 | - |" in page
+    assert "| 6 | a\\|\\<b> | tri | 40.00 | [40.0, 40.0] | -20.0% | 0.125 | - |" in page
     assert "| all | 10 | 18 | 50 | 7 |" in page and "lm: open" in page
     assert (
         "./run.sh --recipe erj --work-dir work/work --corpus-dir UME-ERJ --stop-stage 6 "

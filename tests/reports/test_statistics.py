@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from l2asr._recipe.reports.reference import speaker_table
+from l2asr._recipe.reports.reference import Reference, speaker_table
 from l2asr._recipe.reports.statistics import Comparison, compare, corrected, wer_interval
 from l2asr._recipe.reports.wer import Errors
 from l2asr._recipe.reports.wer_sections import proficiency_bands
@@ -66,19 +66,37 @@ def test_the_interval_is_near_that_of_all_possible_resamples():
 
 
 def test_the_difference_is_resampled_in_pairs():
-    found = compare(speakers([1, 40, 80], [100] * 3), speakers([3, 42, 82], [100] * 3))
+    found = compare(speakers([1, 40, 80, 9], [100] * 4), speakers([3, 42, 82, 11], [100] * 4))
     assert found.interval == pytest.approx((-2, -2)) and found.significant
 
 
 def test_systems_are_paired_by_speaker_and_not_by_position():
-    ours, theirs = speakers([1, 40, 80], [100] * 3), speakers([3, 42, 82], [100] * 3)
+    ours, theirs = speakers([1, 40, 80, 9], [100] * 4), speakers([3, 42, 82, 11], [100] * 4)
     assert compare(ours, theirs[::-1]).interval == pytest.approx((-2, -2))
 
 
 def test_degenerate_comparisons():
-    same, alone = speakers([0, 0, 0], [10, 10, 0]), speakers([1], [10])
+    same, alone = speakers([0, 0, 0, 0], [10, 10, 10, 0]), speakers([1], [10])
     assert (compare(same, same).p, compare(same, same).relative) == (1, None)
     assert wer_interval(alone) is None and compare(alone, speakers([9], [10])).p is None
+
+
+def test_a_few_errors_that_fall_evenly_are_no_finding():
+    assert compare(speakers([5] * 4, [100, 101, 102, 103]), speakers([6] * 4, [100, 101, 102, 103])).p == 2 / 2**4
+    assert compare(speakers([5, 5], [100, 116]), speakers([6, 6], [100, 116])).p is None
+
+
+def test_with_few_speakers_the_utterances_errors_are_tested():
+    rng = np.random.default_rng(0)
+    said = {f"u{at:02}": ["A"] * rng.integers(4, 12) for at in range(30)}
+    reference = Reference(said, {name: f"s{at % 2}" for at, name in enumerate(said)}, {})
+    dropped = rng.integers(0, 4, (2, len(said)))
+    ours, theirs = (
+        reference.by_unit(reference.align({name: said[name][count:] for name, count in zip(said, counts, strict=True)}))
+        for counts in dropped
+    )
+    assert compare(ours, theirs).p == pytest.approx(ttest_rel(*dropped).pvalue)
+    assert compare(ours[:9], theirs[:9]).p is None and wer_interval(ours[:9]) is None
 
 
 def test_a_gain_from_one_talkative_speaker_is_not_significant_when_the_rest_lose():

@@ -94,7 +94,7 @@ def test_one_speaker_gives_no_judgement_either_way(work_dir):
 def test_a_gain_that_is_significant_alone_is_not_among_many(work_dir):
     work = work_dir()
     work.system("control", dev=BASE)
-    work.system("set28", "control", dev=[2, 4, 4, 4])  # p = 0.014
+    work.system("set28", "control", dev=[2, 4, 4, 4])  # p = 0.031, that of six coins
     assert verdict(work).endswith("sets helped.")
     for name in "abcd":
         work.system(name, "control", dev=NEARLY)

@@ -14,7 +14,8 @@ from l2asr._errors import UserError
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import read_json
 from l2asr._paths import RUN_NAME
-from l2asr._recipe.reports.reference import Reference, pooled
+from l2asr._recipe.reports.outside import Texts, kept_path, kept_systems, warn_of_unmatched
+from l2asr._recipe.reports.reference import Hypotheses, Reference, pooled
 from l2asr._recipe.reports.set_families import SetFamily, set_families
 from l2asr._recipe.reports.statistics import Comparison, compare, corrected, wer_interval
 from l2asr._recipe.reports.wer import Errors, Pair
@@ -24,6 +25,7 @@ from l2asr._recipe.workflow.stamp import pretrained_under
 
 SET_NAMES = ("dev", "test")
 READY = "ready"  # the row of the model in the package
+_OUTSIDE = "outside"
 _LM_MEANINGS = {
     "open": "the recipe gives the language model no dev or test transcript",
     "prompts": "the language model knows the sentences that learners were asked to say",
@@ -37,12 +39,13 @@ class Score:
     hyp: str
     alignments: list[list[Pair]]
     by_speaker: pd.DataFrame  # see reference.speaker_table
+    by_unit: pd.DataFrame  # see Reference.by_unit
     phoneme_set_of: dict[str, str]
-    repeats: Sequence[pd.DataFrame] = ()  # `by_speaker`, when trained from each further seed
+    repeats: Sequence[pd.DataFrame] = ()  # `by_unit`, when trained from each further seed
 
     @property
     def trainings(self) -> list[pd.DataFrame]:
-        return [self.by_speaker, *self.repeats]
+        return [self.by_unit, *self.repeats]
 
     @functools.cached_property
     def wer(self) -> float:
@@ -77,6 +80,11 @@ class System:
     scores: dict[str, Score]  # by the set's name
     pretrained: Sequence[str] = ()  # the outside models that it rests on
 
+    @property
+    def is_outside(self) -> bool:
+        """Only such a system may lack dev."""
+        return self.notes.get("lm") == _OUTSIDE
+
 
 @dataclass(frozen=True)
 class Results:
@@ -106,7 +114,9 @@ class Results:
 
     def best_on_dev(self, names: Iterable[str]) -> System:
         """Of the run's own systems, if there is one among them."""
-        return self.systems[min(names, key=lambda name: (name == READY, self.systems[name].scores["dev"].errors.total))]
+        systems = [self.systems[name] for name in names]
+        inside = [system for system in systems if not system.is_outside]
+        return min(inside, key=lambda each: (each.name == READY, each.scores["dev"].errors.total), default=systems[0])
 
     def lm_of(self, system: System) -> str:
         return system.notes.get("lm", self.lm)
@@ -121,7 +131,8 @@ class Results:
 
     @functools.cached_property
     def set_families(self) -> list[SetFamily]:
-        return set_families({name: system.scores["dev"].wer for name, system in self.systems.items()})
+        inside = (system for system in self.systems.values() if not system.is_outside)
+        return set_families({system.name: system.scores["dev"].wer for system in inside})
 
     @functools.cached_property
     def comparisons(self) -> dict[str, dict[tuple[str, str], Comparison]]:
@@ -141,19 +152,27 @@ class Results:
         return (path for entry in self.entries if (path := self.work / entry.out / name).is_file())
 
 
-def load_results(work: Path, entries: Sequence[Entry], settings: Mapping[str, Any]) -> Results:
+def load_results(
+    work: Path,
+    entries: Sequence[Entry],
+    settings: Mapping[str, Any],
+    outside: Mapping[str, Texts] | None = None,
+    alike: bool | None = None,
+) -> Results:
+    """`outside` joins the systems that the directory keeps. `alike` overrides table.written_forms."""
     steps: dict[str, Entry] = {}
     for entry in entries:
         steps.setdefault(entry.out, entry)  # a step that two stages call belongs to the first
-    references: dict[str, Reference] = {}
-    systems = [
-        _load_system(work, entry, references)
-        for entry in steps.values()
-        if (work / entry.out / "result.json").is_file()
-    ]
+    outside = kept_systems(work) | dict(outside or {})
+    if alike is None:
+        alike = bool(outside) and settings.get("table.written_forms") != "kept"
+    scored = [entry for entry in steps.values() if (work / entry.out / "result.json").is_file()]
+    references = _references(work, scored, outside, alike)
+    systems = [_load_system(work, entry, references) for entry in scored]
     for repeat in repeat_dirs(work, settings):
         current = {entry.out for entry in read_ledger(repeat / ".run" / "ledger") if entry.current}
         systems = [_with_repeat(system, repeat, current, references) for system in systems]
+    systems += _outside_systems(outside, systems, references)
     description = work / "data/local/corpus/corpus.json"
     corpus = read_json(description, "corpus") if description.is_file() else {}
     return Results(
@@ -167,26 +186,56 @@ def load_results(work: Path, entries: Sequence[Entry], settings: Mapping[str, An
     )
 
 
-def load_work_dir(work: Path) -> Results:
+def load_work_dir(work: Path, outside: Mapping[str, Texts] | None = None, alike: bool | None = None) -> Results:
     """What the latest run there found to be current, under that run's settings."""
     if not (work / RUN_NAME).is_file():
         raise UserError(f"{work} is not a work directory: it has no {RUN_NAME}. Give a run's --work-dir.")
     settings = read_json(work / ".run" / "settings.json", "settings")["values"]
     entries = [entry for entry in read_ledger(work / ".run" / "ledger") if entry.current]
-    results = load_results(work, entries, settings)
+    results = load_results(work, entries, settings, outside, alike)
     if not results.systems:
         raise UserError(f"{work} has no current system. Run its recipe to the end of stage 3 or further.")
     return results
 
 
-def _load_system(work: Path, entry: Entry, references: dict[str, Reference]) -> System:
+def _references(work: Path, scored: Sequence[Entry], outside: Mapping[str, Texts], alike: bool) -> dict[str, Reference]:
+    references = {}
+    for name in SET_NAMES if scored else ():
+        is_decoded = name == "dev" or any((work / entry.out / f"{name}.txt").is_file() for entry in scored)
+        if is_decoded or (outside and (work / "data" / name).is_dir()):
+            reference = Reference.read(work / "data" / name)
+            if is_decoded or any(reference.text.keys() & texts.keys() for texts in outside.values()):
+                references[name] = reference.with_written_forms() if alike else reference
+    return references
+
+
+def _outside_systems(
+    outside: Mapping[str, Texts], systems: Sequence[System], references: Mapping[str, Reference]
+) -> list[System]:
+    """Each stands against the run's own best system on dev."""
+    if not (candidates := [system for system in systems if system.name != READY]):
+        return []
+    best, found = min(candidates, key=lambda each: (each.scores["dev"].wer, each.name != "best")), []
+    for name, texts in outside.items():
+        covered = {set_name: each for set_name, each in references.items() if each.text.keys() & texts.keys()}
+        warn_of_unmatched(name, texts, [utterance for each in covered.values() for utterance in each.text])
+        scores = {
+            set_name: _scored(kept_path(name).as_posix(), each, each.words_of(texts), {})
+            for set_name, each in covered.items()
+        }
+        row = f"{_OUTSIDE}_{name}" if any(system.name == name for system in systems) else name
+        if scores:
+            found.append(System(row, best.stage, best.name, {}, {"lm": _OUTSIDE}, scores, [f"outside-system-{name}"]))
+    return found
+
+
+def _load_system(work: Path, entry: Entry, references: Mapping[str, Reference]) -> System:
     result = read_json(work / entry.out / "result.json", "result")
-    scores = {}
-    for name in SET_NAMES:
-        if name == "dev" or (work / entry.out / f"{name}.txt").is_file():
-            if name not in references:
-                references[name] = Reference.read(work / "data" / name)
-            scores[name] = _score(work, f"{entry.out}/{name}.txt", references[name])
+    scores = {
+        name: _score(work, f"{entry.out}/{name}.txt", reference)
+        for name, reference in references.items()
+        if name == "dev" or (work / entry.out / f"{name}.txt").is_file()
+    }
     baseline, weights, notes = result.get("baseline", ""), result.get("weights", {}), result.get("notes", {})
     return System(result["system"], entry.stage, baseline, weights, notes, scores, pretrained_under(work / entry.out))
 
@@ -195,11 +244,16 @@ def _with_repeat(system: System, repeat: Path, current: set[str], references: Ma
     scores = dict(system.scores)
     for name, score in system.scores.items():
         if Path(score.hyp).parent.as_posix() in current and (repeat / score.hyp).is_file():
-            errors = references[name].errors(read_transcripts(repeat / score.hyp))
+            errors = references[name].by_unit(references[name].align(read_transcripts(repeat / score.hyp)))
             scores[name] = replace(score, repeats=[*score.repeats, errors])
     return replace(system, scores=scores)
 
 
+def _scored(hyp: str, reference: Reference, hypotheses: Hypotheses, phoneme_set_of: dict[str, str]) -> Score:
+    alignments = reference.align(hypotheses)
+    return Score(hyp, alignments, reference.by_speaker(alignments), reference.by_unit(alignments), phoneme_set_of)
+
+
 def _score(work: Path, hyp: str, reference: Reference) -> Score:
-    alignments, sets = reference.align(read_transcripts(work / hyp)), (work / hyp).with_suffix(".sets")
-    return Score(hyp, alignments, reference.by_speaker(alignments), read_table(sets) if sets.is_file() else {})
+    sets = (work / hyp).with_suffix(".sets")
+    return _scored(hyp, reference, read_transcripts(work / hyp), read_table(sets) if sets.is_file() else {})

@@ -8,7 +8,7 @@ from l2asr._formats.text_table import as_text
 from l2asr._recipe.reports.results import SET_NAMES, Results
 from l2asr._recipe.reports.results_table import results_table
 from l2asr._recipe.reports.statistics import compare, corrected
-from l2asr._recipe.reports.tables import format_p, format_setting, table_of
+from l2asr._recipe.reports.tables import format_p, format_setting, table_of, unit_notes, written_forms_notes
 
 
 def side_by_side(runs: Sequence[Results]) -> str:
@@ -20,12 +20,24 @@ def side_by_side(runs: Sequence[Results]) -> str:
         if len(set_rows := rows[rows["set"] == set_name]):
             wers = set_rows.pivot(index="system", columns="run", values="wer_mean")
             blocks.append("\n".join(_wer_lines(labelled, set_name, wers.reindex(systems, columns=list(labelled)))))
+    if outside := [line for label, run in labelled.items() for line in _outside_tests(label, run)]:
+        blocks.append("\n".join(outside))
+    if notes := dict.fromkeys(note for run in runs for note in (*unit_notes(run), *written_forms_notes(run))):
+        blocks.append("\n".join(notes))
     for models, model_rows in rows.groupby("pretrained", sort=False):
         users = model_rows.drop_duplicates(["system", "run"]).groupby("system", sort=False)["run"].agg(" ".join)
         blocks.append(f"On the pretrained {models}: {', '.join(f'{name} ({where})' for name, where in users.items())}")
     if len(runs) > 1:
         blocks.append(_differing_settings(labelled))
     return "\n\n".join(blocks)
+
+
+def _outside_tests(label: str, run: Results) -> Iterator[str]:
+    for system in run.systems.values():
+        for set_name in system.scores if system.is_outside else ():
+            if against := run.compare(system, system.baseline, set_name):
+                figures = f"{against.difference:+.2f}" + (f", p: {p}" if (p := format_p(against)) else "")
+                yield f"{system.name} against {system.baseline} of {label}, on {set_name}: {figures}"
 
 
 def _same_references(one: Results, other: Results, set_name: str) -> bool:
@@ -36,7 +48,8 @@ def _same_references(one: Results, other: Results, set_name: str) -> bool:
 def _paired_tests(run: Results, first: Results, set_name: str) -> pd.DataFrame:
     """A row for each system that both runs decoded."""
     ours, theirs = run.scores(set_name), first.scores(set_name)
-    family = {system: compare(ours[system].trainings, theirs[system].trainings) for system in ours if system in theirs}
+    shared = [system for system in ours if system in theirs and not run.systems[system].is_outside]
+    family = {system: compare(ours[system].trainings, theirs[system].trainings) for system in shared}
     cells = {
         system: (f"{comparison.difference:+.2f}", format_p(comparison))
         for system, comparison in corrected(family).items()

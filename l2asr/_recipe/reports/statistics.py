@@ -1,6 +1,6 @@
-"""Intervals and tests. The speaker is the unit, since one speaker's errors are not independent.
+"""Intervals and tests. Where there are enough speakers they are the unit, since one's errors are not independent.
 
-Each system is given as its errors by speaker (see reference.speaker_table), or as a list of those, one for each seed.
+Each system is given as its errors by unit (see Reference.by_unit), or as a list of those, one for each seed.
 """
 
 import functools
@@ -20,6 +20,9 @@ Trainings: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
 
 SIGNIFICANCE_LEVEL = 0.05
 RESAMPLES = 2000
+LEAST_SPEAKERS = 4
+_LEAST_UTTERANCES = 10
+_MOST_RESAMPLED_UNITS = 4000  # more are joined to their neighbours, to bound the memory
 _SEED = 0
 _NO_VARIANCE = 1e-20  # rounding error, in squared points
 
@@ -30,7 +33,7 @@ class Comparison:
 
     difference: float  # in points of WER
     relative: float | None  # in per cent of the other's errors; None if it made none
-    interval: tuple[float, float] | None  # of the difference; None, like t and p, with one speaker
+    interval: tuple[float, float] | None  # of the difference; None, like t and p, with too few units
     t: float | None
     p: float | None
     corrected_p: float | None  # for the other comparisons of its family, if it has one
@@ -49,10 +52,18 @@ def _draws(count: int, stream: int = _SEED) -> np.ndarray:
     return np.random.default_rng(stream).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(float)
 
 
-def _bootstrap(errors: np.ndarray, words: np.ndarray) -> tuple[float, float] | None:
-    """`errors` is by speaker and seed, and both are resampled."""
-    if len(words) < 2:
-        return None
+def _is_by_utterance(words: pd.Series) -> bool:
+    return words.index.name == "utterance"
+
+
+def _has_enough_units(words: pd.Series) -> bool:
+    return len(words) >= (_LEAST_UTTERANCES if _is_by_utterance(words) else LEAST_SPEAKERS)
+
+
+def _bootstrap(errors: np.ndarray, words: np.ndarray) -> tuple[float, float]:
+    """`errors` is by unit and seed, and both are resampled."""
+    starts = np.arange(0, len(words), math.ceil(len(words) / _MOST_RESAMPLED_UNITS))
+    errors, words = np.add.reduceat(errors, starts), np.add.reduceat(words, starts)
     speakers, seeds = _draws(len(words)), _draws(errors.shape[1], _SEED + 1) / errors.shape[1]
     rates = 100 * ((speakers @ errors) * seeds).sum(axis=1) / np.maximum(speakers @ words, 1)
     low, high = np.percentile(rates, [2.5, 97.5])
@@ -69,7 +80,7 @@ def _by_seed(trainings: Trainings, speakers: pd.Index | None = None) -> tuple[np
 def wer_interval(system: Trainings) -> tuple[float, float] | None:
     """The 95% percentile interval of the mean WER."""
     errors, words = _by_seed(system)
-    return _bootstrap(errors, words.to_numpy())
+    return _bootstrap(errors, words.to_numpy()) if _has_enough_units(words) else None
 
 
 def _paired_t_test(differences: np.ndarray) -> tuple[float | None, float | None]:
@@ -103,9 +114,14 @@ def compare(system: Trainings, other: Trainings) -> Comparison:
         ours, theirs = ours[:, :seeds], theirs[:, :seeds]
     gaps, said = ours - theirs, words.to_numpy()
     extra, overall = float(gaps.sum(axis=0).mean()), float(theirs.sum(axis=0).mean())
-    t, p = _paired_t_test(100 * gaps[said > 0] / said[said > 0, None])
-    relative = 100 * extra / overall if overall else None
-    return Comparison(100 * extra / max(int(said.sum()), 1), relative, _bootstrap(gaps, said), t, p, p)
+    difference, relative = 100 * extra / max(int(said.sum()), 1), 100 * extra / overall if overall else None
+    if not _has_enough_units(words):
+        return Comparison(difference, relative, None, None, None, None)
+    # An utterance's WER is too coarse, so there it is its errors that count (Gillick and Cox 1989).
+    t, p = _paired_t_test(gaps if _is_by_utterance(words) else 100 * gaps[said > 0] / said[said > 0, None])
+    # Errors are whole numbers. A few that happen to fall evenly have no variance, but are as likely as so many heads.
+    p = None if p is None else max(p, min(2.0 ** (1 - float(np.abs(gaps).sum(axis=0).mean())), 1.0))
+    return Comparison(difference, relative, _bootstrap(gaps, said), t, p, p)
 
 
 def corrected(family: Mapping[Key, Comparison]) -> dict[Key, Comparison]:

@@ -11,7 +11,7 @@ from l2asr._formats.text_table import Table
 from l2asr._recipe.reports.costs import stage_costs, step_costs
 from l2asr._recipe.reports.ready_note import ready_notes
 from l2asr._recipe.reports.results import Results, Score
-from l2asr._recipe.reports.statistics import Comparison
+from l2asr._recipe.reports.statistics import LEAST_SPEAKERS, Comparison
 from l2asr._recipe.reports.word_list import word_list_note
 from l2asr._settings import Settings
 
@@ -113,6 +113,7 @@ def wer_table_notes(results: Results) -> Iterator[str]:
         units = "speakers and seeds" if results.seeds > 1 else "speakers"
         correction = f", with Holm's correction for {count} comparisons" if count > 1 else ""
         yield f"change: in errors, relative to the baseline; p: paired t-test over {units}{correction}."
+    yield from unit_notes(results)
     if results.seeds > 1:
         yield f"WER and sd are the mean and the spread of {results.seeds} trainings. A row with no sd was trained once."
     else:
@@ -125,6 +126,22 @@ def wer_table_notes(results: Results) -> Iterator[str]:
     if general := [name for name, system in results.systems.items() if results.lm_of(system) == "general"]:
         yield f"lm is general for {', '.join(general)}: a large vocabulary, with no word list from dev or test."
     yield from ready_notes(results)
+    yield from written_forms_notes(results)
+
+
+def unit_notes(results: Results) -> Iterator[str]:
+    for name, reference in results.references.items():
+        if reference.unit != "speaker":
+            start = f"{name} has fewer than {LEAST_SPEAKERS} speakers"
+            if any(score.interval for score in results.scores(name).values()):
+                yield f"{start}, so its intervals and tests are over utterances, and say nothing of other speakers."
+            else:
+                yield f"{start}, and too few utterances for an interval or a test."
+
+
+def written_forms_notes(results: Results) -> Iterator[str]:
+    if any(reference.written_forms for reference in results.references.values()):
+        yield "For the outside systems' sake, written forms such as Mr and Mister were made alike in every row."
 
 
 def cost_table(results: Results) -> Table:

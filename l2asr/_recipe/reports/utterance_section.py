@@ -50,9 +50,10 @@ def _packed(results: Results) -> dict[str, object]:
 
     sets = []
     for name, reference in results.references.items():
+        alignments = next(iter(results.scores(name).values())).alignments  # they have the words as they were scored
         utterances = [
-            [utterance, reference.speaker_of[utterance], [numbers[word] for word in words]]
-            for utterance, words in reference.text.items()
+            [utterance, speaker, [numbers[said] for said, _ in alignment if said is not None]]
+            for (utterance, speaker), alignment in zip(reference.speaker_of.items(), alignments, strict=True)
         ]
         systems = [
             {

@@ -16,6 +16,8 @@ def verdicts(results: Results) -> Iterator[str]:
     for family in results.set_families:
         name = "test" if "test" in results.systems[family.chosen].scores else "dev"
         place = "test" if name == "test" else "dev only, where the systems were also tuned"
+        if results.references[name].unit != "speaker":
+            place += ", for its few speakers alone"
         sentences = [f"With {_MODELS.get(family.prefix, family.prefix)} on this {corpus}, judged on {place}."]
         yield " ".join([*sentences, *_each_alone(results, family, name), _against_control(results, family, name)])
 

@@ -37,7 +37,10 @@ def stages_section(results: Results) -> Iterator[Content]:
     )
     yield from map(note, wer_table_notes(results))
     for name, reference in results.references.items():
-        speakers, words = len(set(reference.speaker_of.values())), sum(map(len, reference.text.values()))
+        speakers, words = (
+            len(set(reference.speaker_of.values())),
+            next(iter(results.scores(name).values())).errors.words,
+        )
         size = f" speakers: {speakers:,} · utterances: {len(reference.text):,} · words: {words:,}"
         yield tag("h3", name, tag("small", size))
         yield _set_results(results, name)
