@@ -8,6 +8,7 @@ from pathlib import Path
 from l2asr._errors import UserError, file_error
 from l2asr._formats.text import read_lines
 from l2asr._paths import RECIPE_ROOT
+from l2asr._settings import Settings
 from phoneme_set._rules import Rule
 
 RULES_DIR = RECIPE_ROOT / "conf" / "l1"
@@ -21,9 +22,19 @@ def mother_tongues() -> list[str]:
 
 def built_in_rules(name: str) -> Path:
     if name.lower() not in mother_tongues():
-        known = ", ".join([*mother_tongues(), "auto"])
-        raise UserError(f"design.rules is {name!r}. Give one of {known}, or a file in design.rules_file.")
+        raise UserError(
+            f"design.rules is {name!r}, and there are rule files only for {', '.join(mother_tongues())}. "
+            "Any mother tongue can use --set design.rules=auto, which learns the rules from your learners' confusions. "
+            "To write design.rules_file instead, start from their habits: `l2asr assess --level habit CORPUS`."
+        )
     return RULES_DIR / f"{name.lower()}.tsv"
+
+
+def chosen_rules(settings: Settings) -> Path | None:
+    """The file that the settings name; None for `auto`."""
+    if path := settings.path("design.rules_file"):
+        return path
+    return None if settings["design.rules"].lower() == "auto" else built_in_rules(settings["design.rules"])
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from l2asr._errors import UserError
 from l2asr._formats.phoneme_sets import read_phoneme_set, write_phoneme_set
-from l2asr._formats.rules import RULES_DIR, built_in_rules, read_rules
+from l2asr._formats.rules import RULES_DIR, built_in_rules, mother_tongues, read_rules
 from phoneme_set import Statistics, grow_tree
 from phoneme_set._positions import phoneme_of
 from phoneme_set._sets import is_phone_symbol, named_set
@@ -21,9 +21,15 @@ def test_japanese_rules_are_appendix_c(shared):
     assert len(printed) == 166
 
 
-@pytest.mark.parametrize("name, reach", [("Japanese", 40), ("mandarin", 41), ("korean", 41)])
-def test_built_in_rules_name_real_phonemes_and_separate_them(name, reach):
-    rules, phonemes = read_rules(built_in_rules(name)), THESIS.split()
+def test_a_mother_tongue_with_no_rules_is_told_what_it_can_use():
+    with pytest.raises(UserError, match=r"vietnamese.*design\.rules=auto.*--level habit"):
+        built_in_rules("thai")
+
+
+@pytest.mark.parametrize("name", mother_tongues())
+def test_built_in_rules_name_real_phonemes_and_separate_them(name):
+    reach = 40 if name in ("japanese", "spanish") else 41
+    rules, phonemes = read_rules(built_in_rules(name.title())), THESIS.split()
     assert {phoneme_of(p) for rule in rules for p in rule.phonemes} - {"sil"} == set(phonemes)
     statistics = Statistics(phonemes, [5] * 41, np.arange(41)[:, None], np.ones((41, 1)))
     assert grow_tree(statistics, rules, {"A": "AH"}).largest_size == reach

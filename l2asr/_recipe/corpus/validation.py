@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from l2asr._formats.rules import built_in_rules, read_rules
+from l2asr._formats.rules import chosen_rules, read_rules
 from l2asr._formats.tables import read_table
 from l2asr._jobs.local import LocalPool
 from l2asr._problems import Problems
@@ -81,10 +81,8 @@ def _check_words(corpus: CleanCorpus, dictionary: ChosenWords, problems: Problem
 
 
 def _check_rules(phones: set[str], settings: Settings, problems: Problems) -> None:
-    rules_file = settings.path("design.rules_file")
-    if rules_file is None and settings["design.rules"].lower() == "auto":
+    if not (path := chosen_rules(settings)):
         return
-    path = rules_file or built_in_rules(settings["design.rules"])
     rules = read_rules(path, settings["input.encoding"])
     named = {name.partition("@")[0] for rule in rules for name in rule.phonemes}
     lacking = sorted(phone for phone in phones if not {phone, phone.lower()} & named)

@@ -12,7 +12,7 @@ from l2asr._errors import UserError, file_error
 from l2asr._formats.arpa import NgramModel
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.phoneme_sets import write_phoneme_set
-from l2asr._formats.rules import built_in_rules, read_rules
+from l2asr._formats.rules import chosen_rules, read_rules
 from l2asr._formats.versioned import read_arrays, write_json
 from l2asr._recipe.pronunciation.design_inputs import read_edited_sets, read_occupancy
 from l2asr._recipe.pronunciation.word_usage import word_usage
@@ -62,16 +62,10 @@ def read_statistics(folder: Path) -> PhonemeStatistics:
         raise file_error(path, None, problem, "Gather the statistics again") from None
 
 
-def _rules_path(settings: Settings) -> Path | None:
-    if path := settings.path("design.rules_file"):
-        return path
-    return None if settings["design.rules"].lower() == "auto" else built_in_rules(settings["design.rules"])
-
-
 def files_read(settings: Settings) -> list[Path]:
     """The inputs that the settings name, for `Step.also_read`."""
     named = [settings.path(f"design.{key}") for key in ("occupancy_file", "edited_dir")]
-    return [path for path in (_rules_path(settings), *named) if path]
+    return [path for path in (chosen_rules(settings), *named) if path]
 
 
 def design_sets(
@@ -149,7 +143,7 @@ def _units_in_use(units: Statistics, entries: Sequence[Entry], vowels: frozenset
 
 def _rules(statistics: PhonemeStatistics, settings: Settings, notes: list[str]) -> list[Rule]:
     phonemes = statistics.by_phoneme.phonemes
-    path = _rules_path(settings)
+    path = chosen_rules(settings)
     if path is None:
         return rules_from_confusions(phonemes, statistics.confusions)
     is_user_file = bool(settings["design.rules_file"])
