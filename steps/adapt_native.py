@@ -6,7 +6,7 @@ lang: the learners' lang directory
 native: the native triphones
 out: gets the adapted model
 native_mono: the native monophones, for the ways variant_classes and pooled_roots
-native_feats: the features that <native> has aligned, for the way pooled_roots
+native_feats: the features that <native> has aligned, for the ways pooled_roots and l1_eigenvoices
 l1_feats: features of speech in the mother tongue, for the l1_ ways
 l1_lang: the mother tongue's lang directory, for the l1_ ways
 l1_mono: monophones with their alignments of --l1-feats, for the l1_ ways

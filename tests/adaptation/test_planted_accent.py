@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from l2asr._errors import UserError
+from l2asr._formats.arpa import write_arpa
 from l2asr._formats.versioned import read_json
 from l2asr._recipe.acoustic.training import (
     TrainOptions,
@@ -16,13 +17,21 @@ from l2asr._recipe.acoustic.training import (
 )
 from l2asr._recipe.adaptation.acoustic import Sources, adapt_model
 from l2asr._recipe.adaptation.confusions import acoustic_variants, tally_overlaps
+from l2asr._recipe.adaptation.grammar_growing import grow_pronunciations
 from l2asr._recipe.adaptation.selection import first_minutes, write_subset
+from l2asr._recipe.decoding.graph_writing import write_graph
+from l2asr._recipe.decoding.recognised_labels import write_recognised_labels
+from l2asr._recipe.graphs.grammar import word_grammar
 from l2asr._recipe.graphs.lang import write_lang
+from l2asr._recipe.lm.first_pass import train_ngram
+from l2asr._recipe.lm.texts import Texts
 from l2asr._recipe.shards import Shard, read_shards, write_index
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.gmm_model import GmmModel
+from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 from l2asr._runtime.graphs.lexicon import load_lang
+from l2asr._runtime.lm.events import Vocabulary
 from l2asr._settings import Settings
 
 NATIVE = {"SIL": (0, 0, -9), "A": (8, 0, 0), "B": (8, 5, 0), "C": (-8, 0, 0), "D": (0, -8, 4)}
@@ -96,6 +105,41 @@ def test_the_model_moves_to_what_learners_say(world, tmp_path, ways):
     means, _ = adapt(world, tmp_path, *ways)
     for name, mean in means.items():
         assert mean == pytest.approx(LEARNER[name], abs=1), name
+
+
+def test_eigenvoices_move_the_model_towards_the_mother_tongue(world, tmp_path):
+    means, report = adapt(world, tmp_path, "l1_eigenvoices", eigenvoices=1)
+    assert report["voices"] == {"native": 3, "mother_tongue": 3}
+    assert means["A"] == pytest.approx(LEARNER["A"], abs=1) and means["C"] == pytest.approx(LEARNER["C"], abs=1)
+
+
+def test_a_state_takes_as_its_partner_the_one_that_learners_say(world, tmp_path):
+    out = made(tmp_path / "adapted", lambda step: adapt_model(step, *world, ["states"]))
+    model, lang = GmmModel.read(out), load_lang(world[0].lang)
+    for name in "ABCD":
+        gaussians = model.mixtures.pdf_of_gaussian == model.tree.roots[lang.phone_ids[f"{name}_I"], 1]
+        mean = model.mixtures.weights[gaussians] @ model.mixtures.means[gaussians, :3]
+        assert mean == pytest.approx(LEARNER[name], abs=1), name
+
+
+def test_growing_finds_the_planted_variants_with_no_transcript(world, tmp_path):
+    (sources, (shard,)), lang = world, load_lang(world[0].lang)
+    model, settings = GmmModel.read(sources.native), Settings()
+    sentences = [text.split() for text in shard.transcripts]
+    write_arpa(tmp_path / "lm.arpa", train_ngram(Texts(Vocabulary(ENGLISH_WORDS), sentences, [""] * 60), 1, print))
+    write_graph(tmp_path / "graph", lang, word_grammar(lang, tmp_path / "lm.arpa", settings), model)
+    unlabelled, options = [replace(shard, transcripts=[""] * 60)], settings.fill(SearchOptions, "tri", "decode")
+    feats = made(
+        tmp_path / "feats", lambda step: write_recognised_labels(step, model, tmp_path / "graph", unlabelled, options)
+    )
+
+    def grow(step):
+        # CA before DB sounds like CBD too, so now and then CBD seems to lose its D.
+        step.settings.values.update({"design.rules": "auto", "growing.least_share": 0.5})
+        grow_pronunciations(step, feats, sources.lang, sources.native, sources.native_mono)
+
+    grown = load_lang(made(tmp_path / "grown", grow)).dictionary.pronunciations
+    assert [(word, "".join(phones)) for word, phones, *_ in grown[len(ENGLISH_WORDS) + 1 :]] == [("CA", "CB")]
 
 
 def test_pooled_roots_train_a_phoneme_on_its_variant_too_but_not_the_reverse(world, tmp_path):

@@ -15,9 +15,11 @@ from l2asr._recipe.acoustic.training import AlignedShard, TrainOptions, aligned_
 from l2asr._recipe.adaptation import mother_tongue
 from l2asr._recipe.adaptation.borrowing import borrowed_shards
 from l2asr._recipe.adaptation.confusions import acoustic_variants, count_confusions, phoneme_counts
+from l2asr._recipe.adaptation.eigenvoices import eigenvoice_means, speakers_means
 from l2asr._recipe.adaptation.map_estimate import map_estimate
 from l2asr._recipe.adaptation.mllr import MllrOptions, mllr_means
 from l2asr._recipe.adaptation.selection import minutes_in
+from l2asr._recipe.adaptation.state_interpolation import interpolate_states
 from l2asr._recipe.shards import Shard, read_shards
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.gmm_model import GmmModel
@@ -25,7 +27,7 @@ from l2asr._runtime.acoustic.model import MODEL_NAME
 from l2asr._runtime.acoustic.statistics import Posteriors, gaussian_moments
 from l2asr._runtime.graphs.lexicon import Lang, load_lang
 
-L1_WAYS = frozenset({"l1_fixed", "l1_least_squares"})
+L1_WAYS = frozenset({"l1_fixed", "l1_least_squares", "l1_eigenvoices"})
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ class _Adapter:
             self._aligned_by = model
         return self._parts
 
+    def natives(self) -> list[AlignedShard]:
+        shards = read_shards(self.sources.needed("native_feats"))
+        return [
+            AlignedShard(shard, self.lang.directory, alignment_path(self.sources.native, shard)) for shard in shards
+        ]
+
     def moments(self, model: GmmModel, ali_shards: list[AlignedShard] | None = None) -> Array:
         """Of the learners' speech, unless other parts are given."""
         moments, log_likelihood = total(
@@ -96,10 +104,7 @@ class _Adapter:
 
     def pool_roots(self, variants: Mapping[int, int]) -> GmmModel:
         """Kim 2010, 3.3.1, step 3: native triphones again, where a phoneme's trees also get its variant's frames."""
-        shards = read_shards(self.sources.needed("native_feats"))
-        ali_shards = [
-            AlignedShard(shard, self.lang.directory, alignment_path(self.sources.native, shard)) for shard in shards
-        ]
+        ali_shards = self.natives()
         ali_shards += borrowed_shards(
             ali_shards, self.lang, variants, {same: same for same in range(len(self.lang.phonemes))}
         )
@@ -126,8 +131,8 @@ class _Adapter:
             )
         return adapted
 
-    def mother_tongue_means(self, model: GmmModel) -> tuple[Array, Array]:
-        """Kim 2010, 3.2.2, steps 1 and 2: the means adapted to the mother tongue, and which have a substitute there."""
+    def mother_tongue_speech(self, model: GmmModel) -> tuple[list[AlignedShard], Array]:
+        """Kim 2010, 3.2.2, step 1: its speech in the target's phonemes, and which Gaussians have a substitute there."""
         l1_dir, l1_mono = self.sources.needed("l1_lang"), self.sources.needed("l1_mono")
         l1_lang, settings = load_lang(l1_dir), self.step.settings
         given = {}
@@ -146,11 +151,21 @@ class _Adapter:
         self.report["substitutes"] = {self.lang.phonemes[l2]: l1_lang.phonemes[l1] for l2, l1 in substitutes.items()}
         # As a context, a phoneme that was never recognised counts as a pause, as the silences do.
         ali_shards = borrowed_shards(l1_shards, self.lang, substitutes, mother_tongue.commonest(confusions.T))
-        adapted = self.map(self.mllr(model, {}, ali_shards), ali_shards)
-        return adapted.mixtures.means, np.isin(_phoneme_of_gaussians(model, self.lang), list(substitutes))
+        return ali_shards, np.isin(_phoneme_of_gaussians(model, self.lang), list(substitutes))
+
+    def eigenvoices(self, model: GmmModel) -> GmmModel:
+        l1_speech, has_substitute = self.mother_tongue_speech(model)
+        l1_voices = np.where(has_substitute[:, None], speakers_means(self.step, model, l1_speech), model.mixtures.means)
+        voices = np.concatenate([speakers_means(self.step, model, self.natives()), l1_voices])
+        adapted, count = model, self.step.settings["adaptation.eigenvoices"]
+        for _ in range(self.step.settings["adaptation.passes"]):
+            adapted = _with_means(model, eigenvoice_means(model.mixtures, voices, self.moments(adapted), count))
+        self.report["voices"] = {"native": len(voices) - len(l1_voices), "mother_tongue": len(l1_voices)}
+        return adapted
 
     def interpolate(self, model: GmmModel, least_squares: bool) -> GmmModel:
-        l2_means, (l1_means, has_substitute) = model.mixtures.means, self.mother_tongue_means(model)
+        l2_means, (l1_speech, has_substitute) = model.mixtures.means, self.mother_tongue_speech(model)
+        l1_means = self.map(self.mllr(model, {}, l1_speech), l1_speech).mixtures.means
         if least_squares:
             phoneme, moments = _phoneme_of_gaussians(model, self.lang), self.moments(model) * has_substitute[:, None]
             weights = mother_tongue.least_squares_weights(model.mixtures, l1_means, moments, phoneme)
@@ -164,15 +179,19 @@ class _Adapter:
 
 def adapt_model(step: Step, sources: Sources, shards: Sequence[Shard], ways: Collection[str]) -> GmmModel:
     """Writes the model, and adaptation.json with what was learned on the way."""
-    if L1_WAYS.issubset(ways):
-        raise UserError("adaptation.ways has both l1_fixed and l1_least_squares. Keep one of them.")
+    if len(l1_ways := sorted(L1_WAYS.intersection(ways))) > 1:
+        raise UserError(f"adaptation.ways has both {l1_ways[0]} and {l1_ways[1]}. Keep one of them.")
     adapter = _Adapter(step, sources, shards)
     model = adapter.native
     variants = adapter.find_variants() if "pooled_roots" in ways or "variant_classes" in ways else {}
     if "pooled_roots" in ways:
         model = adapter.pool_roots(variants)
-    if not L1_WAYS.isdisjoint(ways):
+    if "l1_eigenvoices" in ways:
+        model = adapter.eigenvoices(model)
+    elif l1_ways:
         model = adapter.interpolate(model, "l1_least_squares" in ways)
+    if "states" in ways:
+        model = interpolate_states(step, model, adapter.learners(model))
     if "mllr" in ways or "variant_classes" in ways:
         model = adapter.mllr(model, variants if "variant_classes" in ways else {})
     if "map" in ways:
