@@ -43,7 +43,7 @@ def run_recipe(args: argparse.Namespace) -> None:
     for name, path in (("methods.native_dir", args.native_corpus_dir), ("methods.l1_dir", args.l1_corpus_dir)):
         if path:
             overrides[name] = str(path.resolve())
-    outside = read_systems(args.hypotheses, overrides.get("input.encoding", "auto"))
+    outside = read_systems(args.hypotheses, Settings(overrides)["input.encoding"])
     work = (args.work_dir or Path("work", args.recipe or "demo")).resolve()
     for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) is signal.SIG_DFL:  # nohup has its own wish

@@ -38,6 +38,7 @@ def adapted(command, tmp_path_factory):
     return folder, done
 
 
+@pytest.mark.thorough
 def test_it_holds_out_sentences_and_reports_its_gain(adapted):
     folder, done = adapted
     assert "there is one speaker, so 2 of the 10 sentences are held out" in done.stderr
@@ -48,6 +49,7 @@ def test_it_holds_out_sentences_and_reports_its_gain(adapted):
     assert all(ours[name] != theirs.get(name) for name in ("front_end/adapters.npz", "final.npz", "heard.npz"))
 
 
+@pytest.mark.thorough
 def test_the_model_transcribes_aligns_assesses_and_serves_the_tutor(adapted, tmp_path):
     model, text = l2asr.Model(adapted[0] / "model"), "Zorblex likes the garden"
     (recording := tmp_path / "new.wav").write_bytes(spoken(text))

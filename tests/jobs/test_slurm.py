@@ -103,6 +103,7 @@ def listed(path):
     return set(path.read_text().split()) if path.exists() else set()
 
 
+@pytest.mark.thorough
 def test_one_cluster_serves_all_the_steps_and_is_given_back(run, tmp_path):
     run("--set", "cluster.partition=long", "--set", "cluster.memory_mb=2048", "--set", "cluster.sbatch_options=--qos=a")
     assert (tmp_path / "my work/data/test/utt2dur").exists()

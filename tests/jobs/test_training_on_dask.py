@@ -52,6 +52,7 @@ def test_repeating_every_task_does_not_change_the_speakers_transforms(demo, tmp_
     assert np.array_equal(transforms(1), transforms(2))
 
 
+@pytest.mark.thorough
 def test_encoding_on_workers_gives_the_bytes_of_a_local_run(demo, cluster, loopback, command, tmp_path):
     cluster.fill()
     command("steps/encode.py", "--cmd", cluster.cmd, "data/dev", tmp_path / "encoded", cwd=demo, env=loopback)

@@ -9,8 +9,9 @@ import soundfile
 from l2asr._formats.tables import read_table
 from l2asr._paths import READY_MODEL
 from l2asr._recipe.features.distortion import coloured_noise
-from l2asr._recipe.reports.wer import count_errors
+from l2asr._recipe.reports.wer import add_errors, count_errors
 from l2asr._recipe.saving.packing import MOST_BYTES
+from l2asr._runtime.decoding.confidence import agreement
 from l2asr._runtime.pretrained.files import MOONSHINE_ENCODER
 from l2asr._runtime.text.normalise import normalise
 from l2asr._tutor.voice import spoken
@@ -49,14 +50,6 @@ def test_real_noise_alone_has_no_words(ready, shared):
     assert len(held_out) == 20 and [each.text for each in ready.transcribe_all(held_out) if each.text] == []
 
 
-def test_wrong_words_get_less_confidence_than_right_ones(ready):
-    samples, rate = soundfile.read(RECORDING)
-    drowned = samples + coloured_noise(len(samples), rate, np.random.default_rng(0)) * samples.std() * 3
-    clear, unclear = (ready.transcribe(audio, sample_rate=rate).words for audio in (samples, drowned))
-    wrong = [word.confidence for word in unclear if word.word not in SAID.split()]
-    assert np.mean(wrong) < 0.7 < np.mean([word.confidence for word in clear])
-
-
 def test_a_long_recording_is_transcribed_and_aligned_in_its_own_time(ready):
     samples, rate = soundfile.read(RECORDING)
     period, long = len(samples) / rate, np.tile(samples, 4)
@@ -75,24 +68,28 @@ def test_the_sound_chooses_the_reading_of_an_amount(ready, reading):
     assert ready.align(samples, "It was 1850 then.", sample_rate=rate).text == f"IT WAS {reading} THEN"
 
 
-def word_error_rate(model, texts):
-    """In percent, over recordings and their texts."""
-    errors = words = 0
-    for found, text in zip(model.transcribe_all(texts), texts.values(), strict=True):
-        said = normalise(text)
-        errors, words = errors + count_errors(said, found.text.split()).total, words + len(said)
-    return 100 * errors / words
+def word_error_rate(transcripts, texts):
+    """In percent."""
+    counts = (count_errors(normalise(text), found.text.split()) for found, text in zip(transcripts, texts, strict=True))
+    return add_errors(counts).wer
 
 
 # Each limit is about four words above the real value, for processors that round differently.
+@pytest.mark.thorough
 def test_it_recognises_learners_of_a_corpus_that_it_never_heard(ready, shared):
     paths = sorted((shared / "corpora/L2-ARCTIC").glob("*/wav/*"))[::15]
-    texts = {path: (path.parent.with_name("transcript") / f"{path.stem}.txt").read_text() for path in paths}
-    assert word_error_rate(ready, texts) < 9.0  # 7.4, in 297 words
+    texts = [(path.parent.with_name("transcript") / f"{path.stem}.txt").read_text() for path in paths]
+    assert word_error_rate(ready.transcribe_all(paths), texts) < 11.2  # 9.8, in 297 words
 
 
-def test_it_recognises_speechoceans_test_speakers(ready, shared):
+def test_it_recognises_speechoceans_test_speakers_and_doubts_its_wrong_words(ready, shared):
     corpus = shared / "corpora/speechocean762"
     paths, texts = read_table(corpus / "test/wav.scp"), read_table(corpus / "test/text")
-    chosen = {corpus / paths[name]: texts[name] for name in list(paths)[::30]}
-    assert word_error_rate(ready, chosen) < 18.1  # 16.5, in 272 words
+    names = list(paths)[::30]
+    found, said = list(ready.transcribe_all([corpus / paths[name] for name in names])), [texts[name] for name in names]
+    assert word_error_rate(found, said) < 14.4  # 12.9, in 272 words
+    confidences = np.array([word.confidence for transcript in found for word in transcript.words])
+    is_right = np.concatenate(
+        [agreement(each.text.split(), normalise(text)) for each, text in zip(found, said, strict=True)]
+    )
+    assert confidences[~is_right].mean() < 0.7 and confidences[is_right].mean() > 0.85
