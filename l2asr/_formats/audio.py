@@ -1,12 +1,13 @@
 """The one reader of audio files. Samples are mono float32 on the 16-bit scale, as Kaldi has them."""
 
+import functools
 import io
 import os
 import re
 import struct
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -17,6 +18,7 @@ import soxr
 
 from l2asr._errors import UserError, file_error
 from l2asr._formats.containers import ONLY_FFMPEG_READS, container_of
+from l2asr._formats.joined_audio import joined_parts
 from l2asr._formats.lfs import LFS_POINTER, LFS_REMEDY, holds_lfs_pointer
 from l2asr._formats.mp3 import with_stated_length
 
@@ -26,6 +28,7 @@ _UNKNOWN_WAV_SIZE = 0x7FFF0000  # writers to a pipe put this or more where the s
 _UNKNOWN_FRAMES = 1 << 62
 _BLOCK_FRAMES = 1 << 20
 _PADDING_SECONDS = 0.4
+_LEAST_LEFTOVER_BYTES = 64
 _WITHOUT_FFMPEG = "Give a WAV, FLAC, Ogg or MP3 file, or add FFmpeg with `pip install 'av>=18.1.1,<18.2'`"
 
 _CHECK_IT = "Check it, or replace it with a WAV file"
@@ -121,12 +124,64 @@ def read_sound(path: Path, start: float = 0.0, end: float | None = None, channel
         raise UnusableAudio(path, f"without a channel {channel} (they count from 0)")
     # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is not exact.
     tolerance = 0.1 if end is None else 0.5
-    samples = _mono(channels if channel is None else channels[:, channel : channel + 1])
+    samples = mono(channels if channel is None else channels[:, channel : channel + 1])
     return Sound(samples, rate, missing_seconds > tolerance or (cut_short and end is None))
 
 
 def _read_any(path: Path, offset: int | None, start: float, end: float | None) -> _Read:
     container = container_of(path) if offset is None else None
+    if len(parts := joined_parts(path, container)) > 1:
+        return _read_joined(path, parts, start, end)
+    return _read_one(path, container, offset, start, end)
+
+
+@contextmanager
+def _copy_of(path: Path, part: range) -> Iterator[Path]:
+    with path.open("rb") as stream:
+        stream.seek(part.start)
+        with AudioBytes(stream.read(len(part)), str(path)).as_file() as copy:
+            yield copy
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _part_shape(path: Path, part: range, _changed_ns: int) -> tuple[float, int, int] | None:
+    """Its seconds, rate and channels; None if it is unreadable. Headers of streamed parts state no length."""
+    seconds, window = 0.0, MAX_UTTERANCE_SECONDS // 2
+    with suppress(UnusableAudio), _copy_of(path, part) as copy:
+        while True:
+            channels, rate, _, _ = _read_one(copy, container_of(copy), None, seconds, seconds + window)
+            seconds += len(channels) / rate
+            if len(channels) < window * rate:
+                return seconds, rate, channels.shape[1]
+    return None
+
+
+def _read_joined(path: Path, parts: list[range], start: float, end: float | None) -> _Read:
+    """At the first part's rate, and with its channels. A part that cannot be read makes the whole cut short."""
+    changed_ns, elapsed, blocks, cut_short = path.stat().st_mtime_ns, 0.0, [], False
+    if not (first := next(filter(None, (_part_shape(path, part, changed_ns) for part in parts)), None)):
+        raise UnusableAudio(path, "cut short or damaged")
+    _, rate, width = first
+    for part in parts:
+        if end is not None and elapsed >= end:
+            break
+        shape = _part_shape(path, part, changed_ns)
+        seconds, cut_short = shape[0] if shape else 0.0, cut_short or not shape
+        begin, stop = max(start - elapsed, 0.0), seconds if end is None else min(end - elapsed, seconds)
+        _check_length(path, round((elapsed + stop - start) * rate), MAX_UTTERANCE_SECONDS * rate)
+        if begin < stop:
+            with _copy_of(path, part) as copy:
+                channels, its_rate, _, is_short = _read_one(copy, container_of(copy), None, begin, stop)
+            if channels.shape[1] != width:
+                channels = np.repeat(mono(channels)[:, None] / 32768, width, axis=1)
+            blocks.append(channels if its_rate == rate else soxr.resample(channels, its_rate, rate))
+            cut_short |= is_short
+        elapsed += seconds
+    channels = np.concatenate([np.zeros((0, width), np.float32), *blocks])
+    return _Read(channels, rate, 0 if end is None else end - start - len(channels) / rate, cut_short)
+
+
+def _read_one(path: Path, container: str | None, offset: int | None, start: float, end: float | None) -> _Read:
     if container not in ONLY_FFMPEG_READS:
         try:
             return _read_with_libsndfile(path, offset, start, end)
@@ -208,7 +263,8 @@ def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -
     return np.concatenate(blocks), (expected - count) / rate
 
 
-def _mono(channels: np.ndarray) -> np.ndarray:
+def mono(channels: np.ndarray) -> np.ndarray:
+    """From floats, frames by channels."""
     samples = channels[:, 0]
     if channels.shape[1] > 1:
         samples = channels.mean(axis=1)
@@ -245,6 +301,16 @@ def _inspect(stream: BinaryIO, path: Path) -> tuple[BinaryIO | None, bool]:
     return None, False
 
 
+def _is_sound_at(stream: BinaryIO, position: int, size: int) -> bool:
+    """Whether what follows a WAV file's data is more of it, and no chunk or tag."""
+    stream.seek(min(position, size))
+    head = stream.read(9)
+    is_chunk = re.match(rb"\0?(?:LIST|id3 |ID3|TAG|APET)", head) or (
+        re.match(rb"[A-Za-z_][\w ]{3}", head) and int.from_bytes(head[4:8], "little") <= size - position
+    )
+    return size - position >= _LEAST_LEFTOVER_BYTES and not is_chunk
+
+
 def _inspect_wav(stream: BinaryIO, size: int) -> tuple[BinaryIO | None, bool]:
     position = 12
     while position + 8 <= size:
@@ -253,8 +319,8 @@ def _inspect_wav(stream: BinaryIO, size: int) -> tuple[BinaryIO | None, bool]:
         position += 8
         if name == b"data":
             present = size - position
-            if declared == 0 and present and stream.read(4) not in (b"LIST", b"id3 "):
-                stream.seek(0)  # the recorder never came back to fill in the sizes
+            if _is_sound_at(stream, position + declared + declared % 2, size):
+                stream.seek(0)  # the recorder never came back to fill in the sizes, or went on after it had
                 mended = bytearray(stream.read())
                 struct.pack_into("<I", mended, 4, min(size - 8, _UNKNOWN_WAV_SIZE))
                 struct.pack_into("<I", mended, position - 4, min(present, _UNKNOWN_WAV_SIZE))

@@ -26,7 +26,7 @@ _SIGNATURES = {
     "ape": rb"MAC .\x0f",
     "ac3": rb"\x0b\x77",
     "mpeg": rb"\x00\x00\x01\xba",
-    "mpegts": rb"\x47.{187}\x47.{187}\x47.{187}\x47.{187}\x47",
+    "mpegts": rb"(\x47.{187}){4}\x47|....(\x47.{191}){4}\x47|(\x47.{203}){4}\x47",  # the second is .m2ts
 }
 ONLY_FFMPEG_READS = set(list(_SIGNATURES)[list(_SIGNATURES).index("aac") :])
 _PATTERNS = {name: re.compile(signature, re.DOTALL) for name, signature in _SIGNATURES.items()}

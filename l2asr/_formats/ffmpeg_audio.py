@@ -13,6 +13,9 @@ import av
 import numpy as np
 
 _NO_OTHER_FILES = {"protocol_whitelist": "none", "enable_drefs": "0"}
+_LEAST_GAP_SECONDS = 0.1  # a smaller one is the clock's jitter
+# Past these the clock was reset. A broadcast's is at every join, and players skip such jumps.
+_LONGEST_GAP_SECONDS, _LONGEST_BROADCAST_GAP_SECONDS = 3600, 10
 _of_thread = threading.local()
 
 
@@ -22,6 +25,20 @@ class Undecodable(Exception):
 
 def _refuse_to_open(url: str, *_: Any) -> Any:
     raise Undecodable(f"a reference to another file ({url})")
+
+
+class _Clock:
+    """Keeps the sound at its timestamps, as a player and its subtitles count them."""
+
+    def __init__(self, start: float, container: str) -> None:
+        self._expected = start
+        self._longest = _LONGEST_BROADCAST_GAP_SECONDS if container.startswith("mpeg") else _LONGEST_GAP_SECONDS
+
+    def gap_before(self, time: float | None, seconds: float) -> float:
+        """Of a frame that lasts so long. A frame with no time follows the one before it."""
+        gap = 0.0 if time is None else time - self._expected
+        self._expected += seconds + (gap if gap >= _LEAST_GAP_SECONDS or gap < -self._longest else 0)
+        return gap if _LEAST_GAP_SECONDS <= gap <= self._longest else 0.0
 
 
 class Decoding:
@@ -44,11 +61,15 @@ class Decoding:
                 track, shape = file.streams.best("audio") or file.streams.audio[0], None
                 if container == "mov" and track.duration:  # the others guess it, or state none
                     self.stated_seconds = float(track.duration * track.time_base)
+                clock = _Clock((file.start_time or 0) / av.time_base, container)
                 for frame in file.decode(track):
                     if not self.rate:
                         self.rate, self.channels, layout = frame.sample_rate, frame.layout.nb_channels, frame.layout
                     if shape != (shape := (frame.sample_rate, frame.layout.name, frame.format.name)):
                         converter = av.AudioResampler("flt", layout, self.rate)
+                    gap = round(clock.gap_before(frame.time, frame.samples / frame.sample_rate) * self.rate)
+                    for at in range(0, gap, self.rate):
+                        yield np.zeros((min(gap - at, self.rate), self.channels), np.float32)
                     for converted in converter.resample(frame):
                         yield converted.to_ndarray().reshape(-1, self.channels)
         except (av.FFmpegError, ValueError) as error:

@@ -3,7 +3,9 @@
 Without one, libsndfile guesses the length from the first frame's bit rate, and stops reading there.
 """
 
+import re
 import struct
+from mmap import mmap
 
 from l2asr._formats.containers import id3_bytes
 
@@ -11,6 +13,7 @@ _KILOBITS = {
     True: (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0),  # MPEG-1
     False: (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0),
 }
+_LAST_TAG_BYTES = 128  # ID3v1's
 _RATES = {3: (44100, 48000, 32000), 2: (22050, 24000, 16000), 0: (11025, 12000, 8000)}  # by version
 
 
@@ -23,6 +26,21 @@ def _frame_bytes(header: bytes) -> int:
     if version not in _RATES or rate_index == 3 or not kilobits:
         return 0
     return (144_000 if version == 3 else 72_000) * kilobits // _RATES[version][rate_index] + (header[2] >> 1 & 1)
+
+
+def stream_starts(data: mmap) -> list[int]:
+    """Of the MP3 files after the first, if several were joined. Each has its own tags, or its own stated length."""
+    starts, position, frames = [], 0, 0
+    while position < len(data):
+        head = data[position : position + 48]
+        size = _frame_bytes(head)
+        if frames and (head.startswith(b"ID3") or (size and re.search(b"Xing|Info|VBRI", head))):
+            starts.append(position)
+            frames = 0
+        if not (step := size or id3_bytes(head) or _LAST_TAG_BYTES * head.startswith(b"TAG")):
+            break
+        position, frames = position + step, frames + bool(size)
+    return starts if frames else starts[:-1]  # a tag may also end the file
 
 
 def with_stated_length(data: bytes) -> bytes | None:

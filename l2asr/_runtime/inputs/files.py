@@ -16,7 +16,7 @@ RECORDING_SUFFIXES = (
     ".wav", ".flac", ".sph", ".nist", ".aiff", ".aif", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".webm",
     ".wma", ".amr", ".3gp", ".wave", ".w64", ".rf64", ".aifc", ".caf", ".au", ".snd", ".wv", ".ape", ".oga", ".spx",
     ".mp2", ".mpga", ".m4b", ".weba", ".mka", ".awb", ".3gpp", ".3g2", ".ac3", ".mov", ".m4v", ".mkv", ".avi", ".wmv",
-    ".asf", ".flv", ".ogv", ".mpg", ".mpeg", ".wv1", ".wv2", ".raw", ".pcm", ".gsm", ".dss", ".ds2",
+    ".asf", ".flv", ".ogv", ".mpg", ".mpeg", ".m2ts", ".wv1", ".wv2", ".raw", ".pcm", ".gsm", ".dss", ".ds2",
 )  # fmt: skip
 _TEXT_SUFFIXES = {".txt", ".lab", ".textgrid", ".eaf", ".cha", ".srt", ".vtt", ".csv", ".tsv", ".json", ".scp", ".md"}
 

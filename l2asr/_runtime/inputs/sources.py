@@ -15,7 +15,7 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError, file_error
-from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, AudioBytes, Sound, UnusableAudio, read_sound
+from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, AudioBytes, Sound, UnusableAudio, mono, read_sound
 from l2asr._formats.sheet import Columns, NoHeader
 from l2asr._formats.tables import read_table
 from l2asr._problems import Problems
@@ -131,12 +131,12 @@ def single_source(audio: Audio, sample_rate: int | None) -> Source:
     samples = np.asarray(audio)
     if not sample_rate or not 4000 <= sample_rate <= 384_000:
         raise UserError("an array of samples needs its rate. Give sample_rate, from 4000 to 384000.")
-    if samples.ndim == 2 and 1 <= samples.shape[1] <= 8 and (samples.dtype.kind == "f" or samples.dtype == np.int16):
-        samples = samples.mean(axis=1).astype(samples.dtype)
-    if samples.ndim != 1 or not (samples.dtype == np.int16 or samples.dtype.kind == "f" and np.isfinite(samples).all()):
+    channels = samples[:, None] if samples.ndim == 1 else samples
+    is_sound = channels.dtype == np.int16 or (channels.dtype.kind == "f" and np.isfinite(channels).all())
+    if channels.ndim != 2 or not 1 <= channels.shape[1] <= 8 or not is_sound:
         raise UserError("these are not samples. Give int16, or finite floats from -1 to 1, with a column a channel.")
-    scale = 32768 if samples.dtype.kind == "f" and np.abs(samples).max(initial=0) <= 100 else 1
-    return Source("audio", "speaker", Sound(samples.astype(np.float32) * np.float32(scale), sample_rate, False))
+    floats = channels / np.float32(32768) if channels.dtype == np.int16 else channels.astype(np.float32, copy=False)
+    return Source("audio", "speaker", Sound(mono(floats), sample_rate, False))
 
 
 def find_sources(paths: Iterable[Path], speakers: str, options: InputOptions = USUAL_OPTIONS) -> list[Source]:
