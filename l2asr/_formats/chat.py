@@ -4,9 +4,12 @@ import re
 
 from l2asr._formats.turns import Turn
 
-_MAIN_TIER = re.compile(r"\*([\w+]+):\s(.*)")
+_MAIN_TIER = re.compile(r"\*([\w+'.#-]+):\s(.*)")
 _TIMES = re.compile(r"•[^•]*?(\d+)_(\d+)-?•")
-_REPEATED = re.compile(r"(?:<([^<>]*)>|(\S+)) ?\[x ?(\d{1,2})\]")
+_REPEATED = re.compile(r"(?:<((?:[^<>]|<[^<>]*>)*)>|([^\s<>]+)) ?(?:\[[x×] ?(\d{1,2})\]|\(\*(\d{1,2})\))")
+_CODE = re.compile(r"\[(?![x×] ?\d{1,2}\])[^\[\]]*\]|\+<")  # overlaps among them, as [<] and [>1]
+# Overlaps with their numbers, repeated sounds, and conversation analysis's other marks. All may stand inside a word.
+_MARK = re.compile(r"[⌈⌉⌊⌋]\d?|↫[^↫\s]*↫|[ˈˌ↑↓≠°∆∇⇗↗→↘⇘∞≋≈∙∾↻⁎⁇◉▁▔☺♋∬∮§ΫἩʰʔʕ]")
 # Events, another speaker's words, pauses, linkers and ends, and words that were left out or not written down.
 _UNSAID = re.compile(r"&[=*{}].*|\([\d:.]+\)|\+.*|0(?:\D.*)?|www")
 _UNKNOWN = re.compile(r"xxx?|yyy?|&\+.*")  # unintelligible, or a fragment
@@ -22,13 +25,16 @@ def _word(token: str) -> str:
         return ""
     if _UNKNOWN.fullmatch(token):
         return "<UNK>"
-    # A filler's mark, a special form's, sounds that were not said, and the marks of length and stress.
-    return re.sub(r"[_+]", " ", re.sub(r"^&[-~]?|[@$].*|\(\w*\)|↫.*↫|[:^ˈˌ↑↓≠°∆∇]", "", token))
+    # A filler's mark, a special form's, sounds that were not said, and the marks of length and of a pause.
+    return re.sub(r"[_+]", " ", re.sub(r"^&[-~]?|[@$].*|\(\w*\)|[:^]", "", token))
 
 
 def _said(text: str) -> str:
-    text = _REPEATED.sub(lambda found: " ".join([found[1] or found[2] or ""] * int(found[3])), _TIMES.sub(" ", text))
-    return " ".join(filter(None, map(_word, re.sub(r"\[[^\[\]]*\]|(?<!\+)[<>]", " ", text).split())))
+    text = _MARK.sub("", _CODE.sub("", _TIMES.sub(" ", text).replace("[", " [")))
+    text = _REPEATED.sub(
+        lambda found: f" {found[1] or found[2] or ''} " * int(found[3] or found[4]), re.sub(" +", " ", text)
+    )
+    return " ".join(filter(None, map(_word, re.sub(r"\[[^\[\]]*\]|[<>]", " ", text).split())))
 
 
 def read_chat(text: str) -> list[Turn]:

@@ -39,7 +39,7 @@ def read_subtitles(path: Path, text: str) -> list[Turn]:
     for (at, timing), end in zip(timings.items(), [*list(timings)[1:], len(lines)], strict=False):
         said = [timing[4]] if timing[1] else _cue_lines(lines[at + 1 : end], end == len(lines), is_vtt)
         voices = set(_VOICE.findall("\n".join(said)))
-        said = [re.sub(r"</?[cibuv]\b[^>]*>|<\d[\d:.]*>", "", line).strip() for line in said]
+        said = [re.sub(r"</?[cibuv](?:\.[^\s>]*)?>|<v[.\s][^>]*>|<\d+:[\d:.]*>", "", line).strip() for line in said]
         said = [line for line in said if line and not (scrolls and line == shown)]
         span = seconds_of(timing[2]), seconds_of(timing[3])
         if span[1] < span[0]:

@@ -58,6 +58,37 @@ TIME_SLOT_REF2="b"><ANNOTATION_VALUE>we need wine</ANNOTATION_VALUE></ALIGNABLE_
 <TIER TIER_ID="B" PARTICIPANT="Bo Li"><ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="2" TIME_SLOT_REF1="c"
 TIME_SLOT_REF2="d"><ANNOTATION_VALUE>yes we do</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION></TIER>
 </ANNOTATION_DOCUMENT>"""
+
+
+def elan(header, *tiers):
+    """A tier is its attributes and its annotations. Those have an id, their slots or their parent, and a text."""
+    slots = {"a": 0, "b": 1000, "c": 1500, "d": 2500}
+    lines = [f"<ANNOTATION_DOCUMENT><HEADER>{header}</HEADER><TIME_ORDER>", '<TIME_SLOT TIME_SLOT_ID="x"/>']
+    lines += [f'<TIME_SLOT TIME_SLOT_ID="{name}" TIME_VALUE="{time}"/>' for name, time in slots.items()]
+    lines.append("</TIME_ORDER>")
+    for attributes, *annotations in tiers:
+        lines.append(f"<TIER {attributes}>")
+        for name, link, text in annotations:
+            kind, links = "REF", f'ANNOTATION_REF="{link}"'
+            if isinstance(link, str):
+                kind, links = "ALIGNABLE", f'TIME_SLOT_REF1="{link[0]}" TIME_SLOT_REF2="{link[1]}"'
+            value = f"<ANNOTATION_VALUE>{text}</ANNOTATION_VALUE>"
+            start = f'<{kind}_ANNOTATION ANNOTATION_ID="{name}" {links}>'
+            lines.append(f"<ANNOTATION>{start}{value}</{kind}_ANNOTATION></ANNOTATION>")
+        lines.append("</TIER>")
+    return "\n".join([*lines, "</ANNOTATION_DOCUMENT>"])
+
+
+MEDIA = '<MEDIA_DESCRIPTOR MEDIA_URL="file:///v.mp4" MIME_TYPE="video/mp4" TIME_ORIGIN="9000"/>'
+MEDIA += '<MEDIA_DESCRIPTOR MEDIA_URL="file:///s.wav" MIME_TYPE="audio/x-wav" TIME_ORIGIN="500"/>'
+NUMBERED = (
+    ('TIER_ID="seg"', (1, "ab", ""), (2, "cd", "")),
+    ('TIER_ID="ref" PARENT_REF="seg"', (3, 1, "s.1"), (4, 2, "s.2")),
+)
+MARKED_CHAT = """@Begin
+*A-1:\t+< ⌈2 we ⌉2 [>1] nee⌊d⌋ ↫w-w↫wine . \x15500_1500\x15
+*A-1:\t<yes [/] we> [<] [x 2] do(*2) . \x152000_3000\x15
+"""
 ANN_AND_BO = [("Ann", *BOTH[0][1:]), ("Bo_Li", *BOTH[1][1:])]
 WHOLE = [("p", f"{ONE} {TWO}", 0, 4)]
 
@@ -92,6 +123,26 @@ CASES = {
     ),
     "elan.eaf": (EAF, ANN_AND_BO),
     "chat.cha": (CHAT, [("p_CHI", "UM WE NEED CAUSE WINE NO NO <UNK>", 0.5, 1.5), ("p_INV", "ICE CREAM", 2.0, 3.0)]),
+    "nested.eaf": (
+        elan(
+            MEDIA,
+            ('TIER_ID="Japanese" PARENT_REF="said"', (7, 5, "wain ga iru")),
+            *NUMBERED,
+            ('TIER_ID="said" PARTICIPANT="Ann" PARENT_REF="ref"', (5, 3, ONE), (6, 4, TWO)),
+        ),
+        BOTH,
+    ),
+    "divided.eaf": (
+        elan(MEDIA, *NUMBERED, ('TIER_ID="text" PARENT_REF="ref"', (5, 3, "we"), (6, 3, "need wine"), (7, 4, TWO))),
+        BOTH,
+    ),
+    "unaligned.eaf": (elan(MEDIA, ('TIER_ID="text"', (1, "ax", "we"), (2, "xb", "need wine"), (3, "cd", TWO))), BOTH),
+    "overlaps.cha": (MARKED_CHAT, [BOTH[0], ("p", "YES WE YES WE DO DO", 2.0, 3.0)]),
+    "meeting.vtt": (
+        "WEBVTT\n\n00:00.500 --> 00:01.500\nann: We need wine.\n\n00:02.000 --> 00:03.000\nbo li (he): Yes, we do.\n",
+        [("ann", *BOTH[0][1:]), ("bo_li", *BOTH[1][1:])],
+    ),
+    "signs.txt": ("We need < wine. <noise> Yes > we do.", WHOLE),
     "labels.txt": ("Speaker 1: We need (background noise) wine.\nSPEAKER_02 (00:02): Yes, (0.5) we do.", WHOLE),
     "names.txt": ("[00:00:00] Ann: We need wine.\n[00:00:02] Mr. Li: Yes, we do (inaudible 00:03).", WHOLE),
     "headings.txt": ("Ann  0:00\nWe need wine.\n\nBo  0:02\nYes, we do.\n\nAnn  0:03\n", WHOLE),
@@ -137,7 +188,7 @@ def test_the_words_speakers_and_times(prepared, table, name):
 
 def test_only_what_is_doubtful_draws_a_warning(prepared):
     warnings = [line for line in prepared[1].splitlines() if "warning" in line]
-    assert len(warnings) == 3 and all("doubtful.txt" in line for line in warnings)
+    assert len(warnings) == 4 and all("doubtful.txt" in line for line in warnings[:3]) and "signs.txt" in warnings[3]
     for part in ("'(points)' looks like a remark", "'Mary:' looks like a speaker's", "said THREE HUNDRED AND FIVE"):
         assert part in prepared[1]
 

@@ -154,7 +154,11 @@ SHARED_CASES = {
     "align-encoding": ['"text": "WE NEED CAFÉ WINE"'],
     "align-timed-file": [f'("text": "{" ".join(["WE NEED SOUR WINE"] * 3)}",\\s+){{2}}error: .*there is no such file'],
     "arpa-lfs": ["is a Git LFS pointer"],
+    "chained-ogg": [r"MY MOTHER MADE HOT SOUP FOR EVERYONE\n\Z"],
     "common-voice": ["train: 1 utt", "dev: 1 utt", "test: 1 utt", "errors: 0, warnings: 0"],
+    "elan-tiers": [r'(?s)"HELLO THERE GOOD DAY".*?"start": 1\.[0-3].*"HELLO THERE GOOD DAY".*?"start": 6\.[0-3]'],
+    "inverted-channel": [r"\A(\w+ ){4,}\w+\n\Z"],
+    "joined-wav": [r"BUY FRESH BREAD\n\Z"],
     "lexicon-phrase": ["'wine list' is more than one word", r"WE w i\nWINE w aj n\n\Z"],
     "long-silence": [r'"WE",\s+"start": 10\.[23]', r'"WINE",\s+\S+ \S+\s+"end": 11\.[01]', "\nWE NEED SOUR WINE"],
     "loud-noise": [r"\ASO BEAUTIFUL I WANT TO SEE INSIDE\n"],
@@ -169,6 +173,7 @@ SHARED_CASES = {
     "textgrid-wrong-tier": ["p-a .* its transcript is empty. It is left out", r"exp/report.html\nz-ok [A-Z ]+\n\Z"],
     "timed-txt": [f"p-{name} WE NEED SOUR WINE\n" for name in ("audacity", "elan", "labelled", "subtitles")]
     + ["p-chat WE NEED UM SOUR WINE WINE\n"],
+    "video-times": [r'"HELLO",\s+"start": 1\.[4-7]'],
     "word-drill": [r"\ATABLE TABLE TABLE TABLE TABLE\n"],
 }
 

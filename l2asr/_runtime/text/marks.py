@@ -18,14 +18,17 @@ _GENERIC = re.compile(
 _NAME = r"[^\W\d_a-z][\w'’.-]*(?: [^\W_a-z][\w'’.-]*){0,2}"
 _STAMP = rf"[\[(#]?{CLOCK}(?:-\d)?[\])#]?"
 _LABEL = re.compile(rf"\s*(?:>>|[-–])?\s*(?:{_STAMP}\s+)?(?P<name>{_ROLE}|{_NAME})\s*(?:{_STAMP}\s*)?[:：](?!\d\d)")
+# Meeting programs label each cue with a name as its owner typed it.
+_CUE_LABEL = re.compile(r"\s*(?P<name>[^\W\d_][\w'’.@-]*(?: [\w'’.-]+){0,2})(?: \([^()]*\))?[:：](?=\s)")
 _HEADING = re.compile(rf"\s*(?P<name>{_ROLE}|{_NAME})(?:\s\s+|\t|\s(?=\d+:\d\d:)|\s(?=[\[(])){_STAMP}\s*$")
 _FIRST_STAMP = re.compile(rf"\s*{_STAMP}(?:\s*(?:-+>?|–)\s*{_STAMP})?(?=\s|$)(?!\s*[ap]\.?m\b)", re.IGNORECASE)
 _SURE_STAMP = re.compile(r"[\[(#]?(?<![\d:])(?:\d+:\d\d:\d\d|0?0:\d\d|\d+:\d\d(?=[.,]\d))(?:[.,-]\d+)?[\])#]?(?![\d:])")
 _PLAIN = re.compile(r"[A-Za-z' ,.?!]*")
 _PAUSE = re.compile(r"\(\d*\.\d\)")  # as conversation analysts time one
+_WORDS_IN_ANGLES = re.compile(r"<[^\s\d<>=][^<>=]*\s[^<>=]*[^\s<>=]>")
 _DOUBTS = {
     "a remark": re.compile(r"\([^()]*[^\W\d][^()]*\)|\*[^*]+\*"),
-    "a speaker's label": re.compile(rf"^\s*{_NAME}\s*[:：](?=\s)"),
+    "a speaker's label": re.compile(rf"^\s*(?:{_NAME}|[a-z][\w.]*)\s*[:：](?=\s)"),
     "a time in the recording": re.compile(
         rf"^\s*{CLOCK}|^\s*\d+[.,]\d+\s+\d+[.,]\d+|\d[.,]\d\d+\W?[\t ;]\W?\d+[.,]\d\d|-->"
     ),
@@ -45,7 +48,12 @@ def without_marks(turns: Sequence[Turn], keep_places: bool = False) -> list[Turn
     With `keep_places`, spaces stand in for the marks, so that every other character stays where it was.
     """
     lines = [line for turn in turns for line in turn.text.split("\n") if line.strip()]
-    names = Counter(found["name"] for line in lines if (found := _HEADING.match(line) or _LABEL.match(line)))
+    are_cues = any(turn.span for turn in turns)
+
+    def label_of(line: str) -> re.Match[str] | None:
+        return _HEADING.match(line) or _LABEL.match(line) or (_CUE_LABEL.match(line) if are_cues else None)
+
+    names = Counter(found["name"] for line in lines if (found := label_of(line)))
     is_dialogue = names.total() > 1 and 2 * names.total() >= len(lines)
     labels = {name for name, count in names.items() if is_dialogue or count > 1 or re.fullmatch(_ROLE, name)}
     is_stamped = sum(bool(_FIRST_STAMP.match(line)) for line in lines) > 1
@@ -57,7 +65,7 @@ def without_marks(turns: Sequence[Turn], keep_places: bool = False) -> list[Turn
     for turn in turns:
         parts = []
         for line in turn.text.split("\n"):
-            if (label := _HEADING.match(line) or _LABEL.match(line)) and label["name"] in labels:
+            if (label := label_of(line)) and label["name"] in labels:
                 speaker, line = label["name"], in_place_of(label[0]) + line[label.end() :]
             elif is_stamped and (stamp := _FIRST_STAMP.match(line)):
                 line = in_place_of(stamp[0]) + line[stamp.end() :]
@@ -90,6 +98,10 @@ def doubts(text: str, english: bool) -> Iterator[tuple[str, str]]:
         if found := pattern.search(without_tags(text)):
             outcome = "It counts as words; if they are not said, remove it or put it in [ ]"
             yield f"{found[0].strip()[:60]!r} looks like {kind}", outcome
+    if found := _WORDS_IN_ANGLES.search(text):
+        yield f"{found[0][:60]!r} is taken for a tag, and left out", "If it was said, remove the < and >"
+    if re.search("[<>]", without_tags(text)):
+        yield "a < or > that belongs to no tag is left out", "If it was said, write LESS THAN or GREATER THAN"
     for amount in words_and_amounts(text, english):
         if not isinstance(amount, str) and len(usual := amount.usual) > 1:
             problem = f"{amount.written} is read as {usual[0]}, but may be said {' or '.join(usual[1:3])}"

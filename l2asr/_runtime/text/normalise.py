@@ -14,8 +14,10 @@ _NOISES = (
     r"NOIS[EY]|LAUGH|COUGH|BREATH|SIGH(?:S|ING)?\b|PAUSE|SILENCE|SNEEZ|SNIFF|CHUCKL|GIGGL|APPLAU[SD]|MUSIC|THROAT|"
     r"INAUDIBLE|UNINTELLIGIBLE|INDISTINCT|UNCLEAR|CROSS-?TALK|OVERLAP|MUMBL|WHISPER|(?:IN|EX)HAL|XX+\b|笑|咳"
 )
+# In "x < 5 and y > 3" the signs compare, and the words between them were said.
+_ANGLE_TAG = r"<(?![\s\d=])[^<>]*(?<!\s)>|<\w+ [^<>]*=[^<>]*>|< *[^\s<>]{2,} */? *>|<\d+>"
 _TAG = re.compile(
-    rf"<[^<>]*>|\[[^\[\]]*\]|\{{[^{{}}]*\}}|【[^【】]*】|\+\+\w+\+\+|(?<!\S)!SIL\b|\(\([^()]*\)\)"
+    rf"{_ANGLE_TAG}|\[[^\[\]]*\]|\{{[^{{}}]*\}}|【[^【】]*】|\+\+\w+\+\+|(?<!\S)!SIL\b|\(\([^()]*\)\)"
     rf"|\((?:\w+ ){{0,2}}(?:{_NOISES})\w*(?:,? +[\w:.]+){{0,2}} *\)|\*(?:{_NOISES})\w*\*|\(\d+:\d\d:\d\d(?:\.\d+)?\)"
 )
 _LOOSE_APOSTROPHE = re.compile(r"(?<![^ '])'+|'+(?![^ '])")
