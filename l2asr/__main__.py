@@ -30,8 +30,8 @@ def main() -> None:
         )
         module.configure(subparser)
         subparser.set_defaults(execute=module.execute, program=subparser.prog)
-    args = parser.parse_args()
     with reported_to_user():
+        args = parser.parse_args()
         try:
             args.execute(args)
         except ModuleNotFoundError as error:

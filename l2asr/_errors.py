@@ -1,6 +1,7 @@
 """The one kind of error that is shown to users without a traceback."""
 
 import errno
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +18,26 @@ def file_error(path: Path | str, line: int | None, problem: str, remedy: str) ->
 
 
 @contextmanager
+def _with_output_flushed() -> Iterator[None]:
+    """Python would flush it as it exits, and report a failure in words of its own."""
+    try:
+        yield
+    finally:
+        try:
+            if sys.stdout and not sys.stdout.closed:
+                sys.stdout.flush()
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            error.filename = "standard output"
+            raise
+
+
+@contextmanager
 def reported_to_user() -> Iterator[None]:
     """Ends a command with one message, not a traceback, when the fault is not the program's."""
     try:
-        yield
+        with _with_output_flushed():
+            yield
     except UserError as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:

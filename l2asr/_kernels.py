@@ -1,11 +1,14 @@
 """Loops over arcs and frames, which numba compiles on first use and keeps in its cache."""
 
 import functools
+import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.environment import Environment
@@ -35,10 +38,47 @@ class _LightCacheEntries(CompileResultCacheImpl):
         return *parts, tuple(map(_without_numbas_globals, environments))
 
 
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _frozen(value: Any, names: list[str], seen: set[int]) -> Iterator[Any]:
+    """What compiling copies from a value. Of a module, it copies the attributes that are among the code's `names`."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, bool | int | float | complex | str | bytes | np.generic):
+        yield value
+    elif isinstance(value, np.ndarray):
+        yield value.dtype.str, value.shape, value.tobytes()
+    elif isinstance(value, tuple):
+        yield from (part for item in value for part in _frozen(item, names, seen))
+    elif isinstance(value, type):
+        yield getattr(value, "_fields", ())
+    elif id(value) in seen:
+        return
+    elif isinstance(value, ModuleType) and value.__name__.partition(".")[0] not in ("numpy", "numba", "math"):
+        seen.add(id(value))
+        yield from _frozen(tuple(vars(value).get(name) for name in names), names, seen)
+    elif isinstance(value, FunctionType):
+        seen.add(id(value))
+        for code in _nested(value.__code__):
+            used = [value.__globals__.get(name) for name in code.co_names]
+            yield code.co_code, code.co_names
+            parts = *used, *code.co_consts, value.__defaults__, *value.__annotations__.values()
+            yield from _frozen(parts, list(code.co_names), seen)
+
+
 class _QuickCache(FunctionCache):
     """numba's own loads all its rules for compiling first, which takes longer than loading every kernel."""
 
     _impl_class = _LightCacheEntries
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """numba watches only the function's own file, though it builds in other files' constants and kernels."""
+        frozen = repr(list(_frozen(self._py_func, [], set())))
+        return *super()._index_key(sig, codegen), hashlib.sha256(frozen.encode()).hexdigest()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         start_numba()

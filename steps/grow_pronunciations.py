@@ -17,7 +17,7 @@ from l2asr._recipe.workflow.step import Step, run_step
 
 
 def build(step: Step, feats: Path, lang: Path, model: Path, mono: Path) -> None:
-    from l2asr._recipe.adaptation.grammar_growing import grow_pronunciations
+    from l2asr._recipe.pronunciation.multipron.grammar_growing import grow_pronunciations
 
     grow_pronunciations(step, feats, lang, model, mono)
 

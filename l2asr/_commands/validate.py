@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a model or lang directory that must have the lexicon's phones",
     )
+    add("--every-word", action="store_true", help="warn of each unknown word, and not just of the first few")
     add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
     add("--config", type=Path, action="append", default=[], metavar="FILE", help="a settings file")
     add("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="one setting")
@@ -38,6 +39,6 @@ def execute(args: argparse.Namespace) -> None:
         raise UserError(f"{corpus} does not exist. Check the path.")
     of_recipe = read_settings_file(RECIPE_ROOT / "egs" / "custom" / "recipe.ini")
     settings = Settings(of_recipe | read_overrides(args.config, args.set))
-    problems = validate_corpus(corpus, settings, args.model, max(args.nj, 1))
+    problems = validate_corpus(corpus, settings, args.model, max(args.nj, 1), args.every_word)
     print(problems.report())
     sys.exit(1 if problems.errors else 0)

@@ -8,7 +8,6 @@ from pathlib import Path
 from l2asr._errors import UserError, file_error
 from l2asr._formats.text import read_lines
 from l2asr._paths import RECIPE_ROOT
-from l2asr._settings import Settings
 from phoneme_set._rules import Rule
 
 RULES_DIR = RECIPE_ROOT / "conf" / "l1"
@@ -28,13 +27,6 @@ def built_in_rules(name: str) -> Path:
             "To write design.rules_file instead, start from their habits: `l2asr assess --level habit CORPUS`."
         )
     return RULES_DIR / f"{name.lower()}.tsv"
-
-
-def chosen_rules(settings: Settings) -> Path | None:
-    """The file that the settings name; None for `auto`."""
-    if path := settings.path("design.rules_file"):
-        return path
-    return None if settings["design.rules"].lower() == "auto" else built_in_rules(settings["design.rules"])
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

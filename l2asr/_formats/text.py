@@ -91,7 +91,7 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(data: bytes, path: Path, encoding: str) -> str:
-    named = None if encoding.lower() == "auto" else _codec(encoding)
+    named = None if encoding.lower() == "auto" else codec_of(encoding)
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     codec = marked or _unmarked_utf16(data)
     if codec is None:
@@ -108,7 +108,7 @@ def _decode(data: bytes, path: Path, encoding: str) -> str:
         raise _unknown_encoding(path, line, data, error.start, encoding if named else "UTF-8") from None
 
 
-def _codec(name: str) -> str:
+def codec_of(name: str) -> str:
     try:
         b"a".decode(name, "ignore")
     except (LookupError, ValueError):

@@ -13,6 +13,7 @@ from l2asr._jobs.lock import locked
 from l2asr._paths import RECIPE_ROOT, RUN_NAME
 from l2asr._recipe.cluster.cluster import workers_for_run
 from l2asr._recipe.cluster.cmd import scheduler_address
+from l2asr._recipe.named_files import check_settings
 from l2asr._recipe.reports.outside import keep_systems, read_systems
 from l2asr._recipe.workflow.launcher import Launcher
 from l2asr._recipe.workflow.ledger import read_ledger
@@ -55,6 +56,7 @@ def run_recipe(args: argparse.Namespace) -> None:
         run = _updated_run(work, args, overrides)
         recipe_dir = _recipe_dir(run["recipe"])
         settings = Settings(read_settings_file(recipe_dir / "recipe.ini") | run["settings"])
+        check_settings(settings, overrides, stop_stage)
         keep_systems(work, outside)
         write_json(work / RUN_NAME, "run", run)
         variables = {"recipe_dir": recipe_dir, "corpus_dir": run["corpus_dir"] or "", "root": RECIPE_ROOT}

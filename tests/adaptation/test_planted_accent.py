@@ -17,7 +17,6 @@ from l2asr._recipe.acoustic.training import (
 )
 from l2asr._recipe.adaptation.acoustic import Sources, adapt_model
 from l2asr._recipe.adaptation.confusions import acoustic_variants, tally_overlaps
-from l2asr._recipe.adaptation.grammar_growing import grow_pronunciations
 from l2asr._recipe.adaptation.selection import first_minutes, write_subset
 from l2asr._recipe.decoding.graph_writing import write_graph
 from l2asr._recipe.decoding.recognised_labels import write_recognised_labels
@@ -25,6 +24,7 @@ from l2asr._recipe.graphs.grammar import word_grammar
 from l2asr._recipe.graphs.lang import write_lang
 from l2asr._recipe.lm.first_pass import train_ngram
 from l2asr._recipe.lm.texts import Texts
+from l2asr._recipe.pronunciation.multipron.grammar_growing import grow_pronunciations
 from l2asr._recipe.shards import Shard, read_shards, write_index
 from l2asr._recipe.workflow.step import Step
 from l2asr._runtime.acoustic.gmm_model import GmmModel

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from l2asr._recipe.adaptation.eigenvoices import eigenvoice_means
-from l2asr._recipe.adaptation.grammar_growing import (
+from l2asr._recipe.adaptation.state_interpolation import (
+    PartnerOptions,
+    choose_partners,
+    interpolated,
+    interpolation_weights,
+)
+from l2asr._recipe.pronunciation.multipron.grammar_growing import (
     GrowingOptions,
     VariationGraph,
     likely_substitutes,
     neighbouring_pairs,
     phoneme_posteriors,
     supported,
-)
-from l2asr._recipe.adaptation.state_interpolation import (
-    PartnerOptions,
-    choose_partners,
-    interpolated,
-    interpolation_weights,
 )
 from l2asr._runtime.acoustic.gmm import Mixtures
 

@@ -61,3 +61,14 @@ def test_every_faulty_row_of_a_sheet(folder_corpus, command):
     ):
         assert f"s.csv{expected}" in report
     assert "touch x _) is missing" in report
+
+
+def test_many_unknown_words_take_a_few_lines(command, record, tmp_path):
+    words = [f"blorp{letter}" for letter in "abcdefghijklmnopqrst"]
+    for name, texts in (("train", words), ("dev", ["no"]), ("test", ["no"])):
+        for at, text in enumerate(texts):
+            record(tmp_path / name / name / f"{at}.wav", 1)
+            (tmp_path / name / name / f"{at}.txt").write_text(f"no {text}")
+    brief, whole = (command("l2asr", "validate", tmp_path, *flag).stdout for flag in ([], ["--every-word"]))
+    assert brief.count("the word BLORP") == 3 and "each of 17 more words" in brief
+    assert whole.count("the word BLORP") == 20

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from l2asr._recipe.acoustic.training import aligned_shards
 from l2asr._recipe.features.sat import SpeakerNormaliser, read_transforms

@@ -2,25 +2,31 @@
 
 import re
 import tempfile
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from l2asr._formats.rules import chosen_rules, read_rules
+from l2asr._formats.rules import read_rules
 from l2asr._formats.tables import read_table
 from l2asr._jobs.local import LocalPool
-from l2asr._problems import Problems
+from l2asr._problems import Problems, some
 from l2asr._recipe.corpus.checked_dir import model_rate
 from l2asr._recipe.corpus.corpus import CleanCorpus, clean_corpus
 from l2asr._recipe.corpus.custom import read_custom_corpus
 from l2asr._recipe.corpus.dictionary import ChosenWords, describe_coverage, make_dictionary
 from l2asr._recipe.corpus.examine import describe, examine, keep_usable
+from l2asr._recipe.rule_choice import rules_path
 from l2asr._runtime.inputs.utterance import InputOptions
 from l2asr._runtime.text.normalise import UNKNOWN_WORD
 from l2asr._runtime.text.phones import phones_of
 from l2asr._settings import Settings
 
+_WORDS_SHOWN = 3
 
-def validate_corpus(place: Path, settings: Settings, model: Path | None, num_jobs: int) -> Problems:
+
+def validate_corpus(
+    place: Path, settings: Settings, model: Path | None, num_jobs: int, every_word: bool = False
+) -> Problems:
     problems, options = Problems(), settings.fill(InputOptions, "input")
     corpus = read_custom_corpus(place, options, problems)
     corpus = replace(corpus, lexicon=settings.path("lexicon.source_file") or corpus.lexicon)
@@ -35,7 +41,7 @@ def validate_corpus(place: Path, settings: Settings, model: Path | None, num_job
     if phones := phones_of(dictionary.entries):
         size = len({entry.word for entry in dictionary.entries})
         problems.notes.append(f"{size} words and {len(phones)} phonemes, from {corpus.lexicon or 'CMUdict'}")
-        _check_words(clean, dictionary, problems)
+        _check_words(clean, dictionary, problems, every_word)
         with problems.collecting():
             _check_rules(phones, settings, problems)
         with problems.collecting():
@@ -55,8 +61,9 @@ def _check_recordings(corpus: CleanCorpus, settings: Settings, num_jobs: int, pr
         pool.close(abandon=True)
 
 
-def _check_words(corpus: CleanCorpus, dictionary: ChosenWords, problems: Problems) -> None:
-    """Each missing word once, at its first use."""
+def _check_words(corpus: CleanCorpus, dictionary: ChosenWords, problems: Problems, every_word: bool) -> None:
+    """Each missing word once, at its first use. Past the first few of a kind, one warning counts the rest."""
+    missing: dict[str, list[str]] = defaultdict(list)
     vocabulary = {entry.word for entry in dictionary.entries} | {UNKNOWN_WORD}
     added = {entry.word: entry.phones for entry in reversed(dictionary.added)}
     fine = vocabulary - added.keys()
@@ -74,14 +81,21 @@ def _check_words(corpus: CleanCorpus, dictionary: ChosenWords, problems: Problem
                 else:
                     problem = f"of the {name} set is missing from the vocabulary"
                     outcome = "It cannot be recognised unless lexicon.words_file lists it"
-                problems.warn(utterance.source, utterance.line, f"the word {word} {problem}", outcome)
+                missing[problem].append(word)
+                if every_word or len(missing[problem]) <= _WORDS_SHOWN:
+                    problems.warn(utterance.source, utterance.line, f"the word {word} {problem}", outcome)
         if name != "train" and utterances:
             text = " ".join(utterance.text for utterance in utterances).split()
             problems.notes.append(describe_coverage(name, text, vocabulary))
+    for problem, words in missing.items():
+        if (rest := words[_WORDS_SHOWN:]) and not every_word:
+            problems.warnings.append(
+                f"each of {len(rest)} more words {problem}: {some(rest)}. --every-word lists them."
+            )
 
 
 def _check_rules(phones: set[str], settings: Settings, problems: Problems) -> None:
-    if not (path := chosen_rules(settings)):
+    if not (path := rules_path(settings)):
         return
     rules = read_rules(path, settings["input.encoding"])
     named = {name.partition("@")[0] for rule in rules for name in rule.phonemes}

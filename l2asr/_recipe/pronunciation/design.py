@@ -12,10 +12,11 @@ from l2asr._errors import UserError, file_error
 from l2asr._formats.arpa import NgramModel
 from l2asr._formats.lexicon import Entry
 from l2asr._formats.phoneme_sets import write_phoneme_set
-from l2asr._formats.rules import chosen_rules, read_rules
+from l2asr._formats.rules import read_rules
 from l2asr._formats.versioned import read_arrays, write_json
 from l2asr._recipe.pronunciation.design_inputs import read_edited_sets, read_occupancy
 from l2asr._recipe.pronunciation.word_usage import word_usage
+from l2asr._recipe.rule_choice import rules_path
 from l2asr._settings import Settings
 from phoneme_set import DesignError, PhonemeSet, Statistics
 from phoneme_set._discrimination import homophones_created, word_discrimination
@@ -65,7 +66,7 @@ def read_statistics(folder: Path) -> PhonemeStatistics:
 def files_read(settings: Settings) -> list[Path]:
     """The inputs that the settings name, for `Step.also_read`."""
     named = [settings.path(f"design.{key}") for key in ("occupancy_file", "edited_dir")]
-    return [path for path in (chosen_rules(settings), *named) if path]
+    return [path for path in (rules_path(settings), *named) if path]
 
 
 def design_sets(
@@ -143,7 +144,7 @@ def _units_in_use(units: Statistics, entries: Sequence[Entry], vowels: frozenset
 
 def _rules(statistics: PhonemeStatistics, settings: Settings, notes: list[str]) -> list[Rule]:
     phonemes = statistics.by_phoneme.phonemes
-    path = chosen_rules(settings)
+    path = rules_path(settings)
     if path is None:
         return rules_from_confusions(phonemes, statistics.confusions)
     is_user_file = bool(settings["design.rules_file"])

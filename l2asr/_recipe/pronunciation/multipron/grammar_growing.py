@@ -11,11 +11,12 @@ import numpy as np
 
 from l2asr._arrays import Array
 from l2asr._formats.csv_out import write_csv
-from l2asr._formats.rules import chosen_rules, read_rules
+from l2asr._formats.rules import read_rules
 from l2asr._recipe.acoustic.training import AlignedShard, realign, total
 from l2asr._recipe.decoding.recognised_labels import read_confidences
 from l2asr._recipe.graphs.lang import write_lang
 from l2asr._recipe.pronunciation.multipron.variants import speech_entries
+from l2asr._recipe.rule_choice import rules_path
 from l2asr._recipe.shards import read_shards
 from l2asr._recipe.sums import sum_by
 from l2asr._recipe.workflow.step import Step
@@ -63,7 +64,7 @@ def _shard_posteriors(monophones: GmmModel, ali_shard: AlignedShard) -> tuple[Ar
 
 def _classes(step: Step, phonemes: Sequence[str]) -> list[Collection[str]]:
     """The mother tongue's rules stand for the experts' broad classes. With none, any phoneme may become any other."""
-    if not (path := chosen_rules(step.settings)):
+    if not (path := rules_path(step.settings)):
         return [phonemes]
     rules = fit_rules(read_rules(step.also_read(path), step.settings["input.encoding"]), phonemes)
     return [rule.phonemes for rule in rules if len(rule.phonemes) <= _LARGEST_CLASS] or [phonemes]
