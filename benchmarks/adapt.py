@@ -28,7 +28,7 @@ from l2asr._recipe.customising.outcome import Outcome
 from l2asr._recipe.reports.reference import Reference
 from l2asr._runtime.inputs.sources import find_sources
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.transcribe import transcribe_sources
+from l2asr._runtime.model.transcribe_many import transcribe_sources
 from l2asr._runtime.text.normalise import normalise
 
 _THIRDS = 3

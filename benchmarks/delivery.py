@@ -27,7 +27,7 @@ from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.align import align
 from l2asr._runtime.model.assess import assess
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.transcribe import transcribe_speaker
+from l2asr._runtime.model.transcribe_many import transcribe_sources
 from l2asr._runtime.results.transcript import Word
 from l2asr._runtime.synthesis.speech import speak
 
@@ -169,7 +169,7 @@ def report_times(recogniser: Recogniser, name: str, cases: Sequence[Constructed]
     commands: dict[str, Callable[[Reading], Sequence]] = {
         "assess": lambda reading: assess(recogniser, reading).words,
         "align": lambda reading: align(recogniser, reading.source, [Turn(reading.text)]).words,
-        "transcribe": lambda reading: transcribe_speaker(recogniser, [reading.source], 1)[0].words,
+        "transcribe": lambda reading: next(transcribe_sources(recogniser, [reading.source], 1)).words,
     }
     for command, words_of in commands.items():
         errors = np.array(

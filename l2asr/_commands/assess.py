@@ -6,16 +6,26 @@ Phones get 0 to 2, and words and sentences 0 to 10. The exit status is 1 if a re
 import argparse
 import sys
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from l2asr._errors import UserError
-from l2asr._jobs.threads import available_cores
-from l2asr._runtime.inputs.command_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import (
+    add_input_options,
+    add_output_options,
+    check_output_options,
+    input_settings,
+)
 
 if TYPE_CHECKING:
     from l2asr._runtime.inputs.readings import Reading
     from l2asr._runtime.results.assessment import Assessment
+    from l2asr._runtime.results.assessment_output import OutputForm
+    from l2asr._runtime.results.output_files import OutputFiles
+    from l2asr._runtime.results.reporter import Reporter
+
+    Assessed = tuple[Assessment, Reading]
 
 _SUFFIXES = {"table": ".txt", "json": ".json", "csv": ".csv", "textgrid": ".TextGrid", "html": ".html", "rules": ".tsv"}
 
@@ -45,13 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--unscripted", action="store_true", help="score speech that has no text, against the model's own transcript")
     add("--mask", action="store_true", help="hide offensive English words that the model heard, as in S***")
     add_input_options(parser)
-    add(
-        "--out-dir",
-        type=Path,
-        metavar="DIR",
-        help="write new files instead of printing: one for each recording, or for habits and html each speaker",
-    )
-    add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
+    add_output_options(parser, "one for each recording, or for habits and html each speaker")
 
 
 def _check_combination(args: argparse.Namespace) -> None:
@@ -79,17 +83,45 @@ def _readings(args: argparse.Namespace) -> list["Reading"]:
     return find_readings(args.audio, text, options)
 
 
+def _write(assessed: Iterable["Assessed"], names: list[str], form: "OutputForm", files: "OutputFiles") -> None:
+    """`names` has the file that each belongs to. A file is written as soon as its last reading is assessed."""
+    from l2asr._runtime.results.assessment_output import output_text
+
+    by_name, sizes = defaultdict[str, list["Assessed"]](list), Counter(names)
+    for pair, name in zip(assessed, names, strict=True):
+        by_name[name].append(pair)
+        if len(by_name[name]) == sizes[name] and (pairs := by_name.pop(name)) and name not in files.done:
+            files.write(name, output_text(pairs, form), [assessment.problem for assessment, _ in pairs])
+
+
+def _print(assessed: Iterable["Assessed"], form: "OutputForm", reporter: "Reporter") -> None:
+    """A table or a page needs all its rows first. If the command is interrupted, it has those that were ready."""
+    from l2asr._runtime.results.assessment_output import output_text
+
+    waiting = []
+    try:
+        for number, pair in enumerate(assessed):
+            if form.is_by_speaker or form.format not in ("json", "csv"):
+                waiting.append(pair)
+            elif form.format == "json":
+                reporter.item(pair[0].to_dict())
+            else:
+                text = output_text([pair], form)
+                reporter.text(text.partition("\n")[2] if number else text)
+    finally:
+        if waiting:
+            reporter.text(output_text(waiting, form))
+
+
 def execute(args: argparse.Namespace) -> None:
     _check_combination(args)
 
-    from tqdm import tqdm
-
-    from l2asr._formats.versioned import write_text_whole
-    from l2asr._runtime.model.assess import AssessOptions, assess_readings
+    from l2asr._runtime.model.assess import AssessOptions, assess_readings, judged_together
     from l2asr._runtime.model.recogniser import Recogniser
     from l2asr._runtime.results.assessment import UNSCRIPTED_NOTE
-    from l2asr._runtime.results.assessment_output import OutputForm, output_text
-    from l2asr._runtime.results.output_files import new_files
+    from l2asr._runtime.results.assessment_output import OutputForm
+    from l2asr._runtime.results.output_files import OutputFiles
+    from l2asr._runtime.results.reporter import Reporter
     from l2asr._runtime.text.given_pronunciations import read_given_pronunciations
 
     recogniser = Recogniser.open(args.model)
@@ -97,25 +129,26 @@ def execute(args: argparse.Namespace) -> None:
     given = read_given_pronunciations(args.lexicon) if args.lexicon else {}
     options = AssessOptions(args.strictness, given, args.unscripted, args.mask)
     readings, form = _readings(args), OutputForm(args.format, args.level, args.group, bool(args.out_dir))
-    if args.format == "textgrid" and len(readings) > 1 and not args.out_dir:
-        raise UserError(f"a TextGrid holds one recording, and there are {len(readings)}. Add --out-dir DIR.")
-    # The output that each reading belongs to. Each is written as soon as its last reading is assessed.
+    check_output_options(args, len(readings))
     names = [(args.group or source.speaker) if form.is_by_speaker else source.id for source, _ in readings]
     distinct_names = list(dict.fromkeys(names)) if form.is_by_speaker else names
-    files = new_files(distinct_names, args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
+    files = OutputFiles(distinct_names, _SUFFIXES[args.format], args) if args.out_dir else None
+    if files and files.done:
+        batches = [batch for batch in judged_together(readings) if {names[at] for at in batch} - files.done]
+        numbers = sorted(at for batch in batches for at in batch)
+        readings, names = [readings[at] for at in numbers], [names[at] for at in numbers]
     if args.unscripted and (files or args.format != "table"):
         print(f"note: {UNSCRIPTED_NOTE}", file=sys.stderr)
-    assessed: list[tuple[Assessment, Reading]] = []
-    by_name, sizes = defaultdict[str, list[tuple["Assessment", "Reading"]]](list), Counter(names)
-    assessments = assess_readings(recogniser, readings, args.nj, options)
-    progress = tqdm(assessments, total=len(readings), leave=False, disable=None, delay=1)
-    for assessment, reading, name in zip(progress, readings, names, strict=True):
-        assessed.append((assessment, reading))
-        by_name[name].append((assessment, reading))
-        if assessment.problem:
-            print(f"error: {assessment.problem}", file=sys.stderr)
-        if files and len(by_name[name]) == sizes[name]:
-            write_text_whole(files[name], output_text(by_name[name], form))
-    if not files:
-        print(output_text(assessed, form), end="")
-    sys.exit(1 if any(assessment.problem for assessment, _ in assessed) else 0)
+    with Reporter(len(readings), files) as reporter:
+
+        def assessed() -> Iterator["Assessed"]:
+            assessments = assess_readings(recogniser, readings, args.nj, options, reporter.advance)
+            for assessment, reading in zip(assessments, readings, strict=True):
+                reporter.problem(assessment.problem)
+                yield assessment, reading
+
+        if files:
+            _write(assessed(), names, form, files)
+        else:
+            _print(assessed(), form, reporter)
+    sys.exit(reporter.exit_status)

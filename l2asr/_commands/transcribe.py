@@ -10,9 +10,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from l2asr._errors import UserError
-from l2asr._jobs.threads import available_cores
-from l2asr._runtime.inputs.command_options import add_input_options, input_settings
+from l2asr._runtime.inputs.command_options import (
+    add_input_options,
+    add_output_options,
+    check_output_options,
+    input_settings,
+)
 
 if TYPE_CHECKING:
     from l2asr._runtime.inputs.sources import Source
@@ -40,8 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ctm-times", choices=("recording", "segment"), default="recording", help=help_text)
     add_speakers_option(parser)
     add_input_options(parser)
-    add("--out-dir", type=Path, metavar="DIR", help="write a new file for each recording instead of printing")
-    add("--nj", type=int, default=available_cores(), metavar="N", help="parallel jobs (default: the cores)")
+    add_output_options(parser)
 
 
 def _lines(transcript: "Transcript", args: argparse.Namespace, with_id: bool) -> str:
@@ -72,49 +74,43 @@ def _formatted(transcript: "Transcript", source: "Source", args: argparse.Namesp
     return transcript.to_ctm()
 
 
-def _in_order_of_time(lines: list[str]) -> list[str]:
-    """Within each recording and channel, as sclite needs. Segments come by their speakers, and may overlap."""
-    return sorted(lines, key=lambda line: (*line.split()[:2], float(line.split()[2])))
-
-
 def execute(args: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
-    from l2asr._formats.versioned import write_text_whole
     from l2asr._runtime.inputs.sources import find_sources
     from l2asr._runtime.inputs.utterance import InputOptions
     from l2asr._runtime.model.recogniser import Recogniser
-    from l2asr._runtime.model.transcribe import transcribe_sources
-    from l2asr._runtime.results.output_files import new_files
+    from l2asr._runtime.model.transcribe_many import check_nbest, heard_together, transcribe_sources
+    from l2asr._runtime.results.ctm_order import CtmOrder
+    from l2asr._runtime.results.output_files import OutputFiles
+    from l2asr._runtime.results.reporter import Reporter
 
+    check_nbest(args.nbest)
     options = input_settings(args).fill(InputOptions, "input")
     recogniser, sources = Recogniser.open(args.model), find_sources(args.audio, args.speakers, options)
-    if args.format == "textgrid" and len(sources) > 1 and not args.out_dir:
-        raise UserError(f"a TextGrid holds one recording, and there are {len(sources)}. Add --out-dir DIR.")
-    files = new_files([source.id for source in sources], args.out_dir, _SUFFIXES[args.format]) if args.out_dir else {}
+    check_output_options(args, len(sources))
+    files = OutputFiles([source.id for source in sources], _SUFFIXES[args.format], args) if args.out_dir else None
+    if files and files.done:
+        batches = heard_together(recogniser, sources)
+        sources = [source for batch in batches if {each.id for each in batch} - files.done for source in batch]
     with_id = not files and (len(sources) > 1 or args.audio[0].is_dir())
-    transcripts = transcribe_sources(
-        recogniser, sources, args.nbest, max(args.nj, 1), punctuate=args.punctuate, mask=args.mask
-    )
-    # Lines that reach the terminal show the progress themselves.
-    quiet = not sys.stderr.isatty() or (sys.stdout.isatty() and not files and args.format != "json")
     by_time = args.format == "ctm" and args.ctm_times == "recording" and any(source.in_recording for source in sources)
-    documents, lines, troubled = [], [], False
-    for transcript, source in zip(
-        tqdm(transcripts, total=len(sources), leave=False, disable=quiet, delay=1), sources, strict=True
-    ):
-        if transcript.problem:
-            troubled = True
-            print(f"error: {transcript.problem}", file=sys.stderr)
-        if files:
-            write_text_whole(files[transcript.id], _formatted(transcript, source, args, with_id))
-        elif args.format == "json":
-            documents.append(transcript.to_dict())
-        elif by_time:
-            lines += _formatted(transcript, source, args, with_id).splitlines(keepends=True)
-        else:
-            print(_formatted(transcript, source, args, with_id), end="", flush=True)
-    print(*_in_order_of_time(lines), sep="", end="")
-    if documents:
-        print(json.dumps(documents, indent=1, ensure_ascii=False))
-    sys.exit(1 if troubled else 0)
+    ctm = CtmOrder(sources) if by_time else None
+    with Reporter(len(sources), files) as reporter:
+        transcripts = transcribe_sources(
+            recogniser,
+            sources,
+            args.nbest,
+            max(args.nj, 1),
+            punctuate=args.punctuate,
+            mask=args.mask,
+            progress=reporter.advance,
+        )
+        for transcript, source in zip(transcripts, sources, strict=True):
+            reporter.problem(transcript.problem)
+            text = _formatted(transcript, source, args, with_id)
+            if files:
+                files.write(transcript.id, text, [transcript.problem])
+            elif args.format == "json":
+                reporter.item(transcript.to_dict())
+            else:
+                reporter.text(ctm.due_after(source, text) if ctm else text)
+    sys.exit(reporter.exit_status)

@@ -1,34 +1,31 @@
 """The one reader of audio files. Samples are mono float32 on the 16-bit scale, as Kaldi has them."""
 
 import functools
-import io
+import math
 import os
-import re
-import struct
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
 import soxr
 
-from l2asr._errors import UserError, file_error
+from l2asr._errors import UserError
+from l2asr._formats.audio_headers import UNKNOWN_FRAMES, inspect, wav_at
 from l2asr._formats.containers import ONLY_FFMPEG_READS, container_of
 from l2asr._formats.joined_audio import joined_parts
 from l2asr._formats.lfs import LFS_POINTER, LFS_REMEDY, holds_lfs_pointer
-from l2asr._formats.mp3 import with_stated_length
 
 MAX_UTTERANCE_SECONDS = 600
 _RATES = range(4_000, 384_001)
-_UNKNOWN_WAV_SIZE = 0x7FFF0000  # writers to a pipe put this or more where the size belongs
-_UNKNOWN_FRAMES = 1 << 62
-_BLOCK_FRAMES = 1 << 20
+_BLOCK_VALUES = 1 << 22  # frames times channels
+_COPIED_BYTES = 1 << 24
 _PADDING_SECONDS = 0.4
-_LEAST_LEFTOVER_BYTES = 64
+_USUAL_BYTES_A_SECOND = 8000  # of compressed speech
 _WITHOUT_FFMPEG = "Give a WAV, FLAC, Ogg or MP3 file, or add FFmpeg with `pip install 'av>=18.1.1,<18.2'`"
 
 _CHECK_IT = "Check it, or replace it with a WAV file"
@@ -44,6 +41,18 @@ class UnusableAudio(UserError):
 
     def __str__(self) -> str:
         return f"{self.path}: the recording is {self.fault}. {self.remedy}."
+
+
+class TooLong(UserError):
+    """More than may be read at once. It lasts for at least `seconds`."""
+
+    def __init__(self, path: Path | str, seconds: float, limit: float) -> None:
+        super().__init__(path, seconds, limit)
+        self.path, self.seconds, self.limit = path, seconds, limit
+
+    def __str__(self) -> str:
+        remedy = "Divide it with a segments file, or give a transcript with times"
+        return f"{self.path}: an utterance is longer than the limit of {self.limit:g} seconds. {remedy}."
 
 
 @dataclass(frozen=True)
@@ -80,18 +89,27 @@ class Sound(NamedTuple):
         return soxr.resample(self.samples, self.rate, rate)
 
 
-class _Read(NamedTuple):
+class _Block(NamedTuple):
     channels: np.ndarray  # frames by channels
     rate: int
-    missing_seconds: float
-    cut_short: bool
+    missing_seconds: float = 0.0  # only the last block tells this and the next
+    cut_short: bool = False
+
+
+class _Decoder(NamedTuple):
+    rate: int
+    width: int
+    stated_frames: int  # 0 if the file does not say
+    read: Callable[[int], np.ndarray]  # the next frames. Fewer come at the end.
+    padding_seconds: float = 0.0  # a stated length may count the encoder's own
+    cut_short: bool = False
 
 
 class _Stream(soundfile.SoundFile):
     """soundfile seeks after each read, which fails in a FLAC file that does not state its length."""
 
     def seekable(self) -> bool:
-        return self.frames < _UNKNOWN_FRAMES and super().seekable()
+        return self.frames < UNKNOWN_FRAMES and super().seekable()
 
 
 def read_audio(path: Path, rate: int) -> np.ndarray:
@@ -105,8 +123,25 @@ def archive_entry(path: Path) -> tuple[Path, int | None]:
     return (path.with_name(name), int(offset)) if is_entry else (path, None)
 
 
-def read_sound(path: Path, start: float = 0.0, end: float | None = None, channel: int | None = None) -> Sound:
+def read_sound(
+    path: Path,
+    start: float = 0.0,
+    end: float | None = None,
+    channel: int | None = None,
+    most_seconds: float = MAX_UTTERANCE_SECONDS,
+) -> Sound:
     """At the file's own rate: one channel, from 0, or all mixed. The format is told from the contents."""
+    blocks = list(sound_blocks(path, start, end, channel, most_seconds))
+    return blocks[-1]._replace(samples=np.concatenate([block.samples for block in blocks]))
+
+
+def sound_blocks(
+    path: Path, start: float = 0.0, end: float | None = None, channel: int | None = None, most_seconds: float = math.inf
+) -> Iterator[Sound]:
+    """The same in blocks, of which there is at least one. The last tells whether the recording is cut short.
+
+    It raises TooLong as soon as that is known, which for most formats is before anything is decoded.
+    """
     file, offset = archive_entry(path)
     if not file.is_file():
         raise UnusableAudio(path, "missing")
@@ -114,153 +149,195 @@ def read_sound(path: Path, start: float = 0.0, end: float | None = None, channel
         raise UnusableAudio(path, "empty")
     if holds_lfs_pointer(file):
         raise UnusableAudio(path, LFS_POINTER)
+    # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is not exact.
+    tolerance, frames = 0.1 if end is None else 0.5, 0
     try:
-        channels, rate, missing_seconds, cut_short = _read_any(file, offset, start, end)
+        for channels, rate, missing_seconds, cut_short in _blocks_of_any(file, offset, start, end, most_seconds):
+            _check_length(path, frames := frames + len(channels), rate, most_seconds)
+            if not np.isfinite(channels).all():
+                raise UnusableAudio(path, "damaged (some samples are not numbers)")
+            if channel is not None and channel >= channels.shape[1]:
+                raise UnusableAudio(path, f"without a channel {channel} (they count from 0)")
+            samples = mono(channels if channel is None else channels[:, channel : channel + 1])
+            yield Sound(samples, rate, missing_seconds > tolerance or (cut_short and end is None))
     except PermissionError:
         raise UnusableAudio(path, "unreadable (permission denied)") from None
-    if not np.isfinite(channels).all():
-        raise UnusableAudio(path, "damaged (some samples are not numbers)")
-    if channel is not None and channel >= channels.shape[1]:
-        raise UnusableAudio(path, f"without a channel {channel} (they count from 0)")
-    # Kaldi, too, lets a segment overshoot by half a second; an MP3's stated length is not exact.
-    tolerance = 0.1 if end is None else 0.5
-    samples = mono(channels if channel is None else channels[:, channel : channel + 1])
-    return Sound(samples, rate, missing_seconds > tolerance or (cut_short and end is None))
 
 
-def _read_any(path: Path, offset: int | None, start: float, end: float | None) -> _Read:
+def rough_seconds(path: Path) -> float:
+    """From the header or the file's size, for dividing work and showing progress."""
+    file, offset = archive_entry(path)
+    with suppress(OSError, UnusableAudio):
+        if not file.is_file():
+            return 0.0
+        if offset is None and container_of(file) in (*ONLY_FFMPEG_READS, "mp3"):
+            return file.stat().st_size / _USUAL_BYTES_A_SECOND
+        with _opened(file, None, offset, 0.0, False) as decoder:
+            return decoder.stated_frames / decoder.rate or file.stat().st_size / _USUAL_BYTES_A_SECOND
+    return 0.0
+
+
+def _check_length(path: Path, frames: float, rate: int, most_seconds: float) -> None:
+    if frames > most_seconds * rate:
+        raise TooLong(path, frames / rate, most_seconds)
+
+
+def _blocks_of_any(
+    path: Path, offset: int | None, start: float, end: float | None, most_seconds: float
+) -> Iterator[_Block]:
     container = container_of(path) if offset is None else None
+    if path.stat().st_size > _COPIED_BYTES and end is None:  # looking through it for joins would delay a refusal
+        with suppress(UnusableAudio), _opened(path, container, offset, 0.0, False) as decoder:
+            _check_length(path, decoder.stated_frames - round(start * decoder.rate), decoder.rate, most_seconds)
     if len(parts := joined_parts(path, container)) > 1:
-        return _read_joined(path, parts, start, end)
-    return _read_one(path, container, offset, start, end)
+        return _blocks_of_joined(path, parts, start, end, most_seconds)
+    return _blocks_of_one(path, container, offset, start, end, most_seconds)
 
 
 @contextmanager
 def _copy_of(path: Path, part: range) -> Iterator[Path]:
-    with path.open("rb") as stream:
-        stream.seek(part.start)
-        with AudioBytes(stream.read(len(part)), str(path)).as_file() as copy:
-            yield copy
+    with AudioBytes(b"", str(path)).as_file() as copy:
+        with path.open("rb") as stream, copy.open("wb") as target:
+            stream.seek(part.start)
+            target.writelines(stream.read(min(part.stop - at, _COPIED_BYTES)) for at in part[::_COPIED_BYTES])
+        yield copy
+
+
+def _blocks_of_part(path: Path, part: range, start: float, end: float | None, most_seconds: float) -> Iterator[_Block]:
+    with _copy_of(path, part) as copy:
+        try:
+            yield from _blocks_of_one(copy, container_of(copy), None, start, end, most_seconds)
+        except TooLong as error:
+            raise TooLong(path, error.seconds, error.limit) from None
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def _part_shape(path: Path, part: range, _changed_ns: int) -> tuple[float, int, int] | None:
-    """Its seconds, rate and channels; None if it is unreadable. Headers of streamed parts state no length."""
-    seconds, window = 0.0, MAX_UTTERANCE_SECONDS // 2
-    with suppress(UnusableAudio), _copy_of(path, part) as copy:
-        while True:
-            channels, rate, _, _ = _read_one(copy, container_of(copy), None, seconds, seconds + window)
-            seconds += len(channels) / rate
-            if len(channels) < window * rate:
-                return seconds, rate, channels.shape[1]
-    return None
+def _part_seconds(path: Path, part: range, _changed_ns: int) -> float:
+    """Headers of streamed parts state no length, so it is decoded."""
+    seconds = 0.0
+    with suppress(UnusableAudio):
+        for block in _blocks_of_part(path, part, 0.0, None, math.inf):
+            seconds += len(block.channels) / block.rate
+    return seconds
 
 
-def _read_joined(path: Path, parts: list[range], start: float, end: float | None) -> _Read:
+def _rate_and_width(path: Path, parts: list[range]) -> tuple[int, int]:
+    for part in parts:
+        with suppress(UnusableAudio), _copy_of(path, part) as copy:  # noqa: SIM117
+            with _opened(copy, container_of(copy), None, 0.0, False) as decoder:
+                return decoder.rate, decoder.width
+    raise UnusableAudio(path, "cut short or damaged")
+
+
+def _blocks_of_joined(
+    path: Path, parts: list[range], start: float, end: float | None, most_seconds: float
+) -> Iterator[_Block]:
     """At the first part's rate, and with its channels. A part that cannot be read makes the whole cut short."""
-    changed_ns, elapsed, blocks, cut_short = path.stat().st_mtime_ns, 0.0, [], False
-    if not (first := next(filter(None, (_part_shape(path, part, changed_ns) for part in parts)), None)):
-        raise UnusableAudio(path, "cut short or damaged")
-    _, rate, width = first
+    (rate, width), elapsed, cut_short = _rate_and_width(path, parts), 0.0, False
     for part in parts:
         if end is not None and elapsed >= end:
             break
-        shape = _part_shape(path, part, changed_ns)
-        seconds, cut_short = shape[0] if shape else 0.0, cut_short or not shape
-        begin, stop = max(start - elapsed, 0.0), seconds if end is None else min(end - elapsed, seconds)
-        _check_length(path, round((elapsed + stop - start) * rate), MAX_UTTERANCE_SECONDS * rate)
-        if begin < stop:
-            with _copy_of(path, part) as copy:
-                channels, its_rate, _, is_short = _read_one(copy, container_of(copy), None, begin, stop)
-            if channels.shape[1] != width:
-                channels = np.repeat(mono(channels)[:, None] / 32768, width, axis=1)
-            blocks.append(channels if its_rate == rate else soxr.resample(channels, its_rate, rate))
-            cut_short |= is_short
-        elapsed += seconds
-    channels = np.concatenate([np.zeros((0, width), np.float32), *blocks])
-    return _Read(channels, rate, 0 if end is None else end - start - len(channels) / rate, cut_short)
-
-
-def _read_one(path: Path, container: str | None, offset: int | None, start: float, end: float | None) -> _Read:
-    if container not in ONLY_FFMPEG_READS:
+        if elapsed < start and (after := elapsed + _part_seconds(path, part, path.stat().st_mtime_ns)) <= start:
+            elapsed = after
+            continue
+        span = max(start - elapsed, 0.0), None if end is None else end - elapsed
+        elapsed = max(elapsed, start)
         try:
-            return _read_with_libsndfile(path, offset, start, end)
-        except soundfile.LibsndfileError as error:
-            unreadable = UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})")
-        if not container:
+            for channels, its_rate, _, is_short in _blocks_of_part(path, part, *span, most_seconds):
+                elapsed, cut_short = elapsed + len(channels) / its_rate, cut_short or is_short
+                if channels.shape[1] != width:
+                    channels = np.repeat(mono(channels)[:, None] / 32768, width, axis=1)
+                yield _Block(channels if its_rate == rate else soxr.resample(channels, its_rate, rate), rate)
+        except UnusableAudio:
+            cut_short = True
+    yield _Block(np.zeros((0, width), np.float32), rate, 0 if end is None else end - max(elapsed, start), cut_short)
+
+
+def _blocks_of_one(
+    path: Path, container: str | None, offset: int | None, start: float, end: float | None, most_seconds: float
+) -> Iterator[_Block]:
+    with _opened(path, container, offset, start, is_segment=end is not None) as decoder:
+        rate, count = decoder.rate, 0
+        expected = max((decoder.stated_frames if end is None else round(end * rate)) - round(start * rate), 0)
+        _check_length(path, expected, rate, most_seconds)
+        wanted = most_seconds * rate + 1 if end is None else expected
+        while count < wanted and len(
+            channels := decoder.read(int(min(wanted - count, _BLOCK_VALUES // decoder.width)))
+        ):
+            count += len(channels)
+            yield _Block(channels, rate)
+    missing_seconds = (expected - count) / rate - decoder.padding_seconds * (end is None)
+    yield _Block(np.zeros((0, decoder.width), np.float32), rate, missing_seconds, decoder.cut_short)
+
+
+@contextmanager
+def _opened(
+    path: Path, container: str | None, offset: int | None, start: float, is_segment: bool
+) -> Iterator[_Decoder]:
+    with ExitStack() as stack:
+        decoder, unreadable = None, None
+        if container not in ONLY_FFMPEG_READS:
+            try:
+                decoder = stack.enter_context(_with_libsndfile(path, offset, start))
+            except soundfile.LibsndfileError as error:
+                unreadable = UnusableAudio(path, f"unreadable ({error.error_string.rstrip('. ')})")
+        if unreadable and not container:
             raise unreadable
+        yield decoder or stack.enter_context(_with_ffmpeg(path, str(container), start, is_segment, unreadable))
+
+
+@contextmanager
+def _with_ffmpeg(
+    path: Path, container: str, start: float, is_segment: bool, unreadable: UnusableAudio | None
+) -> Iterator[_Decoder]:
+    """`unreadable` is what libsndfile said, if it has tried."""
     try:
         from l2asr._formats import ffmpeg_audio  # FFmpeg is large, and most corpora do without it
     except ModuleNotFoundError:  # in the small installation
-        fault = "in a format that only FFmpeg reads" if container in ONLY_FFMPEG_READS else unreadable.fault
+        fault = unreadable.fault if unreadable else "in a format that only FFmpeg reads"
         raise UnusableAudio(path, fault, _WITHOUT_FFMPEG) from None
     try:
-        decoding = ffmpeg_audio.decoding_from(path, str(container), start)
+        decoding = ffmpeg_audio.decoding_from(path, container, start)
         rate = _checked_rate(path, decoding.rate)
-        first, limit = round(start * rate), MAX_UTTERANCE_SECONDS * rate
-        wanted = round((decoding.stated_seconds if end is None else end) * rate) - first
-        _check_length(path, wanted, limit)
-        channels = decoding.read(first, limit + 1 if end is None else wanted)
+        position = round(start * rate)
+
+        def read(count: int) -> np.ndarray:
+            nonlocal position
+            position += len(channels := decoding.read(position, count))
+            return channels
+
+        yield _Decoder(rate, decoding.channels, round(decoding.stated_seconds * rate), read, _PADDING_SECONDS)
     except ffmpeg_audio.Undecodable as error:
-        raise (UnusableAudio(path, str(error)) if container in ONLY_FFMPEG_READS else unreadable) from None
-    _check_length(path, len(channels), limit)
-    if end is not None:
+        raise unreadable or UnusableAudio(path, str(error)) from None
+    if is_segment:
         ffmpeg_audio.keep_for_next_segment(decoding)
-    # A stated length may count the encoder's own padding.
-    return _Read(channels, rate, (wanted - len(channels)) / rate - _PADDING_SECONDS * (end is None), False)
 
 
-def _read_with_libsndfile(path: Path, offset: int | None, start: float, end: float | None) -> _Read:
+@contextmanager
+def _with_libsndfile(path: Path, offset: int | None, start: float) -> Iterator[_Decoder]:
     with path.open("rb") as stream:
-        mended, cut_short = _inspect(stream, path) if offset is None else _wav_at(stream, offset)
-    with _Stream(mended or os.fsencode(path)) as file:
-        rate = _checked_rate(path, file.samplerate)
-        try:
-            channels, missing_seconds = _read_channels(file, path, start, end)
-        except soundfile.LibsndfileError:
-            raise UnusableAudio(path, "cut short or damaged") from None
-    return _Read(channels, rate, missing_seconds, cut_short)
+        mended, cut_short, fault = inspect(stream, path) if offset is None else wav_at(stream, offset)
+        if fault:
+            raise UnusableAudio(path, fault)
+        with _Stream(mended or os.fsencode(path)) as file:
+            rate = _checked_rate(path, file.samplerate)
+            first, stated = round(start * rate), file.frames * (file.frames < UNKNOWN_FRAMES)
+
+            def read(count: int) -> np.ndarray:
+                return file.read(count * (first < file.frames), "float32", always_2d=True)
+
+            try:
+                if 0 < first < file.frames:
+                    file.seek(first)
+                yield _Decoder(rate, file.channels, stated, read, cut_short=cut_short)
+            except soundfile.LibsndfileError:
+                raise UnusableAudio(path, "cut short or damaged") from None
 
 
 def _checked_rate(path: Path, rate: int) -> int:
     if rate not in _RATES:
         raise UnusableAudio(path, f"damaged (its header gives a rate of {rate} Hz)")
     return rate
-
-
-def _check_length(path: Path, frames: int, limit: int) -> None:
-    if frames > limit:
-        problem = f"an utterance is longer than the limit of {MAX_UTTERANCE_SECONDS} seconds"
-        raise file_error(path, None, problem, "Divide it with a segments file, or give a transcript with times")
-
-
-def _wav_at(stream: BinaryIO, offset: int) -> tuple[BinaryIO, bool]:
-    """A copy of an archive's entry, and whether it is cut short. Anything but WAV there is refused as unreadable."""
-    stream.seek(min(offset, stream.seek(0, os.SEEK_END)))
-    head = stream.read(8)
-    size = int.from_bytes(head[4:], "little") if head.startswith(b"RIFF") else 0
-    body = stream.read(size)
-    return io.BytesIO(head + body), len(body) < size
-
-
-def _read_channels(file: _Stream, path: Path, start: float, end: float | None) -> tuple[np.ndarray, float]:
-    """Frames by channels, and how many of the expected seconds were not there."""
-    rate, length_known = file.samplerate, file.frames < _UNKNOWN_FRAMES
-    first = round(start * rate)
-    expected = round(end * rate) - first if end is not None else max(file.frames - first, 0) * length_known
-    limit = MAX_UTTERANCE_SECONDS * rate
-    blocks, count = [np.zeros((0, file.channels), np.float32)], 0
-    if expected <= limit and first < file.frames:
-        if first:
-            file.seek(first)
-        wanted = expected or limit + 1
-        while count < wanted:
-            blocks.append(file.read(min(wanted - count, _BLOCK_FRAMES), "float32", always_2d=True))
-            count += len(blocks[-1])
-            if not len(blocks[-1]):
-                break
-    _check_length(path, max(expected, count), limit)
-    return np.concatenate(blocks), (expected - count) / rate
 
 
 def mono(channels: np.ndarray) -> np.ndarray:
@@ -274,67 +351,3 @@ def mono(channels: np.ndarray) -> np.ndarray:
             samples = channels[:, energies.argmax()]
     already_scaled = np.abs(samples).max(initial=0) > 100  # some programs store 16-bit values as floats
     return samples * np.float32(1 if already_scaled else 32768)
-
-
-def _inspect(stream: BinaryIO, path: Path) -> tuple[BinaryIO | None, bool]:
-    """A mended copy if the file needs one, and whether it is cut short, which libsndfile does not say."""
-    head = stream.read(1024)
-    size = stream.seek(0, os.SEEK_END)
-    if head.startswith(b"RIFF"):
-        return _inspect_wav(stream, size)
-    if head.startswith((b"ID3", b"\xff")):
-        stream.seek(0)
-        mended = with_stated_length(stream.read())
-        return io.BytesIO(mended) if mended else None, False
-    if head.startswith(b"FORM"):
-        return None, size < int.from_bytes(head[4:8], "big") < _UNKNOWN_WAV_SIZE // 2
-    if head.startswith(b"RF64"):
-        return None, size < int.from_bytes(head[28:36], "little") < _UNKNOWN_FRAMES
-    if head.startswith(b"OggS"):
-        stream.seek(max(size - (1 << 17), 0))
-        return None, not _has_last_ogg_page(stream.read())
-    if head.startswith(b"NIST_1A"):
-        if b"shorten" in head:
-            raise UnusableAudio(path, "compressed with shorten (convert it with sph2pipe)")
-        fields = re.findall(rb"(?:sample_count|sample_n_bytes|channel_count) -\w+ (\d+)", head)
-        return None, len(fields) == 3 and int(fields[0]) * int(fields[1]) * int(fields[2]) > size - 1024
-    return None, False
-
-
-def _is_sound_at(stream: BinaryIO, position: int, size: int) -> bool:
-    """Whether what follows a WAV file's data is more of it, and no chunk or tag."""
-    stream.seek(min(position, size))
-    head = stream.read(9)
-    is_chunk = re.match(rb"\0?(?:LIST|id3 |ID3|TAG|APET)", head) or (
-        re.match(rb"[A-Za-z_][\w ]{3}", head) and int.from_bytes(head[4:8], "little") <= size - position
-    )
-    return size - position >= _LEAST_LEFTOVER_BYTES and not is_chunk
-
-
-def _inspect_wav(stream: BinaryIO, size: int) -> tuple[BinaryIO | None, bool]:
-    position = 12
-    while position + 8 <= size:
-        stream.seek(position)
-        name, declared = struct.unpack("<4sI", stream.read(8))
-        position += 8
-        if name == b"data":
-            present = size - position
-            if _is_sound_at(stream, position + declared + declared % 2, size):
-                stream.seek(0)  # the recorder never came back to fill in the sizes, or went on after it had
-                mended = bytearray(stream.read())
-                struct.pack_into("<I", mended, 4, min(size - 8, _UNKNOWN_WAV_SIZE))
-                struct.pack_into("<I", mended, position - 4, min(present, _UNKNOWN_WAV_SIZE))
-                return io.BytesIO(mended), False
-            # Some writers count the header in the size of the data.
-            return None, size < declared < _UNKNOWN_WAV_SIZE
-        position += declared + declared % 2
-    return None, False
-
-
-def _has_last_ogg_page(tail: bytes) -> bool:
-    """Whether the last page is whole and carries the end-of-stream flag."""
-    page = tail[tail.rfind(b"OggS\x00") :]
-    if len(page) < 27:
-        return False
-    body = 27 + page[26]
-    return bool(page[5] & 4) and len(page) >= body + sum(page[27:body])

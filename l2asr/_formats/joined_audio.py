@@ -1,10 +1,10 @@
 """Finds the recordings in a file that was made by joining others, headers and all. Decoders stop after the first."""
 
 import functools
-import mmap
 import re
 from itertools import pairwise
 from pathlib import Path
+from typing import BinaryIO
 
 from l2asr._formats.mp3 import stream_starts
 
@@ -21,27 +21,37 @@ _HEADERS = {
     "amr": rb"#!AMR(?:-WB)?\n",
 }
 _OGG_PAGE_HEAD = 27
+_WINDOW_BYTES, _OVERLAP_BYTES = 1 << 22, 128
 
 
-def _ogg_page_end(content: mmap.mmap, start: int) -> int:
-    table = start + _OGG_PAGE_HEAD
-    sizes = content[table : table + content[min(table, len(content)) - 1]]
-    return table + len(sizes) + sum(sizes)
+def _ogg_page_end(stream: BinaryIO, start: int) -> int:
+    stream.seek(start + _OGG_PAGE_HEAD - 1)
+    sizes = stream.read(int.from_bytes(stream.read(1)))
+    return start + _OGG_PAGE_HEAD + len(sizes) + sum(sizes)
 
 
-def _starts(content: mmap.mmap, container: str) -> list[int]:
+def _matches(stream: BinaryIO, pattern: bytes, size: int) -> list[int]:
+    found = set[int]()
+    for at in range(0, size, _WINDOW_BYTES):
+        stream.seek(at)
+        window = stream.read(min(size - at, _WINDOW_BYTES + _OVERLAP_BYTES))
+        found.update(at + match.start() for match in re.finditer(pattern, window, re.DOTALL))
+    return sorted(found)
+
+
+def _starts(stream: BinaryIO, container: str, size: int) -> list[int]:
     if container == "mp3":
-        return stream_starts(content)
-    starts = [found.start() for found in re.finditer(_HEADERS[container], content, re.DOTALL)]
+        return stream_starts(stream)
+    starts = _matches(stream, _HEADERS[container], size)
     if container == "ogg":  # the first pages of a video's tracks stand together
-        return [start for before, start in pairwise(starts) if _ogg_page_end(content, before) != start]
+        return [start for before, start in pairwise(starts) if _ogg_page_end(stream, before) != start]
     return [start - 4 * (container == "mov") for start in starts[1:]]
 
 
 @functools.lru_cache(maxsize=8)
 def _parts(path: Path, container: str, size: int, _changed_ns: int) -> list[range]:
-    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return [range(*bounds) for bounds in pairwise([0, *_starts(content, container), size])]
+    with path.open("rb") as stream:
+        return [range(*bounds) for bounds in pairwise([0, *_starts(stream, container, size), size])]
 
 
 def joined_parts(path: Path, container: str | None) -> list[range]:

@@ -3,9 +3,10 @@
 Without one, libsndfile guesses the length from the first frame's bit rate, and stops reading there.
 """
 
+import os
 import re
 import struct
-from mmap import mmap
+from typing import BinaryIO
 
 from l2asr._formats.containers import id3_bytes
 
@@ -28,11 +29,15 @@ def _frame_bytes(header: bytes) -> int:
     return (144_000 if version == 3 else 72_000) * kilobits // _RATES[version][rate_index] + (header[2] >> 1 & 1)
 
 
-def stream_starts(data: mmap) -> list[int]:
+def _head_at(stream: BinaryIO, position: int) -> bytes:
+    stream.seek(position)
+    return stream.read(48)
+
+
+def stream_starts(stream: BinaryIO) -> list[int]:
     """Of the MP3 files after the first, if several were joined. Each has its own tags, or its own stated length."""
     starts, position, frames = [], 0, 0
-    while position < len(data):
-        head = data[position : position + 48]
+    while head := _head_at(stream, position):
         size = _frame_bytes(head)
         if frames and (head.startswith(b"ID3") or (size and re.search(b"Xing|Info|VBRI", head))):
             starts.append(position)
@@ -43,19 +48,19 @@ def stream_starts(data: mmap) -> list[int]:
     return starts if frames else starts[:-1]  # a tag may also end the file
 
 
-def with_stated_length(data: bytes) -> bytes | None:
-    """None if the file needs no mending, or is not Layer III."""
-    start = id3_bytes(data)
-    first = data[start : start + 48]
+def length_header(stream: BinaryIO) -> tuple[bytes, range] | None:
+    """The header, and the bytes that should follow it. None if the file needs no mending, or is not Layer III."""
+    start, length = id3_bytes(_head_at(stream, 0)), stream.seek(0, os.SEEK_END)
+    first = _head_at(stream, start)
     if not _frame_bytes(first) or b"Xing" in first or b"Info" in first:
         return None
     count, position = 0, start
-    while size := _frame_bytes(data[position : position + 4]):
+    while size := _frame_bytes(_head_at(stream, position)):
         count, position = count + 1, position + size
-    if len(data) - position > len(data) // 10 + 256:
+    if length - position > length // 10 + 256:
         return None  # more than tags follow, so the count is not of the whole
     header = bytes([0xFF, first[1] | 1, 0x90 | first[2] & 0x0C, first[3]])
     mpeg1, mono = first[1] >> 3 & 3 == 3, first[3] >> 6 == 3
     side_information = bytes((17 if mono else 32) if mpeg1 else (9 if mono else 17))
     frame = header + side_information + b"Xing" + struct.pack(">II", 1, count)
-    return frame.ljust(_frame_bytes(header), b"\0") + data[start:position]
+    return frame.ljust(_frame_bytes(header), b"\0"), range(start, min(position, length))

@@ -42,11 +42,19 @@ class Pool(abc.ABC):
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Results in the tasks' order. Few are in flight, so memory does not grow with the corpus."""
-        listed, size, shared = list(tasks), self.size(), self._share(function)
-        stride = max(1, len(listed) // (size * _BATCHES_A_JOB))
+        listed = list(tasks)
+        stride = max(1, len(listed) // (self.size() * _BATCHES_A_JOB))
+        yield from self._map_batches(function, (listed[at : at + stride] for at in range(0, len(listed), stride)))
+
+    def map_singly(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """Each task is taken only when a job will soon be free, and each result comes as soon as it is due."""
+        return self._map_batches(function, ([task] for task in tasks))
+
+    def _map_batches(self, function: Callable[[Task], Result], batches: Iterable[list[Task]]) -> Iterator[Result]:
+        size, shared = self.size(), self._share(function)
         pending: deque[Any] = deque()
-        for start in range(0, len(listed), stride):
-            pending.append(self._submit(shared, self._pickled(listed[start : start + stride])))
+        for batch in batches:
+            pending.append(self._submit(shared, self._pickled(batch)))
             if len(pending) > 2 * size:
                 yield from self._results(pending.popleft())
         while pending:

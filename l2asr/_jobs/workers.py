@@ -34,7 +34,7 @@ class Workers(Generic[Shared]):
         """In the tasks' order. If a job dies, this raises UserError."""
         if self._pool is None:
             return (function(self._shared, task) for task in tasks)
-        return self._pool.map(functools.partial(_in_job, id(self), function), tasks)
+        return self._pool.map_singly(functools.partial(_in_job, id(self), function), tasks)
 
     def __enter__(self) -> Self:
         return self

@@ -49,7 +49,7 @@ def test_a_long_recording_keeps_its_times(tiny, format1, said, tmp_path):
 def test_a_recording_beyond_the_limit_of_an_utterance_is_read_whole(tmp_path, seconds):
     samples = np.random.default_rng(0).integers(-999, 999, int(4000 * seconds), np.int16)
     soundfile.write(tmp_path / "a.wav", samples, 4000)
-    assert np.array_equal(sources.Source("a", "s", tmp_path / "a.wav").read(4000).samples, samples)
+    assert np.array_equal(sources.Source("a", "s", tmp_path / "a.wav").read(4000, 900).samples, samples)
 
 
 def test_samples_in_memory(tiny, format1, said):

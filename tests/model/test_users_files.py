@@ -157,6 +157,8 @@ SHARED_CASES = {
     "chained-ogg": [r"MY MOTHER MADE HOT SOUP FOR EVERYONE\n\Z"],
     "common-voice": ["train: 1 utt", "dev: 1 utt", "test: 1 utt", "errors: 0, warnings: 0"],
     "elan-tiers": [r'(?s)"HELLO THERE GOOD DAY".*?"start": 1\.[0-3].*"HELLO THERE GOOD DAY".*?"start": 6\.[0-3]'],
+    "empty-recording": [r"(?s)has no samples.*Check the recorder.*,zero,,,,,,.*no sound at all.*,mute,,,,,,"],
+    "hours-of-silence": [r"\Aerror: silence10h: only 300 seconds.*\n\n\Z"],
     "inverted-channel": [r"\A(\w+ ){4,}\w+\n\Z"],
     "joined-wav": [r"BUY FRESH BREAD\n\Z"],
     "lexicon-phrase": ["'wine list' is more than one word", r"WE w i\nWINE w aj n\n\Z"],

@@ -1,5 +1,6 @@
 """Writes a model as a directory that Kaldi's programs decode with."""
 
+import math
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -124,7 +125,8 @@ def export_data(recogniser: Recogniser, sources: list[Source], out: Path) -> lis
     problems, transforms = [], {}
     with (out / "feats.ark").open("wb") as archive:
         for speaker_sources in sorted(by_speaker(sources), key=lambda speaker_sources: speaker_sources[0].speaker):
-            speaker, name = recogniser.front_end.speaker_features(speaker_sources), speaker_sources[0].speaker
+            speaker = recogniser.front_end.speaker_features(speaker_sources, most_seconds=math.inf)
+            name = speaker_sources[0].speaker
             problems += [recording.problem for recording in speaker.recordings if recording.problem]
             if not (pieces := speaker.pieces):
                 continue

@@ -106,6 +106,15 @@ def find_readings(place: Path, text: str | None, options: InputOptions = USUAL_O
     ]
 
 
+def find_timed_readings(
+    place: Path, text: Path | str | None, options: InputOptions = USUAL_OPTIONS
+) -> list[tuple[Source, list[Turn]]]:
+    """For `align`. A transcript that is given for all the recordings keeps its times."""
+    turns = None if text is None else turns_of(text, options)
+    readings = find_readings(place, None if text is None else "", options)
+    return [(source, [Turn(said_in(its_text))] if turns is None else turns) for source, its_text in readings]
+
+
 def _from_data_dir(folder: Path, options: InputOptions) -> list[Reading]:
     sources = find_sources([folder], "auto", options)
     if not (path := child(folder, "text", "text.txt")):

@@ -2,20 +2,31 @@
 
 import io
 import itertools
+import math
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, cast
 
 import numpy as np
+import soxr
 
 from l2asr._arrays import Array
 from l2asr._errors import UserError, file_error
-from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, AudioBytes, Sound, UnusableAudio, mono, read_sound
+from l2asr._formats.audio import (
+    MAX_UTTERANCE_SECONDS,
+    AudioBytes,
+    Sound,
+    TooLong,
+    UnusableAudio,
+    mono,
+    rough_seconds,
+    sound_blocks,
+)
 from l2asr._formats.sheet import Columns, NoHeader
 from l2asr._formats.tables import read_table
 from l2asr._problems import Problems
@@ -28,7 +39,8 @@ from l2asr._runtime.inputs.utterance import InputOptions, Utterance, id_with_spe
 
 SPEAKER_RULES = ("auto", "file", "one")
 USUAL_OPTIONS = InputOptions()
-_WINDOW_SECONDS = MAX_UTTERANCE_SECONDS // 2
+_BLOCK_SAMPLES = 1 << 22
+_BATCH_SECONDS = 1800
 _COLUMNS_WITHOUT_TEXT = Columns(RECORDING_COLUMNS.names, required=("audio", "speaker"))
 
 Audio = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Array
@@ -45,41 +57,53 @@ class Source:
     channel: int | None = None
     in_recording: tuple[str, str] | None = None  # for a segment, its recording and channel, as a CTM names them
 
-    def read(self, rate: int) -> Sound:
-        """At that rate. It warns of a recording whose own is lower, since that lacks sounds which the model needs."""
-        if isinstance(self.audio, Sound):
-            return self._converted(self.audio, rate)
-        if isinstance(self.audio, AudioBytes):
-            with self.audio.as_file() as path:
-                return self._read_file(path, rate)
-        return self._read_file(self.audio, rate)
+    def read(self, rate: int, most_seconds: float = MAX_UTTERANCE_SECONDS) -> Sound:
+        """At that rate. Raises TooLong, with little or no work done."""
+        blocks = list(self.blocks(rate, most_seconds))
+        return blocks[-1]._replace(samples=np.concatenate([block.samples for block in blocks]))
 
-    def _read_file(self, path: Path, rate: int) -> Sound:
-        if self.fault:
-            raise UnusableAudio(path, self.fault)
-        try:
-            sound = read_sound(path, self.start, self.end, self.channel)
-        except UnusableAudio:
-            raise
-        except UserError:  # it is too long to be read at once
-            return Sound(np.concatenate(list(self._windows(path, rate))), rate, False)
-        return self._converted(sound, rate)
+    def blocks(self, rate: int, most_seconds: float = math.inf) -> Iterator[Sound]:
+        """The same, a block at a time. The last tells whether the recording is cut short.
 
-    def _converted(self, sound: Sound, rate: int) -> Sound:
-        if sound.rate < rate:
-            place = "the samples" if isinstance(self.audio, Sound) else self.audio
+        It warns of a recording whose own rate is lower, since that lacks sounds which the model needs.
+        """
+        resampler = None
+        for block in self._blocks_as_recorded(most_seconds):
+            if block.rate != rate and not resampler:
+                resampler = soxr.ResampleStream(block.rate, rate, 1)
+            yield Sound(resampler.resample_chunk(block.samples), rate, block.cut_short) if resampler else block
+        if resampler:
+            yield Sound(resampler.resample_chunk(block.samples[:0], last=True), rate, block.cut_short)
+        if block.rate < rate:
             advice = f"Expect more errors, or record at {rate} Hz or more"
             warnings.warn(
-                f"{place}: the sample rate is {sound.rate} Hz, below the model's {rate}. {advice}.", stacklevel=1
+                f"{self.place}: the sample rate is {block.rate} Hz, below the model's {rate}. {advice}.", stacklevel=1
             )
-        return Sound(sound.at(rate), rate, sound.cut_short)
 
-    def _windows(self, path: Path, rate: int) -> Iterator[Array]:
-        for start in itertools.count(self.start, _WINDOW_SECONDS):
-            sound = read_sound(path, start, min(start + _WINDOW_SECONDS, self.end or np.inf), self.channel)
-            yield self._converted(sound, rate).samples
-            if len(sound.samples) < _WINDOW_SECONDS * sound.rate - 1 or start + _WINDOW_SECONDS >= (self.end or np.inf):
-                return
+    @property
+    def place(self) -> str:
+        """For messages."""
+        return "the samples" if isinstance(self.audio, Sound) else str(self.audio)
+
+    @property
+    def rough_seconds(self) -> float:
+        if isinstance(self.audio, Sound):
+            return len(self.audio.samples) / self.audio.rate
+        if self.end is not None:
+            return self.end - self.start
+        return max(rough_seconds(self.audio) - self.start, 0.0) if isinstance(self.audio, Path) else 0.0
+
+    def _blocks_as_recorded(self, most_seconds: float) -> Iterator[Sound]:
+        if isinstance(sound := self.audio, Sound):
+            if self.rough_seconds > most_seconds:
+                raise TooLong(self.place, self.rough_seconds, most_seconds)
+            for at in range(0, max(len(sound.samples), 1), _BLOCK_SAMPLES):
+                yield sound._replace(samples=sound.samples[at : at + _BLOCK_SAMPLES].astype(np.float32, copy=False))
+            return
+        with sound.as_file() if isinstance(sound, AudioBytes) else nullcontext(sound) as path:
+            if self.fault:
+                raise UnusableAudio(path, self.fault)
+            yield from sound_blocks(path, self.start, self.end, self.channel, most_seconds)
 
 
 def _rest_of(file: IO[bytes], name: str) -> bytes:
@@ -274,3 +298,18 @@ def by_speaker(sources: Iterable[Source]) -> list[list[Source]]:
     for source in sources:
         groups.setdefault(source.speaker, []).append(source)
     return [sorted(group, key=lambda source: source.id) for group in groups.values()]
+
+
+def in_batches(sources: Sequence[Source]) -> list[list[Source]]:
+    """One speaker's recordings that are heard together: half an hour's, so that memory and waiting have a bound."""
+    batches: list[list[Source]] = [[]]
+    seconds = 0.0
+    for source in sources:
+        if seconds >= _BATCH_SECONDS:
+            batches.append([])
+            seconds = 0.0
+        batches[-1].append(source)
+        seconds += source.rough_seconds
+    if len(batches) > 1 and seconds < _BATCH_SECONDS / 4:  # a few would tell too little of the speaker
+        batches[-2:] = [batches[-2] + batches[-1]]
+    return batches

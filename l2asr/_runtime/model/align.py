@@ -1,26 +1,25 @@
 """The times of known words and of their phones, with each phone's goodness of pronunciation."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
 from l2asr._errors import UserError
-from l2asr._formats.audio import Sound
 from l2asr._formats.turns import Turn
+from l2asr._jobs.workers import Workers
 from l2asr._problems import some
 from l2asr._runtime.acoustic.aligner import align_scores
 from l2asr._runtime.graphs.new_words import lexicon_with
 from l2asr._runtime.graphs.utterance import expand_sentences
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.amounts import words_as_said
-from l2asr._runtime.model.front_end import Piece, RecordingFeatures
+from l2asr._runtime.model.front_end import Piece
 from l2asr._runtime.model.recogniser import Recogniser
+from l2asr._runtime.model.sections import Tape
+from l2asr._runtime.model.stretches import pieces_of, stretches_of
 from l2asr._runtime.model.windowed_alignment import WIDE_BEAMS, align_in_windows, segments_of_words, steered_by_loudness
 from l2asr._runtime.results.transcript import Phone, Transcript, Word
-
-_MARGIN_SECONDS = 0.3
 
 
 def _seconds(recogniser: Recogniser, piece: Piece, rows: Array) -> list[float]:
@@ -50,48 +49,19 @@ def word_times(recogniser: Recogniser, piece: Piece, words: Sequence[str]) -> li
     return [(times[segments[0]], times[segments[-1] + 1]) for segments in segments_of_words(alignment)]
 
 
-def _stretches(turns: Sequence[Turn]) -> list[Turn]:
-    """Subtitles' times are loose, so turns that nearly touch are aligned as one, and with a margin."""
-    if not all(turn.span for turn in turns):
-        return [Turn(" ".join(turn.text for turn in turns))]
-    texts: list[list[str]] = []
-    spans: list[tuple[float, float]] = []
-    for (start, end), text in sorted(
-        ((turn.span, turn.text) for turn in turns if turn.span), key=lambda timed_text: timed_text[0]
-    ):
-        if spans and start - _MARGIN_SECONDS <= spans[-1][1]:
-            spans[-1] = spans[-1][0], max(spans[-1][1], end + _MARGIN_SECONDS)
-            texts[-1].append(text)
-        else:
-            spans.append((max(start - _MARGIN_SECONDS, 0), end + _MARGIN_SECONDS))
-            texts.append([text])
-    return [Turn(" ".join(turn_texts), span) for turn_texts, span in zip(texts, spans, strict=True)]
-
-
-def _features(recogniser: Recogniser, source: Source, stretches: Sequence[Turn]) -> list[RecordingFeatures]:
-    """One for each stretch. Each has the whole recording's length, and its pieces start where they do in that."""
-    if not stretches[0].span:
-        return recogniser.front_end.speaker_features([source]).recordings
-    whole, samples = recogniser.front_end.read(source)
-    rate, spans = recogniser.front_end.sample_rate, [stretch.span for stretch in stretches if stretch.span]
-    sounds = [Sound(samples[round(start * rate) : round(end * rate)], rate, False) for start, end in spans]
-    parts = [Source(f"{source.id}-{number}", source.speaker, sound) for number, sound in enumerate(sounds)]
-    return [
-        replace(whole, pieces=[replace(piece, start=start + piece.start) for piece in part.pieces])
-        for part, (start, _) in zip(recogniser.front_end.speaker_features(parts).recordings, spans, strict=True)
-    ]
-
-
-def _aligned_words(recogniser: Recogniser, recording: RecordingFeatures, stretch: Turn) -> list[Word]:
-    name, span = recording.source.id, "from {:.1f} to {:.1f} s".format(*stretch.span) if stretch.span else ""
-    if not recording.pieces:
-        silent = f"the recording is silent or too short for its text {span}".rstrip()
-        raise UserError(recording.problem or f"{name}: {silent}. Check it.")
-    words = words_as_said(recogniser, recording.pieces, stretch.text)
+def _aligned_words(
+    recogniser: Recogniser, source: Source, stretch: Turn, pieces: Iterable[Piece], tape: Tape
+) -> list[Word]:
+    name, span = source.id, "from {:.1f} to {:.1f} s".format(*stretch.span) if stretch.span else ""
+    words = words_as_said(recogniser, pieces, stretch.text)
     spoken = recogniser.canonical.spoken([*words, recogniser.lang.dictionary.unknown_word])
     lexicon = recogniser.lang.lexicon_of([entry.pronunciation for entry in spoken])
-    if (placed := align_in_windows(recogniser.acoustic, lexicon, recording.pieces, words)) is None:
-        problem = f"{len(words)} words cannot be fitted to {span or f'these {recording.seconds:.1f} seconds'}"
+    if not (placed := align_in_windows(recogniser.acoustic, lexicon, pieces, words)):
+        seconds = tape.seconds()
+        if placed is not None:
+            silent = f"the recording is silent or too short for its text {span}".rstrip()
+            raise UserError(tape.problem or f"{name}: {silent}. Check it.")
+        problem = f"{len(words)} words cannot be fitted to {span or f'these {seconds:.1f} seconds'}"
         raise UserError(f"{name}: {problem}. Check that the text is this recording's.")
     aligned = []
     for word, (entry, starts, ends, gops) in zip(words, placed, strict=True):
@@ -105,20 +75,46 @@ def _aligned_words(recogniser: Recogniser, recording: RecordingFeatures, stretch
 
 
 def align(recogniser: Recogniser, source: Source, turns: Sequence[Turn]) -> Transcript:
-    if not (stretches := [stretch for stretch in _stretches(turns) if recogniser.canonical.words_of(stretch.text)]):
+    if not (stretches := [stretch for stretch in stretches_of(turns) if recogniser.canonical.words_of(stretch.text)]):
         text = " ".join(turn.text for turn in turns)
         raise UserError(f"the text {text[:80]!r} has no word to align. Give the words that were said.")
     words = {word for stretch in stretches for word in recogniser.canonical.words_of(stretch.text)}
     if lacking := sorted(words - {entry.pronunciation.word for entry in recogniser.canonical.spoken(words)}):
         raise UserError(f"no pronunciation can be guessed for {some(lacking)}. Spell it with the lexicon's letters.")
-    recordings = _features(recogniser, source, stretches)
-    aligned = [word for pair in zip(recordings, stretches, strict=True) for word in _aligned_words(recogniser, *pair)]
+    tape = Tape(source, recogniser.front_end.sample_rate)
+    aligned = [
+        word
+        for stretch, pieces in zip(stretches, pieces_of(recogniser.front_end, source, tape, stretches), strict=True)
+        for word in _aligned_words(recogniser, source, stretch, pieces, tape)
+    ]
     return Transcript(
         source.id,
         source.speaker,
-        round(recordings[0].seconds, 3),
+        round(tape.seconds(), 3),
         " ".join(word.word for word in aligned),
         tuple(aligned),
         phoneme_set=recogniser.bundle.phoneme_set,
-        problem=recordings[0].problem,
+        problem=tape.problem,
     )
+
+
+def _aligned_or_refused(recogniser: Recogniser, task: tuple[Source, Sequence[Turn]]) -> Transcript:
+    try:
+        return align(recogniser, *task)
+    except UserError as error:
+        source, problem = task[0], str(error)
+        is_named = problem.startswith((source.id, source.place))
+        return Transcript(
+            source.id, source.speaker, 0.0, "", (), problem=problem if is_named else f"{source.id}: {problem}"
+        )
+
+
+def align_many(
+    recogniser: Recogniser, tasks: Sequence[tuple[Source, Sequence[Turn]]], num_jobs: int = 0
+) -> Iterator[Transcript]:
+    """In their order. One that cannot be aligned is empty, with its `problem`."""
+    lexicon = recogniser.canonical  # guesses all the missing pronunciations at once
+    lexicon.spoken(word for _, turns in tasks for turn in turns for word in lexicon.words_of(turn.text))
+    num_jobs = min(num_jobs, len(tasks))
+    with Workers(recogniser, num_jobs if num_jobs > 1 else 0) as workers:
+        yield from workers.map(_aligned_or_refused, tasks)

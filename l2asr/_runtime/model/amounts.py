@@ -1,7 +1,7 @@
 """Lets the sound choose among the readings of a text's amounts and abbreviations, such as 1850, $3.50 or e.g."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from l2asr._runtime.graphs.dictionary import Pronunciation
 from l2asr._runtime.model.front_end import Piece
@@ -11,12 +11,12 @@ from l2asr._runtime.text.numbers import Amount
 from l2asr._runtime.text.placed_words import placed_parts
 
 
-def words_as_said(recogniser: Recogniser, pieces: Sequence[Piece], text: str) -> list[str]:
+def words_as_said(recogniser: Recogniser, pieces: Iterable[Piece], text: str) -> list[str]:
     parts = [placed.part for placed in placed_parts(text, recogniser.canonical.english)]
     return " ".join(chosen_readings(recogniser, pieces, parts)).split()
 
 
-def chosen_readings(recogniser: Recogniser, pieces: Sequence[Piece], parts: Sequence[str | Amount]) -> list[str]:
+def chosen_readings(recogniser: Recogniser, pieces: Iterable[Piece], parts: Sequence[str | Amount]) -> list[str]:
     """For one alignment, each amount is a word whose pronunciations are its readings. Failing that, the usual one."""
     usual = [part if isinstance(part, str) else part.readings[0][1] for part in parts]
     amounts = {repr(part): part.readings for part in parts if not isinstance(part, str)}

@@ -1,6 +1,7 @@
 """The public face of a saved model."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -8,16 +9,16 @@ from typing import Any, Literal, overload
 
 from l2asr._errors import UserError
 from l2asr._formats.audio import Sound
-from l2asr._runtime.inputs.readings import Reading, find_readings, holds_many, turns_of
+from l2asr._runtime.inputs.readings import Reading, find_readings, find_timed_readings, holds_many, turns_of
 from l2asr._runtime.inputs.sources import Audio, find_sources, find_sources_without_texts, single_source
 from l2asr._runtime.inputs.utterance import InputOptions
-from l2asr._runtime.model.align import align
+from l2asr._runtime.model.align import align, align_many
 from l2asr._runtime.model.assess import STRICTNESSES, AssessOptions, assess, assess_readings
 from l2asr._runtime.model.canonical import CanonicalLexicon
 from l2asr._runtime.model.choose import choose
 from l2asr._runtime.model.hearing import Hearing
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.transcribe import transcribe_sources
+from l2asr._runtime.model.transcribe_many import transcribe_sources
 from l2asr._runtime.model.warm_up import warm_up_assessment, warm_up_punctuation, warm_up_transcription, warm_up_words
 from l2asr._runtime.results.assessment import Assessment
 from l2asr._runtime.results.transcript import Transcript
@@ -156,24 +157,35 @@ class Model:
         sources = find_sources(map(Path, given), speakers)
         return list(transcribe_sources(self._recogniser, sources, nbest, punctuate=punctuate, mask=mask))
 
-    def align(self, audio: Audio, text: PathName, *, sample_rate: int | None = None) -> Transcript:
+    @overload
+    def align(self, audio: Audio, text: PathName, *, sample_rate: int | None = None) -> Any: ...
+
+    @overload
+    def align(self, audio: PathName) -> list[Transcript]: ...
+
+    def align(
+        self, audio: Audio, text: PathName | None = None, *, sample_rate: int | None = None
+    ) -> Transcript | list[Transcript]:
         """Finds the times of a known text's words and phones.
 
         Args:
-            audio: One recording, as for `transcribe`.
+            audio: One recording, as for `transcribe`; or a folder, a sheet or a Kaldi data directory.
             text: A string is the words themselves. A `pathlib.Path` is a transcript file, in any format that a corpus
-                may have.
+                may have. Many recordings need none if each has its own.
             sample_rate: The samples' rate in Hz. A file does not need it.
 
         Returns:
-            The words and their phones, each phone with its goodness of pronunciation (GOP).
+            The words and their phones, each phone with its goodness of pronunciation (GOP). Many recordings give a
+            list, in which one that cannot be aligned is empty, with its `problem`.
 
         Raises:
-            UserError: The recording or the transcript cannot be read, the text has no word or one that cannot be
-                pronounced, or the words do not fit into the recording.
+            UserError: A path or a text is missing, or a transcript cannot be read. For a single recording also: it
+                cannot be read, the text has no word or one that cannot be pronounced, or the words do not fit.
         """
-        turns = turns_of(text if isinstance(text, str) else Path(text), InputOptions())
-        return align(self._recogniser, single_source(audio, sample_rate), turns)
+        given = text if isinstance(text, str | None) else Path(text)
+        if isinstance(audio, str | os.PathLike) and (holds_many(Path(audio)) or given is None):
+            return list(align_many(self._recogniser, find_timed_readings(Path(audio), given)))
+        return align(self._recogniser, single_source(audio, sample_rate), turns_of(given or "", InputOptions()))
 
     @overload
     def assess(
@@ -232,7 +244,7 @@ class Model:
 
         Returns:
             An `Assessment` for one recording, and a list for many. In a list, a recording that cannot be assessed
-            has its `problem`.
+            has its `problem`. So has a single one that is cut short or holds no sound at all.
 
         Raises:
             UserError: The model cannot assess, a path or a text is missing, an argument is wrong, a text is given
@@ -255,6 +267,8 @@ class Model:
         found = assess(self._recogniser, Reading(single_source(audio, sample_rate), text or ""), options)
         if found.problem and not (found.duration and any(word.phones or word.said for word in found.words)):
             raise UserError(found.problem)
+        if found.problem and not found.total:  # or a caller who never looks at `problem` would show a grade of 0
+            warnings.warn(found.problem, stacklevel=2)
         return found
 
     def choose(

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from l2asr._arrays import Array, offsets_of
+from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
 from l2asr._runtime.acoustic.gmm_model import GmmModel
 from l2asr._runtime.decoding.adaptation import Adapter
 from l2asr._runtime.decoding.search import Searcher
@@ -69,9 +70,9 @@ class CepstralFrontEnd(FrontEnd):
         assert adaptation
         return Searcher((adaptation.graph or self._bundle.graph).value, adaptation.search)
 
-    def _spectra(self, source: Source, cut: bool) -> tuple[RecordingFeatures, slice | None]:
+    def _spectra(self, source: Source, cut: bool, most_seconds: float) -> tuple[RecordingFeatures, slice | None]:
         """Pieces of power spectra; and, for a recording that stays whole, the frames of its speech."""
-        (recording, samples), frame_seconds = self.read(source), self.mfcc.frame_seconds
+        (recording, samples), frame_seconds = self.read(source, most_seconds), self.mfcc.frame_seconds
         shift, width = int(self.sample_rate * frame_seconds), self.sample_rate * self.mfcc.frame_length_ms // 1000
         if len(samples) < width:
             return recording, None
@@ -115,8 +116,10 @@ class CepstralFrontEnd(FrontEnd):
         directions = self.projection.reshape(len(self.projection), -1, self.mfcc.cepstra).sum(axis=1)
         return speech_shift(*self._unadapted_model, utterances[:_MOST_SHIFT_PIECES], directions)
 
-    def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
-        found = [self._spectra(source, cut) for source in sources]
+    def speaker_features(
+        self, sources: Sequence[Source], cut: bool = True, most_seconds: float = MAX_UTTERANCE_SECONDS
+    ) -> SpeakerFeatures:
+        found = [self._spectra(source, cut, most_seconds) for source in sources]
         was_noisy = self._without_long_edges([(recording, speech) for recording, speech in found if speech])
         speaker = SpeakerFeatures([recording for recording, _ in found])
         if not (pieces := speaker.pieces):

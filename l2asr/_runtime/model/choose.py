@@ -9,7 +9,7 @@ from l2asr._errors import UserError
 from l2asr._runtime.diagnosis.phones import is_vowel
 from l2asr._runtime.diagnosis.text_fit import text_fit
 from l2asr._runtime.inputs.sources import Source
-from l2asr._runtime.model.listening import Listening, Rated
+from l2asr._runtime.model.listening import Listening, Rated, check_limits
 from l2asr._runtime.model.recogniser import Recogniser
 from l2asr._runtime.model.reference_text import GivenPronunciations, ReferenceWord, reference_words
 from l2asr._runtime.scorer.scales import BEST_PHONE_SCORE
@@ -51,6 +51,7 @@ def probabilities_of(listening: Listening, texts: Sequence[Sequence[ReferenceWor
 
 def choose(recogniser: Recogniser, source: Source, texts: Sequence[str], given: GivenPronunciations) -> Array:
     listening = Listening.to(recogniser, source)
+    check_limits(listening.recording, 0)
     if not listening.recording.pieces:
         raise UserError(listening.recording.problem or f"{source.id}: it is silent. Check the microphone.")
     return probabilities_of(listening, [reference_words(recogniser, listening.pieces, text, given) for text in texts])

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from l2asr._arrays import Array
+from l2asr._formats.audio import MAX_UTTERANCE_SECONDS
 from l2asr._runtime.features.encoded_speech import encode_speech
 from l2asr._runtime.features.loudness import measure_loudness
 from l2asr._runtime.features.quiet_edges import with_quiet_edges
 from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.bundle import EncodedFeatures
 from l2asr._runtime.model.front_end import FrontEnd, Piece, RecordingFeatures, SpeakerFeatures
-from l2asr._runtime.model.pauses import cut_at_pauses, joined_over_short_pauses
+from l2asr._runtime.model.pauses import FRAMES_A_SECOND, cut_at_pauses, frame_energies, joined_over_short_pauses
 from l2asr._runtime.pretrained.encoder_kinds import MoonshineSpec
 from l2asr._runtime.pretrained.moonshine_encoder import WIDTH
-
-_BLOCKS_A_SECOND = 100
 
 
 class EncoderFrontEnd(FrontEnd):
@@ -29,9 +28,8 @@ class EncoderFrontEnd(FrontEnd):
         return self._features.encoder.load().frame_seconds
 
     def _spans(self, samples: Array) -> list[slice]:
-        size = self.sample_rate // _BLOCKS_A_SECOND
-        blocks, seconds = samples[: len(samples) // size * size].reshape(-1, size), size / self.sample_rate
-        energy = np.concatenate([size * chunk.var(axis=1) for chunk in np.array_split(blocks, len(blocks) // 6000 + 1)])
+        size = self.sample_rate // FRAMES_A_SECOND
+        energy, seconds = frame_energies(samples, self.sample_rate), size / self.sample_rate
         spans = joined_over_short_pauses(cut_at_pauses(energy, seconds), seconds)
         return [slice(span.start * size, span.stop * size) for span in spans]
 
@@ -39,19 +37,21 @@ class EncoderFrontEnd(FrontEnd):
         frames, delay = encode_speech(self._features.encoder.load(), samples, self._features.margin_seconds)
         return Piece(name, start + delay, frames)
 
-    def _encoded(self, source: Source, cut: bool) -> RecordingFeatures:
-        (recording, samples), rate = self.read(source), self.sample_rate
+    def _encoded(self, source: Source, cut: bool, most_seconds: float) -> RecordingFeatures:
+        (recording, samples), rate = self.read(source, most_seconds), self.sample_rate
         recording.samples = None if cut else samples
         is_long = cut and len(samples) > self._longest_whole_seconds * rate
         for span in self._spans(samples) if is_long else [slice(0, len(samples))]:
-            name = f"{source.id}-{span.start * _BLOCKS_A_SECOND // rate:07d}" if is_long else source.id
+            name = f"{source.id}-{span.start * FRAMES_A_SECOND // rate:07d}" if is_long else source.id
             if len((piece := self._piece(name, span.start / rate, samples[span])).frames):
                 loudness = measure_loudness(samples[span], rate)
                 recording.pieces.append(piece.with_loudness(loudness, span.start / rate, self._frame_seconds))
         return recording
 
-    def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
-        return SpeakerFeatures([self._encoded(source, cut) for source in sources])
+    def speaker_features(
+        self, sources: Sequence[Source], cut: bool = True, most_seconds: float = MAX_UTTERANCE_SECONDS
+    ) -> SpeakerFeatures:
+        return SpeakerFeatures([self._encoded(source, cut, most_seconds) for source in sources])
 
 
 class WideFrontEnd(EncoderFrontEnd):

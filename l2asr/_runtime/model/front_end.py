@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from l2asr._arrays import Array
-from l2asr._formats.audio import UnusableAudio
+from l2asr._formats.audio import MAX_UTTERANCE_SECONDS, Sound, TooLong, UnusableAudio
 from l2asr._jobs.local import working_on
 from l2asr._runtime.features.loudness import Loudness
 from l2asr._runtime.inputs.sources import Source
@@ -46,6 +46,8 @@ class RecordingFeatures:
     problem: str | None = None
     pieces: list[Piece] = field(default_factory=list)
     samples: Array | None = None  # kept only by an encoder's front end, when it is told not to cut
+    is_too_long: bool = False  # it was not read, and lasts for at least `seconds`
+    is_blank: bool = False  # it has no samples, or no sound that a microphone would give
 
 
 @dataclass
@@ -63,16 +65,32 @@ class FrontEnd(ABC):
     sample_rate: int
 
     @abstractmethod
-    def speaker_features(self, sources: Sequence[Source], cut: bool = True) -> SpeakerFeatures:
-        """With `cut`, a long recording is divided at its pauses."""
+    def speaker_features(
+        self, sources: Sequence[Source], cut: bool = True, most_seconds: float = MAX_UTTERANCE_SECONDS
+    ) -> SpeakerFeatures:
+        """With `cut`, a long recording is divided at its pauses. One of over `most_seconds` is not read."""
 
-    def read(self, source: Source) -> tuple[RecordingFeatures, Array]:
-        """The recording, still without pieces, and its samples: none if it is unreadable or silent."""
+    def read(self, source: Source, most_seconds: float) -> tuple[RecordingFeatures, Array]:
+        """The recording, still without pieces, and its samples: none if it is unreadable, too long or blank."""
         working_on(source.id)
         try:
-            samples, rate, cut_short = source.read(self.sample_rate)
+            samples, rate, cut_short = source.read(self.sample_rate, most_seconds)
         except UnusableAudio as error:
             return RecordingFeatures(source, problem=str(error)), np.zeros(0, np.float32)
-        problem = f"{source.audio}: the recording is cut short. Only what is there was read." if cut_short else None
-        is_silent = not len(samples) or np.ptp(samples) <= _SILENT_RANGE
-        return RecordingFeatures(source, len(samples) / rate, problem), samples[:0] if is_silent else samples
+        except TooLong as error:
+            return RecordingFeatures(source, error.seconds, is_too_long=True), np.zeros(0, np.float32)
+        is_blank, problem = is_without_sound(samples), cut_short_problem(source) if cut_short else None
+        recording = RecordingFeatures(source, len(samples) / rate, problem, is_blank=is_blank)
+        return recording, samples[:0] if is_blank else samples
+
+    def source_of(self, samples: Array, whole: Source, number: int) -> Source:
+        """A part of a recording, which has been read at this front end's rate."""
+        return Source(f"{whole.id}-{number}", whole.speaker, Sound(samples, self.sample_rate, False))
+
+
+def is_without_sound(samples: Array) -> bool:
+    return not len(samples) or bool(np.ptp(samples) <= _SILENT_RANGE)
+
+
+def cut_short_problem(source: Source) -> str:
+    return f"{source.place}: the recording is cut short. Only what is there was read."

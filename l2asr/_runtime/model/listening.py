@@ -26,13 +26,24 @@ class Rated(NamedTuple):
     examination: Examination | None  # if there is a diagnoser, and a word was placed
 
 
+def check_limits(recording: RecordingFeatures, num_words: int) -> None:
+    if recording.is_too_long or num_words > _MOST_WORDS:
+        raise UserError(f"only {_MOST_SECONDS} seconds and {_MOST_WORDS:,} words can be assessed at once. Divide it.")
+
+
+def encoded_for_listening(recogniser: Recogniser, source: Source, num_words: int = 0) -> RecordingFeatures:
+    """Beyond a limit, it is not encoded."""
+    front_end = recogniser.assessing_front_end
+    if num_words > _MOST_WORDS:
+        return front_end.read(source, _MOST_SECONDS)[0]
+    return front_end.speaker_features([source], cut=False, most_seconds=_MOST_SECONDS).recordings[0]
+
+
 class Listening:
     def __init__(self, recogniser: Recogniser, recording: RecordingFeatures) -> None:
         """The recording comes from the assessing front end, in one piece or none."""
         self._scorer, self._diagnoser, self.recording = recogniser.scorer, recogniser.diagnoser, recording
-        self.row_seconds = self._scorer.listeners.row_seconds
-        self.is_too_long = recording.seconds > _MOST_SECONDS
-        self.pieces = [] if self.is_too_long else recording.pieces
+        self.row_seconds, self.pieces = self._scorer.listeners.row_seconds, recording.pieces
         self._piece = piece = self.pieces[0] if self.pieces else Piece("", 0.0, np.zeros((0, 0)))
         self._by_listeners = recogniser.listeners.hear(piece.untuned_frames) if self.pieces else []
         lower_frames = piece.lower_frames
@@ -40,14 +51,11 @@ class Listening:
 
     @classmethod
     def to(cls, recogniser: Recogniser, source: Source) -> "Listening":
-        return cls(recogniser, recogniser.assessing_front_end.speaker_features([source], cut=False).recordings[0])
+        return cls(recogniser, encoded_for_listening(recogniser, source))
 
     def rate(self, words: Sequence[ReferenceWord]) -> Rated:
         """Raises UserError if they cannot be rated."""
-        if self.is_too_long or len(words) > _MOST_WORDS:
-            raise UserError(
-                f"only {_MOST_SECONDS} seconds and {_MOST_WORDS:,} words can be assessed at once. Divide it."
-            )
+        check_limits(self.recording, len(words))
         if not words:
             raise UserError("the text has no word. Give the words that should be said.")
         if lacking := list(dict.fromkeys(word.word for word in words if not word.pronunciations)):

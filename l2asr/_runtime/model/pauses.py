@@ -10,6 +10,14 @@ _PAUSE_SECONDS = 0.3
 _MARGIN_SECONDS = 0.3  # of a pause, kept on each side. Longer silence would skew the speaker's mean.
 _DIGITAL_SILENCE = 100  # a frame's energy, on the 16-bit scale: less than any room has
 _SPEECH_SHARE = 0.25  # of the way from the floor up to loud speech
+_STEADY_DB = 3
+FRAMES_A_SECOND = 100
+
+
+def frame_energies(samples: Array, rate: int) -> Array:
+    size = rate // FRAMES_A_SECOND
+    frames = samples[: len(samples) // size * size].reshape(-1, size)
+    return np.concatenate([size * chunk.var(axis=1) for chunk in np.array_split(frames, len(frames) // 6000 + 1)])
 
 
 def _moving_mean(values: Array, width: int) -> Array:
@@ -18,12 +26,32 @@ def _moving_mean(values: Array, width: int) -> Array:
     return np.cumsum(np.append(padded[:width], padded[width:] - padded[:-width]))[width - 1 :] / width
 
 
+def _levels(energy: Array, width: int) -> Array:
+    return 10 * np.log10(np.maximum(_moving_mean(energy.astype(np.float64), width), 1))
+
+
+def is_steady(energy: Array) -> bool:
+    """Whether nothing rises above the room for as long as a syllable."""
+    if len(energy) < FRAMES_A_SECOND:
+        return False
+    levels = _levels(energy, 15)
+    return bool(levels.max() - np.quantile(levels, 0.05) < _STEADY_DB)
+
+
+def middle_of_longest_pause(energy: Array) -> int:
+    levels = _levels(energy, 5)
+    floor, loud = np.quantile(levels, [0.05, 0.99])
+    sounds = np.concatenate([[-1], np.flatnonzero(levels > floor + _SPEECH_SHARE * (loud - floor)), [len(levels)]])
+    before = np.diff(sounds).argmax()
+    return int(sounds[before] + sounds[before + 1]) // 2
+
+
 def cut_at_pauses(energy: Array, frame_seconds: float) -> list[slice]:
     """The frames of each piece, from each frame's energy."""
     pause, margin, longest = (
         round(seconds / frame_seconds) for seconds in (_PAUSE_SECONDS, _MARGIN_SECONDS, LONGEST_PIECE_SECONDS)
     )
-    level = 10 * np.log10(np.maximum(_moving_mean(energy.astype(np.float64), 5), 1))
+    level = _levels(energy, 5)
     if not (live := energy > _DIGITAL_SILENCE).any():
         return []
     floor, loud = np.quantile(level[live], [0.05, 0.99])

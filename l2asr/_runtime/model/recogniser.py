@@ -53,6 +53,13 @@ class Recogniser:
         return CanonicalLexicon(self.lang.dictionary, rows.value if rows else None)
 
     @property
+    def adapts_to_speakers(self) -> bool:
+        """Whether a recording's words depend on its speaker's other recordings: on their voice, set or topics."""
+        second_pass, sets = self.bundle.second_pass, self.bundle.several_sets
+        by_topics, by_set = second_pass and second_pass.rescoring_lms, sets and sets.choice == "speaker"
+        return isinstance(self.front_end, CepstralFrontEnd) or bool(by_topics or by_set)
+
+    @property
     def borrows_a_scorer(self) -> bool:
         return not self.bundle.scorer and self.canonical.english
 

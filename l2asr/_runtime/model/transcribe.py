@@ -1,30 +1,24 @@
 """Recognises one speaker's recordings, with the passes and the weights that the run scored."""
 
-import functools
 import heapq
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from l2asr._errors import UserError
 from l2asr._jobs.local import working_on
-from l2asr._jobs.workers import Workers
 from l2asr._runtime.decoding.confidence import CONFIDENCE_SENTENCES, Ranked, confidences, ranked_list, ranked_paths
 from l2asr._runtime.decoding.lattice import Lattice
 from l2asr._runtime.decoding.nbest import NBest
 from l2asr._runtime.decoding.second_pass import NBestPlan, scored_lists
 from l2asr._runtime.decoding.sentences import Sentence, describe_sets
 from l2asr._runtime.decoding.set_choice import in_one_set
-from l2asr._runtime.inputs.sources import Source, by_speaker
+from l2asr._runtime.inputs.sources import Source
 from l2asr._runtime.model.align import word_times
 from l2asr._runtime.model.front_end import Piece, RecordingFeatures
 from l2asr._runtime.model.punctuate import punctuated
 from l2asr._runtime.model.recogniser import Recogniser
-from l2asr._runtime.model.warm_up import warm_up_transcription
-from l2asr._runtime.results.masking import masked_transcript
+from l2asr._runtime.model.sections import LONGEST_SECTION_SECONDS
 from l2asr._runtime.results.transcript import Alternative, Transcript, Word
-
-_LONGEST_LIST = 1000
 
 
 def search(recogniser: Recogniser, pieces: Sequence[Piece]) -> list[Lattice]:
@@ -100,36 +94,16 @@ def ranked_sentences(recogniser: Recogniser, pieces: Sequence[Piece], least: int
 
 def transcribe_speaker(
     recogniser: Recogniser, sources: Sequence[Source], nbest: int, punctuate: bool = False
-) -> list[Transcript]:
-    speaker = (recogniser.punctuating_front_end if punctuate else recogniser.front_end).speaker_features(sources)
+) -> list[Transcript | None]:
+    """None for a recording that must be read in sections."""
+    front_end = recogniser.punctuating_front_end if punctuate else recogniser.front_end
+    most_seconds = max(recogniser.bundle.longest_whole_seconds, LONGEST_SECTION_SECONDS)
+    speaker = front_end.speaker_features(sources, most_seconds=most_seconds)
     lists = ranked_sentences(recogniser, speaker.pieces, max(nbest, CONFIDENCE_SENTENCES)) if speaker.pieces else []
     remaining = iter(lists)
     return [
-        _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest, punctuate)
+        None
+        if recording.is_too_long
+        else _transcript(recogniser, recording, [next(remaining) for _ in recording.pieces], nbest, punctuate)
         for recording in speaker.recordings
     ]
-
-
-def transcribe_sources(
-    recogniser: Recogniser,
-    sources: Sequence[Source],
-    nbest: int,
-    num_jobs: int = 0,
-    *,
-    punctuate: bool = False,
-    mask: bool = False,
-) -> Iterator[Transcript]:
-    """In the sources' order, each as soon as it can be. With no jobs, this process does the work."""
-    if not 1 <= nbest <= _LONGEST_LIST:
-        raise UserError(f"nbest is {nbest}. Give a number from 1 to {_LONGEST_LIST}.")
-    speakers = by_speaker(sources)
-    if (num_jobs := min(num_jobs, len(speakers))) > 1:
-        warm_up_transcription(recogniser)  # once, instead of in every job
-    with Workers(recogniser, num_jobs) as workers:
-        results = workers.map(functools.partial(transcribe_speaker, nbest=nbest, punctuate=punctuate), speakers)
-        ready: dict[str, Transcript] = {}
-        for source in sources:
-            while source.id not in ready:
-                ready |= {transcript.id: transcript for transcript in next(results)}
-            transcript = ready.pop(source.id)
-            yield masked_transcript(transcript) if mask else transcript

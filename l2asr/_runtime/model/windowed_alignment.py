@@ -4,7 +4,8 @@ Each window is aligned with the next words, and may end anywhere among them. Its
 after them could still move, go into the next window.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -90,24 +91,25 @@ def _placed(model: AcousticModel, window: _Window, alignment: Alignment, words: 
 
 
 def align_in_windows(
-    model: AcousticModel, lexicon: Lexicon, pieces: Sequence[Piece], words: Sequence[str]
+    model: AcousticModel, lexicon: Lexicon, pieces: Iterable[Piece], words: Sequence[str]
 ) -> list[AlignedWord] | None:
     """None if they do not fit."""
     placed: list[AlignedWord] = []
     no_scores = np.zeros((0, model.num_pdfs), np.float32)
     window = _Window(no_scores, np.zeros(0), no_scores)
-    for number, piece in enumerate(pieces, 1):
+    for number, (piece, following) in enumerate(pairwise(chain(pieces, [None]))):
+        assert piece
         scores = model.log_likelihoods(piece.frames)
         times = piece.start + np.arange(len(scores)) * model.frame_seconds
         added = scores, times, steered_by_loudness(model, piece, scores, model.is_silence_pdf)
         window = _Window._make(map(np.concatenate, zip(window, added, strict=True)))
-        seconds, is_last = len(window.times) * model.frame_seconds, number == len(pieces)
+        seconds, is_last = len(window.times) * model.frame_seconds, following is None
         if seconds < _WINDOW_SECONDS and not is_last:
             continue
         coming = words[len(placed) : None if is_last else len(placed) + round(seconds * _MOST_WORDS_A_SECOND)]
         if len(coming) > len(window.times):
             return None
-        alignment = _align(model, lexicon, window, coming, len(pieces) > 1, open_end=not is_last)
+        alignment = _align(model, lexicon, window, coming, number > 0 or not is_last, open_end=not is_last)
         if alignment.num_unaligned:
             return None
         rows, found = offsets_of(alignment.length), segments_of_words(alignment)

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import soundfile
 
-from l2asr._formats.audio import UnusableAudio
+from l2asr._formats.audio import TooLong, UnusableAudio
 from l2asr._runtime.inputs.sources import Source
 
 _RATE = 16_000
@@ -23,7 +23,7 @@ def audio_address(source: Source) -> str | None:
     try:
         with warnings.catch_warnings(action="ignore"):  # assessing has given them already
             samples = source.read(_RATE).samples / 32768
-    except UnusableAudio:
+    except (UnusableAudio, TooLong):
         return None
     if not len(samples):
         return None
