@@ -47,6 +47,6 @@ def read_chat(text: str) -> list[Turn]:
     turns = []
     for number, line in tiers:
         if found := _MAIN_TIER.fullmatch(line):
-            times = [int(time) / 1000 for pair in _TIMES.findall(found[2]) for time in pair]
+            times = [float(time) / 1000 for pair in _TIMES.findall(found[2]) for time in pair]
             turns.append(Turn(_said(found[2]), (min(times), max(times)) if times else None, found[1], number))
     return turns

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from l2asr._errors import file_error
 from l2asr._formats.textgrid import Interval, Tier
 
-Span = tuple[int, int]  # in milliseconds
+Span = tuple[float, float]  # in milliseconds
 Value = TypeVar("Value")
 _MOST_LINKS = 1000
 
@@ -21,7 +21,7 @@ def is_elan(text: str) -> bool:
     return "<ANNOTATION_DOCUMENT" in text[:2000]
 
 
-def _media_offset(path: Path, document: Element) -> int:
+def _media_offset(path: Path, document: Element) -> float:
     """Where the annotations' time begins in the recording: the medium of this file's name, or else its sound."""
 
     def rank(medium: Element) -> tuple[bool, bool]:
@@ -29,13 +29,13 @@ def _media_offset(path: Path, document: Element) -> int:
         return stem.casefold() != path.stem.casefold(), not medium.get("MIME_TYPE", "").startswith("audio")
 
     media = document.findall("HEADER/MEDIA_DESCRIPTOR")
-    return int(min(media, key=rank).get("TIME_ORIGIN") or 0) if media else 0
+    return float(min(media, key=rank).get("TIME_ORIGIN") or 0) if media else 0
 
 
 def _spans(document: Element) -> dict[str | None, Span]:
     """Of the annotations. One with no times of its own takes those of its parent, or of its timed neighbours."""
     slots = document.iterfind("TIME_ORDER/TIME_SLOT[@TIME_VALUE]")
-    times = {slot.get("TIME_SLOT_ID"): int(slot.attrib["TIME_VALUE"]) for slot in slots}
+    times = {slot.get("TIME_SLOT_ID"): float(slot.attrib["TIME_VALUE"]) for slot in slots}
     links = {
         each.get("ANNOTATION_ID"): (each.get("TIME_SLOT_REF1"), each.get("TIME_SLOT_REF2"))
         for each in document.iter("ALIGNABLE_ANNOTATION")

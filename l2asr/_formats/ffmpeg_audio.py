@@ -4,6 +4,7 @@ FFmpeg gets an open file and the name of its container, and may open nothing its
 inside a file, reaches no other file and no network.
 """
 
+import io
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,15 @@ class Undecodable(Exception):
 
 def _refuse_to_open(url: str, *_: Any) -> Any:
     raise Undecodable(f"a reference to another file ({url})")
+
+
+class _File(io.FileIO):
+    def seek(self, offset: int, whence: int = 0) -> int:
+        """A damaged header may point anywhere. PyAV would print an exception, but FFmpeg understands -1."""
+        try:
+            return super().seek(offset, whence)
+        except OSError:
+            return -1
 
 
 class _Clock:
@@ -55,7 +65,7 @@ class Decoding:
     def _decode(self, path: Path, container: str) -> Iterator[np.ndarray]:
         options = {"format": container, "options": _NO_OTHER_FILES, "io_open": _refuse_to_open}
         try:
-            with path.open("rb") as stream, av.open(stream, "r", metadata_errors="ignore", **options) as file:  # type: ignore[call-overload]
+            with _File(path) as stream, av.open(stream, "r", metadata_errors="ignore", **options) as file:  # type: ignore[call-overload]
                 if not file.streams.audio:
                     raise Undecodable("without sound")
                 track, shape = file.streams.best("audio") or file.streams.audio[0], None

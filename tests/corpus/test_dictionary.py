@@ -87,7 +87,7 @@ def test_letter_to_sound_generalises():
 def test_a_slip_in_an_arpabet_lexicon_is_reported(folder_corpus, command):
     vowels = ["AA", "AE", "AH", "AO", "EH", "ER", "IH", "IY", "UWW"]
     (folder_corpus / "lexicon.txt").write_text("".join(f"B{vowel} B {vowel}1\n" for vowel in vowels))
-    report = command("l2asr", "validate", folder_corpus).stdout
+    report = command("l2asr", "validate", folder_corpus, "--every-word").stdout
     assert "lexicon.txt:9: the phone UWW1 is not in ARPAbet" in report
     assert "It will be said K OW L D" in report
 

@@ -110,3 +110,14 @@ def test_an_array_is_mixed_as_its_file_is(tmp_path, gain, dtype):
     soundfile.write(path := tmp_path / "a.wav", np.column_stack([tone(300), gain * tone(300)]), RATE)
     samples = single_source(soundfile.read(path, dtype=dtype)[0], RATE).read(RATE).samples
     assert np.array_equal(samples, read_sound(path).samples) and samples.std() > 5000
+
+
+def test_a_header_that_points_beyond_any_file_is_one_clear_error(tmp_path, capfd):
+    """Found by fuzzing."""
+    content = bytearray(stored(tone(500), "W64"))
+    content[0x2E] ^= 0xFF  # the format's chunk is now an unknown one, which is skipped
+    content[0x38:0x40] = (2**63 - 256).to_bytes(8, "little")
+    (tmp_path / "a.wav").write_bytes(content)
+    with pytest.raises(UserError, match="a.wav: the recording is unreadable"):
+        read_sound(tmp_path / "a.wav")
+    assert not capfd.readouterr().err

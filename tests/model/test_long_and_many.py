@@ -28,12 +28,12 @@ SPEECH, RATE = soundfile.read(FORMAT1 / "speech.wav", dtype="float32")
 SAID = (FORMAT1 / "speech.txt").read_text(encoding="utf-8").strip()
 
 
-def talk(seed, count, longest_pause, gains=(1, 1)):
+def talk(seed, count, longest_pause, gains=(1, 1), noise=1e-4):
     """The sentence many times in a faint noise, and the seconds at which each begins."""
     rng = np.random.default_rng(seed)
     pauses = rng.integers(RATE // 2, longest_pause * RATE, count)
-    starts = np.cumsum(pauses + len(SPEECH)) - len(SPEECH)
-    samples = rng.normal(0, 1e-4, starts[-1] + len(SPEECH) + RATE).astype(np.float32)
+    starts = (np.cumsum(pauses + len(SPEECH)) - len(SPEECH)) // 160 * 160  # each is then framed alike
+    samples = rng.normal(0, noise, starts[-1] + len(SPEECH) + RATE).astype(np.float32)
     for start in starts:
         samples[start : start + len(SPEECH)] += SPEECH * np.exp(rng.uniform(*np.log(gains)))
     return samples, starts / RATE
@@ -74,7 +74,7 @@ def test_blocks_are_the_whole_recording_at_another_rate(tmp_path, monkeypatch, f
 
 @pytest.fixture(scope="module")
 def lecture(tmp_path_factory):
-    samples, starts = talk(0, 30, 14)
+    samples, starts = talk(0, 30, 14, noise=0)  # the tiny model mishears this sentence in any noise
     assert len(samples) > 210 * RATE
     soundfile.write(path := tmp_path_factory.mktemp("long") / "lecture.flac", samples, RATE)
     return path, starts
@@ -96,7 +96,7 @@ def test_a_long_recording_is_shared_among_jobs_and_keeps_its_times(command, tiny
 
 def test_a_long_recording_that_breaks_off_keeps_its_words_and_says_so(tiny, lecture, tmp_path, monkeypatch):
     monkeypatch.setattr(audio, "_BLOCK_VALUES", 10 * RATE)
-    (tmp_path / "a.flac").write_bytes(lecture[0].read_bytes()[:500_000])
+    (tmp_path / "a.flac").write_bytes(lecture[0].read_bytes()[: lecture[0].stat().st_size // 2])
     found = tiny.transcribe(tmp_path / "a.flac")
     assert "cut short" in found.problem and found.text.startswith(SAID) and 0 < found.duration < 200
 
@@ -217,3 +217,18 @@ def test_align_takes_a_folder_a_sheet_and_a_data_directory(command, tiny, tmp_pa
     assert good["text"] == SAID and not bad["words"] and "error: b: 120 words cannot be fitted" in done.stderr
     with pytest.raises(l2asr.UserError, match="has no text"):
         tiny.align(recording)
+
+
+@pytest.mark.parametrize(
+    "name, text",
+    [
+        ("a.TextGrid", '"ooTextFile"\n"TextGrid"\n0 2 1\n"IntervalTier" "words" 0 2 1\n0 1e999 "we need"\n'),
+        ("a.cha", f"@UTF8\n@Begin\n*CHI:\twe need . \x15100_{'9' * 5000}\x15\n@End\n"),
+    ],
+    ids=["TextGrid", "CHAT"],
+)
+def test_an_endless_time_is_refused(tiny, tmp_path, name, text):
+    """Found by fuzzing."""
+    (tmp_path / name).write_text(text)
+    with pytest.raises(l2asr.UserError, match=f"{name}.*impossible time"):
+        tiny.align(FORMAT1 / "speech.wav", tmp_path / name)

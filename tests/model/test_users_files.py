@@ -159,7 +159,7 @@ SHARED_CASES = {
     "elan-tiers": [r'(?s)"HELLO THERE GOOD DAY".*?"start": 1\.[0-3].*"HELLO THERE GOOD DAY".*?"start": 6\.[0-3]'],
     "empty-recording": [r"(?s)has no samples.*Check the recorder.*,zero,,,,,,.*no sound at all.*,mute,,,,,,"],
     "hours-of-silence": [r"\Aerror: silence10h: only 300 seconds.*\n\n\Z"],
-    "inverted-channel": [r"\A(\w+ ){4,}\w+\n\Z"],
+    "inverted-channel": ["PLAYING A SINGLE HAND IN WHAT LOOKS LIKE A LOSING GAME"],
     "joined-wav": [r"BUY FRESH BREAD\n\Z"],
     "lexicon-phrase": ["'wine list' is more than one word", r"WE w i\nWINE w aj n\n\Z"],
     "long-silence": [r'"WE",\s+"start": 10\.[23]', r'"WINE",\s+\S+ \S+\s+"end": 11\.[01]', "\nWE NEED SOUR WINE"],

@@ -92,7 +92,13 @@ def test_the_run_goes_on_and_makes_nothing_again(upgraded):
     now = rows(upgraded.work)
     assert [row["system"] for row in now] == ["mono", "tri", "lda", "sat", "canonical", "set28"]
     for before, after in zip(upgraded.rows, now[:4], strict=True):
-        assert before.items() <= after.items()
+        # The release drew its intervals and tests from these two speakers, which was wrong.
+        kept = {
+            name: cell
+            for name, cell in before.items()
+            if not name.endswith(("_low", "_high")) and name not in ("p", "p_corrected")
+        }
+        assert "wer" in kept and kept.items() <= after.items()
 
 
 def test_the_releases_model_transcribes_and_exports(upgraded, command, tmp_path):

@@ -17,6 +17,7 @@ from l2asr._runtime.text.marks import without_marks
 from l2asr._runtime.text.normalise import normalise
 
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".cha", ".vtt", ".srt", ".sbv")
+_LATEST_SECONDS = 1e7
 _NAMES = {".eaf": "an ELAN file", ".cha": "CHAT", ".vtt": "WebVTT", ".srt": "SubRip", ".sbv": "SBV"}
 
 
@@ -44,6 +45,9 @@ def read_turns(path: Path, options: InputOptions, problems: Problems) -> list[Tu
     """Turns with times and words, or one turn for the whole recording."""
     turns = without_marks(_turns_as_written(path, options))
     turns = [turn for turn in turns if normalise(turn.text, english=False)]
+    for turn in turns:
+        if turn.span and not all(abs(time) < _LATEST_SECONDS for time in turn.span):
+            raise file_error(path, turn.line, f"{turn.text[:40]!r} has an impossible time", "Correct it")
     untimed = [turn for turn in turns if not turn.span or turn.span[0] == turn.span[1]]
     if turns and not untimed:
         return turns

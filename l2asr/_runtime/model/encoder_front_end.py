@@ -40,6 +40,8 @@ class EncoderFrontEnd(FrontEnd):
     def _encoded(self, source: Source, cut: bool, most_seconds: float) -> RecordingFeatures:
         (recording, samples), rate = self.read(source, most_seconds), self.sample_rate
         recording.samples = None if cut else samples
+        if not len(samples):
+            return recording
         is_long = cut and len(samples) > self._longest_whole_seconds * rate
         for span in self._spans(samples) if is_long else [slice(0, len(samples))]:
             name = f"{source.id}-{span.start * FRAMES_A_SECOND // rate:07d}" if is_long else source.id
