@@ -60,12 +60,12 @@ def refusals(folder: Path, long: Path, short: Path) -> dict[str, list[object]]:
 
 def main(data: Path, minutes: float, megabytes: int) -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder, first = Path(name), 0.0
+        folder, long, first = Path(name), Path(name, "long.wav"), 0.0
         capped = functools.partial(run, megabytes, folder)
         write_recording(data, 0.01, short := folder / "short.wav")
         capped("transcribe", short)  # numba compiles
         for length in (minutes / 10, minutes):
-            said = [word for each in write_recording(data, length, long := folder / "long.wav") for word in each.words]
+            said = [word for each in write_recording(data, length, long) for word in each.words]
             if (done := capped("transcribe", long)).failed:
                 raise UserError(f"transcribe failed: {done.complaint}")
             first, wer = first or done.seconds, 100 * word_errors(said, done.printed.split()) / len(said)

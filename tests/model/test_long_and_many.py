@@ -222,7 +222,7 @@ def test_align_takes_a_folder_a_sheet_and_a_data_directory(command, tiny, tmp_pa
 @pytest.mark.parametrize(
     "name, text",
     [
-        ("a.TextGrid", '"ooTextFile"\n"TextGrid"\n0 2 1\n"IntervalTier" "words" 0 2 1\n0 1e999 "we need"\n'),
+        ("a.TextGrid", '"ooTextFile"\n"TextGrid"\n0 2 1\n"IntervalTier" "words" 0 2 2\n0 1 "we"\n1 1e999 "need"\n'),
         ("a.cha", f"@UTF8\n@Begin\n*CHI:\twe need . \x15100_{'9' * 5000}\x15\n@End\n"),
     ],
     ids=["TextGrid", "CHAT"],
