@@ -74,7 +74,7 @@ def _cluster(path: Path, number: int, fields: list[str]) -> tuple[str, list[str]
         remedy = "Choose a name without spaces that does not end in _B, _E, _I or _S"
         raise file_error(path, number, f"Kaldi cannot use {name!r} as a phone", remedy)
     if any(len(member) > 1 and "," in member for member in members):
-        raise file_error(path, number, "there is a comma among the phonemes", "AlignedShard them with spaces")
+        raise file_error(path, number, "there is a comma among the phonemes", "Part them with spaces")
     return name, members
 
 
