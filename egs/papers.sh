@@ -6,6 +6,7 @@ design_sets
 for size in "${design_sizes[@]}"; do
   step steps/rewrite_lang.py --lang "$base_lang" --phoneme-set "exp/sets/set$size.txt" --out "data/lang_set$size"
 done
+! $sample_enabled || design_for_sample
 
 stage 6 "triphones for each set"
 control_scores=(--model exp/canonical --lang "$base_lang")
@@ -17,6 +18,7 @@ for size in "${design_sizes[@]}"; do
   evaluate --system "set$size" --baseline canonical --feats "$base_feats" --lang "data/lang_set$size" --sections "$base"
   set_scores+=(--model "exp/set$size" --lang "data/lang_set$size")
 done
+! $sample_enabled || try_sample_sets
 
 stage 7 "all sets in one graph"
 branches=()

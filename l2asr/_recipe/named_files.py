@@ -12,8 +12,8 @@ from l2asr._settings import Settings
 
 # The first stage that reads each section's files. Any other section's are read at the start.
 _STAGES = {"design": 5, "methods": 9, "multipron": 9, "adaptation": 9, "neural": 10, "general": 10, "tuning": 10}
-_STAGES |= {"feedback": 10}
-_MAY_BE_A_FILE = "corpus.learner_dir", "methods.native_dir", "methods.l1_dir"  # such as a sheet
+_STAGES |= {"feedback": 10, "sample": 5}
+_MAY_BE_A_FILE = "corpus.learner_dir", "methods.native_dir", "methods.l1_dir", "sample.speech_dir"  # such as a sheet
 
 
 def _check_path(name: str, path: Path) -> None:

@@ -20,7 +20,8 @@ from l2asr._recipe.workflow.ledger import read_ledger
 from l2asr._recipe.workflow.seeds import FIRST_SEED, SEED, repeat_dirs
 from l2asr._settings import Settings, read_overrides, read_settings_file
 
-_DEFAULTS_EDITION = 2  # a run.json that names none is from before the changes that conf/earlier.ini undoes
+_DEFAULTS_EDITION = 3  # a run.json that names none is of the first
+_UNDOING = {2: "earlier.ini", 3: "earlier_sets.ini"}  # in conf/ and in a recipe: what undoes each edition's changes
 _LAST_STAGE = 11
 _LAST_STAGE_BY_DEFAULT = 10  # the studies run only when asked for
 
@@ -136,16 +137,18 @@ def _updated_run(work: Path, args: argparse.Namespace, overrides: dict[str, Any]
 
 def _earlier_defaults(work: Path, run: dict[str, Any]) -> dict[str, Any]:
     """Those that the work directory was made with. They become its own settings, so that nothing in it goes stale."""
-    if "defaults" in run or not (work / RUN_NAME).is_file() or not (work / "data" / "train").exists():
+    names = [name for edition, name in _UNDOING.items() if edition > run.get("defaults", 1)]
+    if not names or not (work / RUN_NAME).is_file() or not (work / "data" / "train").exists():
         return {}
-    recipe_dir = _recipe_dir(run["recipe"])
+    recipe_dir, kept = _recipe_dir(run["recipe"]), dict[str, Any]()
     of_recipe = read_settings_file(recipe_dir / "recipe.ini")
-    earlier = read_settings_file(RECIPE_ROOT / "conf" / "earlier.ini")
-    kept = {name: value for name, value in earlier.items() if name not in of_recipe}
-    print(
-        f"{work} keeps the defaults that it was made with (conf/earlier.ini); a new one has today's.", file=sys.stderr
-    )
-    return kept | (read_settings_file(recipe_dir / "earlier.ini") if (recipe_dir / "earlier.ini").is_file() else {})
+    for name in reversed(names):
+        earlier = read_settings_file(RECIPE_ROOT / "conf" / name)
+        kept |= {key: value for key, value in earlier.items() if key not in of_recipe}
+        kept |= read_settings_file(recipe_dir / name) if (recipe_dir / name).is_file() else {}
+    files = ", ".join(f"conf/{name}" for name in names)
+    print(f"{work} keeps the defaults that it was made with ({files}); a new one has today's.", file=sys.stderr)
+    return kept
 
 
 def _as_shell(values: dict[str, Any]) -> str:

@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-from l2asr._formats.phoneme_sets import read_phoneme_set
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._recipe.reports.wer import count_errors
 from l2asr._runtime.graphs.dictionary import Dictionary
@@ -49,12 +48,6 @@ def test_best_is_chosen_on_dev_alone(demo):
     trained = [int(row["errors"]) for (system, name), row in rows.items() if name == "dev"]
     assert int(rows[chosen, "dev"]["errors"]) == min(trained)
     assert all(rows["best", name]["errors"] == rows[chosen, name]["errors"] for name in ("dev", "test"))
-
-
-def test_the_designer_merges_the_planted_confusions(full_demo):
-    rewrite = read_phoneme_set(full_demo / "exp/sets/set32.txt").rewrite
-    for first, second in (("L", "R"), ("B", "V"), ("S", "TH")):
-        assert rewrite([first]) == rewrite([second])
 
 
 def test_each_utterance_records_one_set(demo):

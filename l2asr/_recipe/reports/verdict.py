@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from l2asr._recipe.reports.results import Results, System
-from l2asr._recipe.reports.set_families import SetFamily
+from l2asr._recipe.reports.set_families import SAMPLE_CONTROLS, SAMPLE_SET, SetFamily
 from l2asr._recipe.reports.statistics import Comparison
 from l2asr._recipe.reports.tables import format_change, format_p, format_wer
 
 _MODELS = {"": "GMMs", "neural_": "the network", "native_neural_": "the network of native speech"}
+_MODELS |= {"sample_": "a set designed for the sample"}
 
 
 def verdicts(results: Results) -> Iterator[str]:
@@ -43,6 +44,7 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
     ours = f"{chosen.name}, the best use of the sets on dev, has {format_wer(chosen.scores[set_name])}% WER"
     if not (comparison := results.compare(chosen, family.control, set_name)):
         remedy = "--set multi.control=yes adds one in stage 8"
+        remedy = "--set sample.controls=yes adds two in stage 6" if chosen.name == SAMPLE_SET else remedy
         return f"{ours}. There is no control, so this run cannot show whether the sets helped; {remedy}."
     if comparison.significant:
         outcome = "helped" if comparison.difference < 0 else "did harm"
@@ -52,5 +54,6 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
         outcome = "gave no significant gain over it" if comparison.difference < 0 else "did not help"
     theirs = format_wer(results.systems[family.control].scores[set_name])
     figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
-    control = f"{family.control}, a combination of canonical models ({figures})"
-    return f"{ours} against {theirs}% for {control}. So the phoneme sets {outcome}."
+    kind = SAMPLE_CONTROLS.get(family.control, "a combination of canonical models")
+    conclusion = "Against that control, the set" if chosen.name == SAMPLE_SET else "So the phoneme sets"
+    return f"{ours} against {theirs}% for {family.control}, {kind} ({figures}). {conclusion} {outcome}."

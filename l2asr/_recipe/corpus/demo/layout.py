@@ -32,6 +32,8 @@ class Sizes:
     native_speakers: int
     l1_speakers: int
     utterances: int
+    training_habits: float = 1.0
+    answer_habits: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class _Planner:
             gender = "female" if session.gender == "F" else "male"
             for item in scripts[at] + self._rng.sample(words, len(scripts[at]) // _SENTENCES_FOR_EACH_WORD):
                 path = f"{folder}/{item.recording}"
-                spoken = self._spoken(item.text, accent.habit_rate(proficiency))
+                spoken = self._spoken(item.text, self._sizes.training_habits * accent.habit_rate(proficiency))
                 session.recordings[self._root / "wav/JE" / path] = spoken
                 scores = [min(5, max(1, round(self._rng.gauss(proficiency, 0.5)))) for _ in range(_RATERS)]
                 ratings[f"{gender}-{item.kind}"].append(" ".join([path, *map(str, scores)]))
@@ -127,7 +129,7 @@ class _Planner:
         rows = []
         for number, (split, proficiency) in enumerate(learners, 1):
             session, speaker = self._new_session("en-us"), f"L{number:03}"
-            rate = accent.habit_rate(proficiency)
+            rate = sizes.answer_habits * accent.habit_rate(proficiency)
             toeic = 5 * round((150 + 160 * proficiency) / 5)
             for at, prompt in enumerate(islice(self._sentences, sizes.utterances), 1):
                 drops_article = self._rng.random() < _ARTICLE_DROP_SHARE * rate

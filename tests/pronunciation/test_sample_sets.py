@@ -1,0 +1,93 @@
+"""Sets for a sample. The demo's speech is synthetic, so its tests show only that the code works."""
+
+import csv
+import itertools
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from l2asr._formats.tables import read_table
+from l2asr._recipe.corpus.demo.accent import PLANTED_PAIRS
+from l2asr._recipe.pronunciation.sample.contrasts import Contrasts, best_fits
+from l2asr._recipe.pronunciation.sample.merging import MergeOptions, candidate_sets, find_merges, mismatch
+from l2asr._recipe.pronunciation.sample.variants import choices_of, with_variants
+from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
+from phoneme_set import PhonemeSet
+
+PHONEMES = ["a", "b", "c", "d", "e"]
+OPTIONS = MergeOptions(least_loss=0.35, least_excess=0.2, most_merges=14, candidates=3)
+PLANTED = set(map(frozenset, PLANTED_PAIRS))
+
+
+def contrasts(tokens=100, **rates):
+    """ab=0.5: b's model fits half of a's tokens better."""
+    beaten = np.zeros((5, 5))
+    for (due, other), rate in rates.items():
+        beaten[PHONEMES.index(due), PHONEMES.index(other)] = rate * tokens
+    return Contrasts(np.full(5, float(tokens)), beaten)
+
+
+@pytest.mark.parametrize("frames", [3, 4, 9])
+def test_the_best_division_among_states_is_that_of_brute_force(frames):
+    scores = np.random.default_rng(frames).normal(size=(frames, 4, 3))
+    divisions = [
+        scores[:first, :, 0].sum(0) + scores[first:second, :, 1].sum(0) + scores[second:, :, 2].sum(0)
+        for first, second in itertools.combinations(range(1, frames), 2)
+    ]
+    assert best_fits(scores) == pytest.approx(np.max(divisions, axis=0))
+
+
+def test_only_what_the_sample_loses_beyond_the_training_speech_is_merged():
+    training, sample = contrasts(ab=0.1, de=0.8), contrasts(ab=0.5, ba=0.3, bc=0.6, de=0.9, cd=0.3)
+    # b and c would bring a and c together, which are kept apart; d and e are lost in training too.
+    assert find_merges(training, sample, OPTIONS) == [(0, 1)]
+    assert mismatch(training, sample, [(0, 1)]) == pytest.approx((40 + 30) / 500)
+    assert find_merges(sample, sample, OPTIONS) == []
+    assert find_merges(contrasts(2), contrasts(2, ab=0.5), OPTIONS) == [], "one token proves nothing"
+
+
+def test_candidates_are_nested():
+    sets = candidate_sets(PHONEMES, [(0, 1), (3, 4), (1, 2)], 2)
+    assert [list(each.clusters) for each in sets] == [["a+b", "c", "d+e"], ["a+b+c", "d+e"]]
+    assert candidate_sets(PHONEMES, [], 3) == []
+
+
+def test_variants_by_hand():
+    merged = PhonemeSet({"a+b": ["a", "b"], "c": ["c"]})
+    dictionary = Dictionary([Pronunciation("ACA", ("a", "c", "a"), 0.5)], PHONEMES)
+    found = with_variants(dictionary, choices_of(PHONEMES, contrasts(ab=0.8), merged)).pronunciations
+    expected = {"bcb": 0.5, "acb": 0.125, "bca": 0.125, "aca": 0.03125}
+    assert {"".join(entry.phones): entry.probability for entry in found} == expected
+
+
+def merges_in(work):
+    return set(map(frozenset, json.loads((work / "exp/sample_sets/forecast.json").read_text())["merges"]))
+
+
+def test_the_demos_rows_and_the_controls_dev_figure(demo):
+    assert len(merges_in(demo) & PLANTED) >= 3
+    with (demo / "exp/results.csv").open(encoding="utf-8-sig") as stream:
+        rows = {row["system"]: row for row in csv.DictReader(stream) if row["set"] == "dev"}
+    assert {rows[f"sample_{name}"]["baseline"] for name in ("set", "variants", "adapted")} == {"canonical"}
+    # A model that had heard the dev speech it is scored on would make almost no errors.
+    assert int(rows["sample_adapted"]["errors"]) > int(rows["canonical"]["errors"]) / 3
+    assert "Contrasts in the sample" in (demo / "exp/report.html").read_text()
+
+
+def test_the_designer_finds_the_planted_confusions(full_demo):
+    assert len(merges_in(full_demo) & PLANTED) >= 6
+
+
+def test_a_users_sample_needs_no_transcripts_and_may_not_hold_test_speech(demo, command, tmp_path):
+    work = shutil.copytree(demo, tmp_path / "work")
+    learners = work / "data/local/demo/learner"
+    for speaker in read_table(work / "data/dev/spk2utt"):
+        shutil.copytree(learners / speaker, tmp_path / "sample" / speaker)
+    options = ["--work-dir", work, "--stage", 5, "--stop-stage", 5, "--set", f"sample.speech_dir={tmp_path}/sample"]
+    assert "sample.transcribed=no" in command("run.sh", *options, ok=False).stderr
+    told = command("run.sh", *options, "--set", "sample.transcribed=no").stderr
+    assert "% lost in the sample" in told and merges_in(work) & PLANTED
+    shutil.copytree(learners / min(read_table(work / "data/test/spk2utt")), tmp_path / "sample/more")
+    assert "recordings of the test set" in command("run.sh", *options, ok=False).stderr
