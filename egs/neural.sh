@@ -106,6 +106,15 @@ tuned_systems() {
     --model exp/tuned_neural --sections neural
   second_pass_systems --model exp/tuned_neural --feats feats/tuned --rescored tuned_rescored \
     --rescored-baseline neural_rescored --general tuned_general --general-baseline general
+  $best_rescore || return 0
+  local set
+  for set in "${decoded_sets[@]}"; do
+    step steps/make_nbest.py --section neural --model exp/tuned_neural --lang "$base_lang" \
+      --model-feats "feats/tuned/$set" --model exp/neural --lang "$base_lang" --model-feats "feats/encoded/$set" \
+      --rescoring-lms data/lm_rescoring ${general_lm[@]+"${general_lm[@]}"} --feats "feats/tuned/$set" \
+      --decoded "exp/tuned_rescored/decode_$set" --lm data/lm_rescoring --out "exp/tuned_combined/nbest_$set"
+  done
+  rescore --system tuned_combined --baseline tuned_rescored --nbest exp/tuned_combined
 }
 
 neural_systems() {
