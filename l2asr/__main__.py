@@ -13,6 +13,17 @@ from l2asr._errors import needs_the_recipe, reported_to_user
 from l2asr._jobs.start_up import prepare_process
 
 
+def _parsed(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """argparse gives up on an optional TEXT as soon as an option follows AUDIO."""
+    args, rest = parser.parse_known_args()
+    if rest and getattr(args, "text", "") is None:
+        (late := argparse.ArgumentParser(add_help=False)).add_argument("text", nargs="?")
+        args, rest = late.parse_known_args(rest, args)
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args
+
+
 def main() -> None:
     if sys.getfilesystemencoding() != "utf-8":  # in such a locale, most file names cannot be opened
         os.execv(sys.executable, [sys.executable, "-X", "utf8", "-P", "-m", "l2asr", *sys.argv[1:]])
@@ -31,7 +42,7 @@ def main() -> None:
         module.configure(subparser)
         subparser.set_defaults(execute=module.execute, program=subparser.prog)
     with reported_to_user():
-        args = parser.parse_args()
+        args = _parsed(parser)
         try:
             args.execute(args)
         except ModuleNotFoundError as error:

@@ -201,6 +201,12 @@ def test_a_neural_model_gives_a_folders_first_transcript_before_it_reads_the_las
     assert "missing" in next(transcripts).problem
 
 
+def test_the_text_may_follow_the_options(command):
+    start = "l2asr", "align", FORMAT1 / "speech.wav", "--model", MODEL
+    assert json.loads(command(*start, SAID).stdout)["text"] == SAID
+    assert "unrecognized arguments: --nothing" in command(*start, "--nothing", ok=False).stderr
+
+
 def test_align_takes_a_folder_a_sheet_and_a_data_directory(command, tiny, tmp_path):
     for name in ("folder", "data"):
         (tmp_path / name).mkdir()
