@@ -42,7 +42,8 @@ def adapted(command, tmp_path_factory):
 def test_it_holds_out_sentences_and_reports_its_gain(adapted):
     folder, done = adapted
     assert "there is one speaker, so 2 of the 10 sentences are held out" in done.stderr
-    before, after = (float(re.search(rf"{name} +([\d.]+) +\[", done.stdout)[1]) for name in ("before", "after"))
+    # Two recordings are too few for an interval.
+    before, after = (float(re.search(rf"{name} +([\d.]+)\n", done.stdout)[1]) for name in ("before", "after"))
     assert after < before and "New words (1): ZORBLEX" in done.stdout
     assert sorted(path.name for path in folder.iterdir()) == ["corpus", "model"]
     ours, theirs = checksums(folder / "model"), checksums(READY_MODEL)
