@@ -10,8 +10,9 @@ import argparse
 import json
 import subprocess
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from l2asr._errors import UserError, reported_to_user
 from l2asr._formats.phoneme_sets import write_phoneme_set
@@ -23,11 +24,12 @@ from l2asr._paths import RECIPE_ROOT
 from l2asr._recipe.corpus.demo.accent import PLANTED_PAIRS
 from l2asr._recipe.reports.markup import Content, tag
 from l2asr._recipe.reports.reference import Reference, pooled
+from l2asr._recipe.workflow.seeds import repeat_dirs
 from l2asr._runtime.text.cmudict import cmudict_words, stressed_pronunciations
 from phoneme_set._sets import named_set
 
 TRAINING_HABITS, TEST_HABITS = (0.1, 0.3, 1.0), (0.3, 0.6, 1.0)
-SYSTEMS = "set32", "sample_set", "sample_variants", "sample_adapted"
+SYSTEMS = "set32", "sample_set", "sample_variants", "sample_adapted", "sample_set_adapted"
 _TITLES = {"set32": "the planted merges, given", "sample_set": "the set designed for the sample"}
 _CELL, _LEFT, _TOP, _PANEL = 64, 90, 34, 290
 _FULL_COLOUR = 40  # % of the errors
@@ -52,23 +54,33 @@ def write_planted_set(folder: Path) -> None:
     write_phoneme_set(folder / "set32.txt", named_set([*PLANTED_PAIRS, *([phoneme] for phoneme in alone)]))
 
 
+def run_recipe(work: Path, options: Sequence[object], settings: Mapping[str, object], log: Path) -> None:
+    command = [sys.executable, "-m", "l2asr", "run", "--work-dir", str(work), *map(str, options)]
+    command += [f"--set={name}={value}" for name, value in settings.items()]
+    with log.open("w") as stream:
+        if subprocess.run(command, stdout=stream, stderr=stream).returncode:
+            raise UserError(f"a run failed; see {log}.")
+
+
+def seed_dirs(work: Path, seeds: int) -> list[Path]:
+    return [work, *repeat_dirs(work, {"seeds.count": seeds})]
+
+
+def forecasts_of(work: Path, seeds: int) -> list[dict[str, Any]]:
+    return [read_json(each / "exp/sample_sets/forecast.json", "forecast") for each in seed_dirs(work, seeds)]
+
+
 def run_cell(folder: Path, training: float, test: float, seeds: int, num_jobs: int) -> Cell:
     """The cells of one row share a work directory, and so their training."""
-    work, settings = folder / f"training-{training}", {"demo.training_habits": training, "demo.answer_habits": test}
-    options = ["--work-dir", work, "--config", RECIPE_ROOT / "conf/studies/mismatch.ini", "--stop-stage", 6]
-    options += ["--seeds", seeds, "--nj", num_jobs, f"--set=design.edited_dir={folder / 'planted'}"]
-    options += [f"--set={name}={value}" for name, value in settings.items()]
-    with (log := folder / f"{training}-{test}.log").open("w") as stream:
-        if subprocess.run(
-            [sys.executable, "-m", "l2asr", "run", *map(str, options)], stdout=stream, stderr=stream
-        ).returncode:
-            raise UserError(f"a run failed; see {log}.")
+    work, habits = folder / f"training-{training}", {"demo.training_habits": training, "demo.answer_habits": test}
+    options = ["--config", RECIPE_ROOT / "conf/studies/mismatch.ini", "--stop-stage", 6, "--seeds", seeds]
+    options += ["--nj", num_jobs]
+    run_recipe(work, options, habits | {"design.edited_dir": folder / "planted"}, folder / f"{training}-{test}.log")
     wers: dict[str, list[list[float]]] = {name: [] for name in ("canonical", *SYSTEMS)}
-    forecasts, planted = [], set(map(frozenset, PLANTED_PAIRS))
-    for each in [work, *(work / "seeds" / str(number) for number in range(2, seeds + 1))]:
-        forecasts.append(read_json(each / "exp/sample_sets/forecast.json", "forecast"))
+    forecasts, planted = forecasts_of(work, seeds), set(map(frozenset, PLANTED_PAIRS))
+    for each in seed_dirs(work, seeds):
         for name, found in wers.items():
-            found.append(wers_of(work, each, name if forecasts[-1]["merges"] or name == "set32" else "canonical"))
+            found.append(wers_of(work, each, name if forecasts[0]["merges"] or name == "set32" else "canonical"))
     means = {name: [sum(column) / seeds for column in zip(*found, strict=True)] for name, found in wers.items()}
     right = [sum(frozenset(pair) in planted for pair in forecast["merges"]) for forecast in forecasts]
     return Cell(

@@ -67,7 +67,7 @@ corpus_source() {
 }
 
 # is_scored SYSTEM: without the papers, a model that only leads up to the front end's is not decoded.
-is_scored() { $recipe_papers || [[ $1 == "$front_end_name" ]]; }
+is_scored() { { $recipe_papers && $front_end_score_earlier; } || [[ $1 == "$front_end_name" ]]; }
 
 has_method() { [[ " ${methods_names[*]:-} " == *" $1 "* ]]; }
 

@@ -39,7 +39,7 @@ def build(
 
     sets = {"dev": dev, "test": test} if test else {"dev": dev}
     write_result(step.dir, system, baseline, score_adapted(step, Sources(lang, model), sample, graph, sets))
-    step.adds(Role.UNSAVABLE, reason="it is a control, and its dev figure may come from several models.")
+    step.adds(Role.UNSAVABLE, reason="it serves a comparison, and its dev figure may come from several models.")
 
 
 if __name__ == "__main__":

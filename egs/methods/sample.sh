@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# Phoneme sets for a sample of the learners who will be recognised, and their controls. See docs/phoneme-sets.md.
+# Phoneme sets for a sample of the learners who will be recognised, and their controls. See docs/sample-sets.md.
 
 sample_feats=$base_feats/dev
 
@@ -37,9 +37,13 @@ design_for_sample() {
   step steps/design_for_sample.py --contrasts exp/contrasts --dictionary data/local/dict --out exp/sample_sets
 }
 
+has_sample_sets() { compgen -G "$1/exp/sample_sets/set*.txt" >/dev/null; }
+
 # Stage 6, after `canonical`. Where stage 5 found nothing to merge, there are no rows.
 try_sample_sets() {
-  local file name decoded=() chosen=canonical best_set
+  # A later seed has the first one's rows even so, or their means would leave out the seeds that merge nothing.
+  has_sample_sets "${L2ASR_FIRST_SEED:-.}" || return 0
+  local file name decoded=() chosen=canonical best_set=
   for file in exp/sample_sets/set*.txt; do
     [[ $file =~ /(set[0-9]+)\.txt$ ]] || continue
     name=${BASH_REMATCH[1]}
@@ -49,11 +53,12 @@ try_sample_sets() {
       --model "exp/sample/$name" --out "exp/sample/$name/decode_dev"
     decoded+=(--decoded "exp/sample/$name/decode_dev") best_set=$name
   done
-  ((${#decoded[@]})) || return 0
-  step steps/choose_set.py --dev-data data/dev --canonical exp/canonical/decode_dev "${decoded[@]}" \
-    --out exp/sample/choice
-  if [[ -f exp/sample/choice/chosen ]]; then
-    chosen=$(<exp/sample/choice/chosen) best_set=$(<exp/sample/choice/best_set)
+  if ((${#decoded[@]})); then
+    step steps/choose_set.py --dev-data data/dev --canonical exp/canonical/decode_dev "${decoded[@]}" \
+      --out exp/sample/choice
+    if [[ -f exp/sample/choice/chosen ]]; then
+      chosen=$(<exp/sample/choice/chosen) best_set=$(<exp/sample/choice/best_set)
+    fi
   fi
   local model=exp/canonical
   if [[ $chosen != canonical ]]; then
@@ -61,22 +66,41 @@ try_sample_sets() {
     [[ $decode_sets == dev ]] || step steps/decode.py --sections "$base" --feats "$base_feats/test" \
       --graph "$model/graph" --model "$model" --out "$model/decode_test"
   fi
-  tune_and_score --script steps/score.py --system sample_set --baseline canonical \
-    --dev "$model/decode_dev" --test "$model/decode_test"
-  ! $sample_controls || sample_controls_for "exp/sample_sets/$best_set.txt"
+  score_lattices_of --model "$model" --system sample_set
+  ! $sample_controls || sample_controls_for "$best_set"
 }
 
+score_lattices_of() {
+  local model system
+  read_flags "model system" "$@"
+  tune_and_score --script steps/score.py --system "$system" --baseline canonical \
+    --dev "$model/decode_dev" --test "$model/decode_test"
+}
+
+# sample_controls_for SET: with no SET, nothing is merged.
 sample_controls_for() {
-  step steps/add_merged_variants.py --lang "$base_lang" --phoneme-set "$1" --contrasts exp/contrasts \
-    --out data/lang_sample_variants
-  step steps/make_graph.py --lang data/lang_sample_variants --lm data/lm --model exp/canonical \
-    --out exp/sample_variants/graph
-  decode_and_score --system sample_variants --baseline canonical --feats "$base_feats" \
-    --graph exp/sample_variants/graph --model exp/canonical --sections "$base"
-  local test=()
+  local model=exp/canonical lang=$base_lang
+  if [[ -z $1 ]]; then
+    score_lattices_of --model exp/canonical --system sample_variants
+  else
+    model=exp/sample/$1 lang=data/lang_sample_$1
+    step steps/add_merged_variants.py --lang "$base_lang" --phoneme-set "exp/sample_sets/$1.txt" \
+      --contrasts exp/contrasts --out data/lang_sample_variants
+    step steps/make_graph.py --lang data/lang_sample_variants --lm data/lm --model exp/canonical \
+      --out exp/sample_variants/graph
+    decode_and_score --system sample_variants --baseline canonical --feats "$base_feats" \
+      --graph exp/sample_variants/graph --model exp/canonical --sections "$base"
+  fi
+  adapt_to_sample --system sample_adapted --model exp/canonical --lang "$base_lang"
+  adapt_to_sample --system sample_set_adapted --model "$model" --lang "$lang"
+}
+
+adapt_to_sample() {
+  local system model lang test=()
+  read_flags "system model lang" "$@"
   [[ $decode_sets == dev ]] || test=(--test "$base_feats/test")
-  step steps/adapt_to_sample.py --baseline canonical --sample "$sample_feats" --dev "$base_feats/dev" \
-    ${test[@]+"${test[@]}"} --lang "$base_lang" --model exp/canonical --graph exp/canonical/graph \
-    --out exp/sample_adapted/score
-  results+=(--result exp/sample_adapted/score)
+  step steps/adapt_to_sample.py --system "$system" --baseline canonical --sample "$sample_feats" \
+    --dev "$base_feats/dev" ${test[@]+"${test[@]}"} --lang "$lang" --model "$model" --graph "$model/graph" \
+    --out "exp/$system/score"
+  results+=(--result "exp/$system/score")
 }

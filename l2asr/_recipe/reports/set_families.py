@@ -33,5 +33,6 @@ def set_families(dev_wers: Mapping[str, float]) -> list[SetFamily]:
         families.append(SetFamily(prefix, alone, min(names, key=dev_wers.__getitem__), prefix + "control"))
     if SAMPLE_SET in dev_wers:
         control = min(SAMPLE_CONTROLS, key=lambda name: dev_wers.get(name, math.inf))
-        families.append(SetFamily("sample_", [SAMPLE_SET], SAMPLE_SET, control))
+        chosen = min((SAMPLE_SET, f"{SAMPLE_SET}_adapted"), key=lambda name: dev_wers.get(name, math.inf))
+        families.append(SetFamily("sample_", [SAMPLE_SET], chosen, control))
     return families
