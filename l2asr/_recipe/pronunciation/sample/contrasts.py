@@ -17,6 +17,7 @@ from l2asr._runtime.graphs.topology import SPEECH_STATES
 
 _NAME, _KIND = "contrasts.npz", "phoneme contrasts"
 _MOST_UTTERANCES = 4000
+_KEPT_TOKENS = 10  # each phoneme starts with these, said rightly, so that a rare one proves nothing
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,12 @@ class Contrasts:
 
     @property
     def rates(self) -> Array:
-        return self.beaten / np.maximum(self.tokens, 1)[:, None]
+        """[due, other]: how often the one is said as the other.
+
+        A phone that is dropped or garbled fits many models better than its own. The median takes that out.
+        """
+        rates = self.beaten / (self.tokens[:, None] + _KEPT_TOKENS)
+        return np.maximum(rates - np.median(rates, axis=1, keepdims=True), 0)
 
     @property
     def loss(self) -> Array:
@@ -37,8 +43,7 @@ class Contrasts:
 
     @property
     def loss_variance(self) -> Array:
-        """With half a token added each way, so that a rare phoneme proves nothing."""
-        tokens = self.tokens[:, None] + 1
+        tokens = self.tokens[:, None] + _KEPT_TOKENS
         rates = (self.beaten + 0.5) / tokens
         return (variance := rates * (1 - rates) / tokens) + variance.T
 

@@ -25,6 +25,7 @@ Pair = tuple[int, int]
 class MergeOptions:
     least_loss: float
     least_excess: float
+    least_mismatch: float
     most_merges: int
     candidates: int
 
@@ -49,7 +50,8 @@ def find_merges(training: Contrasts, sample: Contrasts, options: MergeOptions) -
         if not these[second] and is_lost[np.ix_(these, those)].all():
             cluster_of[those] = cluster_of[first]
             merges.append((first, second))
-    return merges[: options.most_merges]
+    del merges[options.most_merges :]
+    return merges if mismatch(training, sample, merges) >= options.least_mismatch else []
 
 
 def merged_set(phonemes: Sequence[str], merges: Sequence[Pair]) -> PhonemeSet:
@@ -62,8 +64,8 @@ def merged_set(phonemes: Sequence[str], merges: Sequence[Pair]) -> PhonemeSet:
 
 
 def candidate_sets(phonemes: Sequence[str], merges: Sequence[Pair], count: int) -> list[PhonemeSet]:
-    """With all the merges, and with equal steps towards none."""
-    numbers = {math.ceil(len(merges) * step / count) for step in range(1, count + 1)} - {0}
+    """With all the merges, with the first half of them, with the first quarter, and so on."""
+    numbers = {math.ceil(len(merges) / 2**step) for step in range(count)} - {0}
     return [merged_set(phonemes, merges[:number]) for number in sorted(numbers)]
 
 
@@ -75,7 +77,7 @@ def mismatch(training: Contrasts, sample: Contrasts, merges: Sequence[Pair]) -> 
 
 def forecast(share: float, num_merges: int) -> str:
     if not num_merges:
-        return "The sample loses no contrast clearly more than the training speech does, so a set is unlikely to help."
+        return "The sample loses hardly more than the training speech does, so a set is unlikely to help."
     outlook = "likely to help" if share >= _PAYING_SHARE else "unlikely to help much"
     return (
         f"The mismatch is {share:.1%} of the sample's phones, so a set is {outlook}. "
