@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,15 +18,16 @@ from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 from phoneme_set import PhonemeSet
 
 PHONEMES = ["a", "b", "c", "d", "e"]
-OPTIONS = MergeOptions(least_loss=0.35, least_excess=0.2, most_merges=14, candidates=3)
+OPTIONS = MergeOptions(least_loss=0.35, least_excess=0.2, least_mismatch=0.01, most_merges=14, candidates=3)
+ROWS = "set", "variants", "adapted", "set_adapted"
 PLANTED = set(map(frozenset, PLANTED_PAIRS))
 
 
-def contrasts(tokens=100, **rates):
-    """ab=0.5: b's model fits half of a's tokens better."""
+def contrasts(tokens=90, **counts):
+    """ab=50: b's model fits 50 of a's tokens better. Ten tokens are added to each phoneme, so that is 50%."""
     beaten = np.zeros((5, 5))
-    for (due, other), rate in rates.items():
-        beaten[PHONEMES.index(due), PHONEMES.index(other)] = rate * tokens
+    for (due, other), count in counts.items():
+        beaten[PHONEMES.index(due), PHONEMES.index(other)] = count
     return Contrasts(np.full(5, float(tokens)), beaten)
 
 
@@ -40,12 +42,19 @@ def test_the_best_division_among_states_is_that_of_brute_force(frames):
 
 
 def test_only_what_the_sample_loses_beyond_the_training_speech_is_merged():
-    training, sample = contrasts(ab=0.1, de=0.8), contrasts(ab=0.5, ba=0.3, bc=0.6, de=0.9, cd=0.3)
+    training, sample = contrasts(ab=10, de=80), contrasts(ab=50, ba=30, bc=60, de=90, cd=30)
     # b and c would bring a and c together, which are kept apart; d and e are lost in training too.
     assert find_merges(training, sample, OPTIONS) == [(0, 1)]
-    assert mismatch(training, sample, [(0, 1)]) == pytest.approx((40 + 30) / 500)
+    assert mismatch(training, sample, [(0, 1)]) == pytest.approx((0.4 + 0.3) / 5)
     assert find_merges(sample, sample, OPTIONS) == []
-    assert find_merges(contrasts(2), contrasts(2, ab=0.5), OPTIONS) == [], "one token proves nothing"
+    assert find_merges(training, sample, replace(OPTIONS, least_mismatch=0.15)) == []
+
+
+def test_a_rare_phoneme_and_a_garbled_one_lose_no_contrast():
+    assert find_merges(contrasts(), contrasts(2, ab=2), OPTIONS) == []
+    garbled = contrasts(ab=70, ac=60, ad=60, ae=60)
+    assert garbled.loss[0] == pytest.approx([0, 0.1, 0, 0, 0])
+    assert find_merges(contrasts(), garbled, OPTIONS) == []
 
 
 def test_candidates_are_nested():
@@ -57,7 +66,7 @@ def test_candidates_are_nested():
 def test_variants_by_hand():
     merged = PhonemeSet({"a+b": ["a", "b"], "c": ["c"]})
     dictionary = Dictionary([Pronunciation("ACA", ("a", "c", "a"), 0.5)], PHONEMES)
-    found = with_variants(dictionary, choices_of(PHONEMES, contrasts(ab=0.8), merged)).pronunciations
+    found = with_variants(dictionary, choices_of(PHONEMES, contrasts(ab=80), merged)).pronunciations
     expected = {"bcb": 0.5, "acb": 0.125, "bca": 0.125, "aca": 0.03125}
     assert {"".join(entry.phones): entry.probability for entry in found} == expected
 
@@ -70,7 +79,7 @@ def test_the_demos_rows_and_the_controls_dev_figure(demo):
     assert len(merges_in(demo) & PLANTED) >= 3
     with (demo / "exp/results.csv").open(encoding="utf-8-sig") as stream:
         rows = {row["system"]: row for row in csv.DictReader(stream) if row["set"] == "dev"}
-    assert {rows[f"sample_{name}"]["baseline"] for name in ("set", "variants", "adapted")} == {"canonical"}
+    assert {rows[f"sample_{name}"]["baseline"] for name in ROWS} == {"canonical"}
     # A model that had heard the dev speech it is scored on would make almost no errors.
     assert int(rows["sample_adapted"]["errors"]) > int(rows["canonical"]["errors"]) / 3
     assert "Contrasts in the sample" in (demo / "exp/report.html").read_text()

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from l2asr._formats.phoneme_sets import read_phoneme_set
 from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._recipe.reports.wer import count_errors
 from l2asr._runtime.graphs.dictionary import Dictionary
@@ -48,6 +49,15 @@ def test_best_is_chosen_on_dev_alone(demo):
     trained = [int(row["errors"]) for (system, name), row in rows.items() if name == "dev"]
     assert int(rows[chosen, "dev"]["errors"]) == min(trained)
     assert all(rows["best", name]["errors"] == rows[chosen, name]["errors"] for name in ("dev", "test"))
+
+
+@pytest.mark.thorough
+def test_the_thesiss_designer_merges_confusions_that_are_planted_in_training(command, tmp_path):
+    settings = "demo.training_habits=1", "demo.train_speakers=32", "front_end.score_earlier=no", "sample.enabled=no"
+    command("run.sh", "--work-dir", tmp_path / "work", "--stop-stage", 5, *(f"--set={each}" for each in settings))
+    rewrite = read_phoneme_set(tmp_path / "work/exp/sets/set32.txt").rewrite
+    for first, second in (("L", "R"), ("B", "V"), ("S", "TH")):
+        assert rewrite([first]) == rewrite([second])
 
 
 def test_each_utterance_records_one_set(demo):
