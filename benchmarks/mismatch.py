@@ -132,7 +132,7 @@ def picture(cells: list[Cell]) -> str:
     caption = tag(
         "text", "Change in test errors from the canonical phonemes, on synthetic speech", x=width / 2, y=height - 12
     )
-    style = {"font_family": "sans-serif", "font_size": 14, "text_anchor": "middle"}
+    style = {"font_family": "sans-serif", "font_size": "14", "text_anchor": "middle"}
     paper = tag("rect", width=width, height=height, fill="white")
     drawn = tag("svg", paper, panels, caption, xmlns="http://www.w3.org/2000/svg", width=width, height=height, **style)
     return f"{drawn}\n"
