@@ -29,7 +29,8 @@ from l2asr._runtime.text.cmudict import cmudict_words, stressed_pronunciations
 from phoneme_set._sets import named_set
 
 TRAINING_HABITS, TEST_HABITS = (0.1, 0.3, 1.0), (0.3, 0.6, 1.0)
-SYSTEMS = "set32", "sample_set", "sample_variants", "sample_adapted", "sample_set_adapted"
+SAMPLE_ROWS = [f"sample_{name}" for name in ("set", "variants", "adapted", "set_adapted", "variants_adapted")]
+SYSTEMS = "set32", *SAMPLE_ROWS
 _TITLES = {"set32": "the planted merges, given", "sample_set": "the set designed for the sample"}
 _CELL, _LEFT, _TOP, _PANEL = 64, 90, 34, 290
 _FULL_COLOUR = 40  # % of the errors

@@ -17,7 +17,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from mismatch import forecasts_of, run_recipe
+from mismatch import SAMPLE_ROWS, forecasts_of, run_recipe
 
 from l2asr._errors import UserError, reported_to_user
 from l2asr._formats.tables import read_table, read_transcripts, write_table
@@ -29,7 +29,7 @@ from l2asr._recipe.reports.verdict import verdicts
 
 LANGUAGES = {"NJS": "spanish", "TXHC": "mandarin", "YKWK": "korean"}
 CONDITIONS = "strongest", "natives", *LANGUAGES
-SYSTEMS = "thesis's criterion", "sample_set", "sample_variants", "sample_adapted", "sample_set_adapted"
+SYSTEMS = "thesis's criterion", *SAMPLE_ROWS
 _CORPUS = Path("data/local/corpus")
 
 

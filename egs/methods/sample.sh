@@ -79,28 +79,29 @@ score_lattices_of() {
 
 # sample_controls_for SET: with no SET, nothing is merged.
 sample_controls_for() {
-  local model=exp/canonical lang=$base_lang
+  local model=exp/canonical lang=$base_lang variants_lang=$base_lang variants_graph=exp/canonical/graph
   if [[ -z $1 ]]; then
     score_lattices_of --model exp/canonical --system sample_variants
   else
     model=exp/sample/$1 lang=data/lang_sample_$1
+    variants_lang=data/lang_sample_variants variants_graph=exp/sample_variants/graph
     step steps/add_merged_variants.py --lang "$base_lang" --phoneme-set "exp/sample_sets/$1.txt" \
-      --contrasts exp/contrasts --out data/lang_sample_variants
-    step steps/make_graph.py --lang data/lang_sample_variants --lm data/lm --model exp/canonical \
-      --out exp/sample_variants/graph
+      --contrasts exp/contrasts --out "$variants_lang"
+    step steps/make_graph.py --lang "$variants_lang" --lm data/lm --model exp/canonical --out "$variants_graph"
     decode_and_score --system sample_variants --baseline canonical --feats "$base_feats" \
-      --graph exp/sample_variants/graph --model exp/canonical --sections "$base"
+      --graph "$variants_graph" --model exp/canonical --sections "$base"
   fi
-  adapt_to_sample --system sample_adapted --model exp/canonical --lang "$base_lang"
-  adapt_to_sample --system sample_set_adapted --model "$model" --lang "$lang"
+  adapt_to_sample --system sample_adapted --model exp/canonical --lang "$base_lang" --graph exp/canonical/graph
+  adapt_to_sample --system sample_variants_adapted --model exp/canonical --lang "$variants_lang" --graph "$variants_graph"
+  adapt_to_sample --system sample_set_adapted --model "$model" --lang "$lang" --graph "$model/graph"
 }
 
 adapt_to_sample() {
-  local system model lang test=()
-  read_flags "system model lang" "$@"
+  local system model lang graph test=()
+  read_flags "system model lang graph" "$@"
   [[ $decode_sets == dev ]] || test=(--test "$base_feats/test")
   step steps/adapt_to_sample.py --system "$system" --baseline canonical --sample "$sample_feats" \
-    --dev "$base_feats/dev" ${test[@]+"${test[@]}"} --lang "$lang" --model "$model" --graph "$model/graph" \
+    --dev "$base_feats/dev" ${test[@]+"${test[@]}"} --lang "$lang" --model "$model" --graph "$graph" \
     --out "exp/$system/score"
   results+=(--result "exp/$system/score")
 }

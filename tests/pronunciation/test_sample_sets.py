@@ -19,7 +19,7 @@ from phoneme_set import PhonemeSet
 
 PHONEMES = ["a", "b", "c", "d", "e"]
 OPTIONS = MergeOptions(least_loss=0.35, least_excess=0.2, least_mismatch=0.01, most_merges=14, candidates=3)
-ROWS = "set", "variants", "adapted", "set_adapted"
+ROWS = "set", "variants", "adapted", "set_adapted", "variants_adapted"
 PLANTED = set(map(frozenset, PLANTED_PAIRS))
 
 

@@ -10,6 +10,7 @@ SAMPLE_SET = "sample_set"
 SAMPLE_CONTROLS = {
     "sample_adapted": "the canonical model adapted on the same sample",
     "sample_variants": "the canonical lexicon with the same merges as variants",
+    "sample_variants_adapted": "the canonical model with the same merges as variants, adapted on the same sample",
 }
 
 

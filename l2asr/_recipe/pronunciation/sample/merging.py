@@ -78,8 +78,9 @@ def mismatch(training: Contrasts, sample: Contrasts, merges: Sequence[Pair]) -> 
 def forecast(share: float, num_merges: int) -> str:
     if not num_merges:
         return "The sample loses hardly more than the training speech does, so a set is unlikely to help."
-    outlook = "likely to help" if share >= _PAYING_SHARE else "unlikely to help much"
+    outlook = "is likely to help" if share >= _PAYING_SHARE else "may help, but that is uncertain"
     return (
-        f"The mismatch is {share:.1%} of the sample's phones, so a set is {outlook}. "
-        f"On synthetic speech, sets pay from about {_PAYING_SHARE:.0%}."
+        f"The mismatch is {share:.1%} of the sample's phones, so a set {outlook}. "
+        f"On synthetic speech, sets pay reliably from about {_PAYING_SHARE:.0%}. "
+        "Variants and adaptation can gain as much from the same sample, and stage 6 compares them."
     )
