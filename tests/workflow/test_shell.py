@@ -26,6 +26,7 @@ STUB = r"""stub() {
     [
         ["multi.control=yes", "multi.second_pass=combined", "adaptation.ways=l1_fixed lm", "design.sizes="],
         ["front_end.name=tri", "decode.sets=dev", "multipron.learn_rules=no", "methods.names="],
+        ["methods.names=states eigenvoices grown", "sample.transcribed=no", "front_end.score_earlier=no"],
         ["neural.papers=yes", "multi.control=yes", "training.minutes=5", "multipron.recogniser=monophones"],
         ["neural.papers=yes", "multi.control=yes", "neural.native_only=yes", "recipe.papers=no"],
     ],
