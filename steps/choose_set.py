@@ -18,15 +18,13 @@ from l2asr._recipe.workflow.step import Step, run_step
 def build(step: Step, dev_data: Path, canonical: Path, *, decoded: tuple[Path, ...] = ()) -> None:
     from l2asr._errors import UserError
     from l2asr._formats.tables import read_transcripts
-    from l2asr._recipe.decoding.scoring import best_sentences, tune_weights
-    from l2asr._runtime.decoding.sentences import word_errors
+    from l2asr._recipe.decoding.scoring import tuned_errors
 
     if not decoded:
         raise UserError("there is no set to choose. Give --decoded DIR for each.")
-    references, errors = read_transcripts(dev_data / "text"), {}
-    for name, lattices in {"canonical": canonical, **{path.parent.name: path for path in decoded}}.items():
-        sentences, _ = best_sentences(lattices, tune_weights(step, lattices, references))
-        errors[name] = sum(word_errors(words, sentences.get(utterance, ())) for utterance, words in references.items())
+    references = read_transcripts(dev_data / "text")
+    systems = {"canonical": canonical, **{path.parent.name: path for path in decoded}}
+    errors = {name: tuned_errors(step, lattices, references) for name, lattices in systems.items()}
     ranked = sorted(errors, key=errors.__getitem__)
     (step.dir / "chosen").write_text(f"{ranked[0]}\n", encoding="utf-8")
     (step.dir / "best_set").write_text(f"{ranked[ranked[0] == 'canonical']}\n", encoding="utf-8")

@@ -34,7 +34,8 @@ design_for_sample() {
   fi
   step steps/measure_contrasts.py --feats "$base_feats/train" --sample "$sample_feats" --lang "$base_lang" \
     --mono exp/front_end_mono --out exp/contrasts
-  step steps/design_for_sample.py --contrasts exp/contrasts --dictionary data/local/dict --out exp/sample_sets
+  step steps/design_for_sample.py --contrasts exp/contrasts --dictionary data/local/dict --dev-data data/dev \
+    --decoded "exp/$base/decode_dev" --out exp/sample_sets
 }
 
 has_sample_sets() { compgen -G "$1/exp/sample_sets/set*.txt" >/dev/null; }

@@ -12,7 +12,7 @@ import pytest
 from l2asr._formats.tables import read_table
 from l2asr._recipe.corpus.demo.accent import PLANTED_PAIRS
 from l2asr._recipe.pronunciation.sample.contrasts import Contrasts, best_fits
-from l2asr._recipe.pronunciation.sample.merging import MergeOptions, candidate_sets, find_merges, mismatch
+from l2asr._recipe.pronunciation.sample.merging import MergeOptions, candidate_sets, find_merges, forecast, mismatch
 from l2asr._recipe.pronunciation.sample.variants import choices_of, with_variants
 from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 from phoneme_set import PhonemeSet
@@ -55,6 +55,19 @@ def test_a_rare_phoneme_and_a_garbled_one_lose_no_contrast():
     garbled = contrasts(ab=70, ac=60, ad=60, ae=60)
     assert garbled.loss[0] == pytest.approx([0, 0.1, 0, 0, 0])
     assert find_merges(contrasts(), garbled, OPTIONS) == []
+
+
+@pytest.mark.parametrize(
+    ("share", "error_rate", "merges", "phones", "said"),
+    [
+        (0, 0.2, 0, 20, "too few"),
+        (0, 0.2, 0, 5000, "hardly more"),
+        (0.05, 0.7, 6, 5000, "other causes"),
+        (0.05, 0.2, 6, 5000, "is likely"),
+    ],
+)
+def test_the_forecast_claims_no_more_than_the_sample_shows(share, error_rate, merges, phones, said):
+    assert said in forecast(share, error_rate, merges, phones)
 
 
 def test_candidates_are_nested():

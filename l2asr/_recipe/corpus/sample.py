@@ -1,5 +1,6 @@
 """A user's sample of the speech that will be recognised, for designing phoneme sets."""
 
+import warnings
 from pathlib import Path
 
 from l2asr._errors import UserError, file_error
@@ -36,8 +37,11 @@ def _utterance(reading: Reading, place: Path) -> Utterance:
 
 
 def write_sample(step: Step, place: Path, test_data: Path) -> None:
-    readings = _readings(place, step.settings.fill(InputOptions, "input"), step.settings["sample.transcribed"])
-    utterances = with_valid_ids([_utterance(reading, place) for reading in readings], problems := Problems())
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        readings = _readings(place, step.settings.fill(InputOptions, "input"), step.settings["sample.transcribed"])
+    problems = Problems()
+    problems.warnings += [str(each.message) for each in caught if each.category is UserWarning]
+    utterances = with_valid_ids([_utterance(reading, place) for reading in readings], problems)
     problems.settle(step)
     write_data_dir(step.scratch / "data", utterances)
     check_data(step, step.scratch / "data", training=True)

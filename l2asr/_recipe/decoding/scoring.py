@@ -110,3 +110,9 @@ def choose_best(dev_data: Path, results: Sequence[Path], system: str, baseline: 
     )
     step.pretrained = set(pretrained_under(chosen))
     return described["system"]
+
+
+def tuned_errors(step: Step, lattices: Path, references: Mapping[str, list[str]]) -> int:
+    """With the weights that suit these very lattices best, so it is for dev only."""
+    sentences, _ = best_sentences(lattices, tune_weights(step, lattices, references))
+    return sum(word_errors(words, sentences.get(utterance, ())) for utterance, words in references.items())

@@ -44,7 +44,7 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
     ours = f"{chosen.name}, the best use of the sets on dev, has {format_wer(chosen.scores[set_name])}% WER"
     if not (comparison := results.compare(chosen, family.control, set_name)):
         remedy = "--set multi.control=yes adds one in stage 8"
-        remedy = "--set sample.controls=yes adds three in stage 6" if chosen.name == SAMPLE_SET else remedy
+        remedy = "stage 6 adds three, unless sample.controls=no" if chosen.name == SAMPLE_SET else remedy
         return f"{ours}. There is no control, so this run cannot show whether the sets helped; {remedy}."
     if comparison.significant:
         outcome = "helped" if comparison.difference < 0 else "did harm"

@@ -26,7 +26,7 @@ _TOLD_ROWS, _REPORTED_ROWS = 10, 20
 _MEANING = "How often one phoneme's model fits better where the other is due. 100% is a pair that is said alike. "
 
 
-def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry]) -> None:
+def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry], dev_error_rate: float) -> None:
     (phonemes, training, sample), options = read_contrasts(contrasts), step.settings.fill(MergeOptions, "sample")
     merges = find_merges(training, sample, options)
     entries = [entry for entry in lexicon if any(phone in phonemes for phone in entry.phones)]
@@ -38,7 +38,8 @@ def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry]) -> 
         for pair in dict.fromkeys([*merges, *pairs_by_loss(sample)])
     ]
     write_csv(step.dir / "contrasts.csv", _COLUMNS, rows)
-    outlook, named = forecast(share, len(merges)), [[phonemes[first], phonemes[second]] for first, second in merges]
+    outlook = forecast(share, dev_error_rate, len(merges), round(sample.tokens.sum()))
+    named = [[phonemes[first], phonemes[second]] for first, second in merges]
     write_json(step.dir / "forecast.json", "forecast", {"merges": named, "mismatch": round(share, 4), "text": outlook})
     table = {"title": "Contrasts in the sample", "description": _MEANING + outlook, "columns": _COLUMNS}
     write_json(step.dir / "study.json", "study", table | {"rows": rows[:_REPORTED_ROWS]})

@@ -16,7 +16,8 @@ from phoneme_set import PhonemeSet
 from phoneme_set._sets import named_set
 
 _STANDARD_ERRORS = 2.0
-_PAYING_SHARE = 0.04  # of the sample's phones; see the map in docs/studies.md
+_PAYING_RATIO = 0.15  # of the mismatch to the word error rate; docs/studies.md has the evidence
+_ENOUGH_PHONES = 1000  # about 25 of each phoneme, against the ten correct ones that it starts with
 
 Pair = tuple[int, int]
 
@@ -75,12 +76,16 @@ def mismatch(training: Contrasts, sample: Contrasts, merges: Sequence[Pair]) -> 
     return float(sum(excess[pair] + excess.T[pair] for pair in merges) / max(sample.tokens.sum(), 1))
 
 
-def forecast(share: float, num_merges: int) -> str:
+def forecast(share: float, error_rate: float, num_merges: int, num_phones: int) -> str:
+    """A set mends only the errors that the mismatch causes, so it is weighed against all the errors on dev."""
+    if num_phones < _ENOUGH_PHONES:
+        return (
+            f"The sample has only {num_phones} phones, too few to tell whether a set will help. "
+            f"Give it at least {_ENOUGH_PHONES:,}, which is about two minutes of speech."
+        )
     if not num_merges:
         return "The sample loses hardly more than the training speech does, so a set is unlikely to help."
-    outlook = "is likely to help" if share >= _PAYING_SHARE else "may help, but that is uncertain"
-    return (
-        f"The mismatch is {share:.1%} of the sample's phones, so a set {outlook}. "
-        f"On synthetic speech, sets pay reliably from about {_PAYING_SHARE:.0%}. "
-        "Variants and adaptation can gain as much from the same sample, and stage 6 compares them."
-    )
+    found = f"The mismatch is {share:.1%} of the sample's phones, against {error_rate:.1%} WER on dev"
+    if share < _PAYING_RATIO * error_rate:
+        return f"{found}. Most errors have other causes, so a set is unlikely to help much."
+    return f"{found}, so a set is likely to help. Variants and adaptation often gain as much; stage 6 compares them."
