@@ -110,7 +110,7 @@ def _panel(cells: list[Cell], system: str) -> list[Content]:
     marks: list[Content] = [
         tag("text", _TITLES[system], x=middle, y=20, font_weight="bold"),
         tag("text", "habits in test", x=middle, y=bottom + 40),
-        tag("text", "habits in training", transform=f"translate(40 {_TOP + 1.5 * _CELL}) rotate(-90)"),
+        tag("text", "habits in training", transform=f"translate(32 {_TOP + 1.5 * _CELL}) rotate(-90)"),
     ]
     for at in range(3):
         marks.append(tag("text", f"{TEST_HABITS[at]:.0%}", x=_LEFT + (at + 0.5) * _CELL, y=bottom + 18))

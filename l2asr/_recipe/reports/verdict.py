@@ -55,5 +55,7 @@ def _against_control(results: Results, family: SetFamily, set_name: str) -> str:
     theirs = format_wer(results.systems[family.control].scores[set_name])
     figures = ", ".join(filter(None, [format_change(comparison), _test(comparison)]))
     kind = SAMPLE_CONTROLS.get(family.control, "a combination of canonical models")
-    conclusion = "Against that control, the set" if family.control in SAMPLE_CONTROLS else "So the phoneme sets"
-    return f"{ours} against {theirs}% for {family.control}, {kind} ({figures}). {conclusion} {outcome}."
+    conclusion = f"So the phoneme sets {outcome}"
+    if family.control in SAMPLE_CONTROLS:
+        conclusion = f"Against that control, the set {outcome.removesuffix(' over it')}"
+    return f"{ours} against {theirs}% for {family.control}, {kind} ({figures}). {conclusion}."
