@@ -24,7 +24,7 @@ def build(step: Step, dev_data: Path, canonical: Path, *, decoded: tuple[Path, .
         raise UserError("there is no set to choose. Give --decoded DIR for each.")
     references = read_transcripts(dev_data / "text")
     systems = {"canonical": canonical, **{path.parent.name: path for path in decoded}}
-    errors = {name: tuned_errors(step, lattices, references) for name, lattices in systems.items()}
+    errors = {name: tuned_errors(step, lattices, references)[0] for name, lattices in systems.items()}
     ranked = sorted(errors, key=errors.__getitem__)
     (step.dir / "chosen").write_text(f"{ranked[0]}\n", encoding="utf-8")
     (step.dir / "best_set").write_text(f"{ranked[ranked[0] == 'canonical']}\n", encoding="utf-8")

@@ -19,12 +19,15 @@ from l2asr._recipe.workflow.step import Step, run_step
 def build(step: Step, contrasts: Path, dictionary: Path, dev_data: Path, decoded: Path) -> None:
     from l2asr._formats.lexicon import read_lexicon
     from l2asr._formats.tables import read_transcripts
-    from l2asr._recipe.decoding.scoring import tuned_errors
+    from l2asr._recipe.decoding.scoring import search_advice, tuned_errors
     from l2asr._recipe.pronunciation.sample.design import design_for_sample
 
     references = read_transcripts(dev_data / "text")
-    error_rate = tuned_errors(step, decoded, references) / max(sum(map(len, references.values())), 1)
-    design_for_sample(step, contrasts, read_lexicon(dictionary / "lexicon.txt"), error_rate)
+    errors, weights = tuned_errors(step, decoded, references)
+    error_rate = errors / max(sum(map(len, references.values())), 1)
+    has_merges = design_for_sample(step, contrasts, read_lexicon(dictionary / "lexicon.txt"), error_rate)
+    if has_merges and (advice := search_advice(decoded, weights["lm_weight"], step.settings["front_end.name"])):
+        step.tell(advice)
 
 
 if __name__ == "__main__":

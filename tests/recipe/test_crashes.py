@@ -174,6 +174,7 @@ def test_a_later_stage_reuses_the_earlier_ones_or_says_which_to_run(undisturbed,
     steps = begun(run("--stage", 5, "--stop-stage", 5, "--set", "mono.iterations=6", "--set", "design.sizes=27"))
     assert [out for out in steps if out != "model"] == ["exp/sets", "data/lang_set27"]
     unaffected = ("mono", "tri", "lda", "sat", "canonical")  # the others no longer follow from the settings
+    unaffected += tuple(f"sample_{name}" for name in ("set", "variants", "adapted", "variants_adapted", "set_adapted"))
     # The correction of p follows the number of rows.
     earlier, now = (
         l2asr.read_results(work_dir).drop(columns=["work_dir", "p_corrected"]) for work_dir in (undisturbed, copy)

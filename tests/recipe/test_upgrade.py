@@ -130,7 +130,8 @@ def test_a_recipes_own_changes_leave_the_releases_work_directories_alone(tmp_pat
     settings = Settings(read_settings_file(ROOT / "egs/speechocean762/recipe.ini") | kept)
     names = ("leaves", "iterations", "realignments", "variance_prior", "rounds")
     assert [settings[f"tri.{name}"] for name in names] == [800, 16, 2, 100, 1]
-    assert not _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 2})
+    assert "tri.leaves" not in _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 2})
+    assert not _earlier_defaults(tmp_path, {"recipe": "speechocean762", "defaults": 3})
 
 
 def test_the_model_that_the_last_release_packed_still_transcribes(checkout_of):

@@ -78,7 +78,7 @@ def decode_shards(
     write_json(
         out / DECODING_REPORT,
         "decoding report",
-        {"frames": frames, "troubled": troubled, "posteriors": model.from_posteriors},
+        {"frames": frames, "troubled": troubled, "posteriors": model.from_posteriors, "lm_weight": options.lm_weight},
     )
     step.log(f"decoded {frames} frames; {len(troubled)} utterances have a partial result or none")
     if empty := [utterance for utterance, kind in troubled.items() if kind == "empty"]:

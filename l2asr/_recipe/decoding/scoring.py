@@ -22,6 +22,7 @@ from l2asr._runtime.decoding.lattice import best_path, read_lattices
 from l2asr._runtime.decoding.sentences import Sentence, describe_sets, word_errors
 
 LM_WEIGHTS = (6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 32, 38, 46)
+_HIGH_LM_WEIGHTS = (55, 66, 80, 96, 115)  # for a search whose weight is at least half of them
 NETWORK_LM_WEIGHTS = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15, 18, 22, 27)  # its scores lie closer together
 WORD_PENALTIES = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.5, 7.5)
 
@@ -46,11 +47,15 @@ def with_neighbours(errors: Array) -> Array:
     return errors + 2 * windows.mean(axis=tuple(range(-errors.ndim, 0)))
 
 
+def _lm_weights(report: Mapping[str, Any]) -> Sequence[float]:
+    if report.get("posteriors"):
+        return NETWORK_LM_WEIGHTS
+    return LM_WEIGHTS + tuple(weight for weight in _HIGH_LM_WEIGHTS if weight <= 2 * report.get("lm_weight", 0))
+
+
 def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]]) -> dict[str, float]:
     """The best point after averaging with its neighbours: on a small dev set, the bare minimum is mostly luck."""
-    lm_weights = (
-        NETWORK_LM_WEIGHTS if read_json(decoded / DECODING_REPORT, "decoding report").get("posteriors") else LM_WEIGHTS
-    )
+    lm_weights = _lm_weights(read_json(decoded / DECODING_REPORT, "decoding report"))
     grids = step.map(partial(_error_grid, WordLabels.read(decoded), references, lm_weights), lattice_paths(decoded))
     errors = np.sum(list(grids), axis=0)
     smooth = with_neighbours(errors)
@@ -112,7 +117,19 @@ def choose_best(dev_data: Path, results: Sequence[Path], system: str, baseline: 
     return described["system"]
 
 
-def tuned_errors(step: Step, lattices: Path, references: Mapping[str, list[str]]) -> int:
+def tuned_errors(step: Step, lattices: Path, references: Mapping[str, list[str]]) -> tuple[int, dict[str, float]]:
     """With the weights that suit these very lattices best, so it is for dev only."""
-    sentences, _ = best_sentences(lattices, tune_weights(step, lattices, references))
-    return sum(word_errors(words, sentences.get(utterance, ())) for utterance, words in references.items())
+    weights = tune_weights(step, lattices, references)
+    sentences, _ = best_sentences(lattices, weights)
+    return sum(word_errors(words, sentences.get(utterance, ())) for utterance, words in references.items()), weights
+
+
+def search_advice(lattices: Path, tuned_weight: float, section: str) -> str:
+    """Empty, unless the search's weight is so far below the tuned one that it has pruned the best paths."""
+    searched = read_json(lattices / DECODING_REPORT, "decoding report").get("lm_weight", tuned_weight)
+    if tuned_weight <= 2 * searched:
+        return ""
+    return (
+        f"warning: dev prefers an LM weight of {tuned_weight:g}, but the search used {searched:g}. The search errors "
+        f"will flatter the sets. Run again with --stage 4 --set {section}.lm_weight={tuned_weight:g}"
+    )

@@ -26,7 +26,8 @@ _TOLD_ROWS, _REPORTED_ROWS = 10, 20
 _MEANING = "How often one phoneme's model fits better where the other is due. 100% is a pair that is said alike. "
 
 
-def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry], dev_error_rate: float) -> None:
+def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry], dev_error_rate: float) -> bool:
+    """Returns whether there is anything to merge."""
     (phonemes, training, sample), options = read_contrasts(contrasts), step.settings.fill(MergeOptions, "sample")
     merges = find_merges(training, sample, options)
     entries = [entry for entry in lexicon if any(phone in phonemes for phone in entry.phones)]
@@ -46,3 +47,4 @@ def design_for_sample(step: Step, contrasts: Path, lexicon: Sequence[Entry], dev
     told = [list(map(str, row)) for row in rows[: max(_TOLD_ROWS, len(merges))]]
     for line in [*as_text(Table(_COLUMNS, told)).splitlines(), outlook]:
         step.tell(line)
+    return bool(merges)
