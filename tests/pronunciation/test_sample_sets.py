@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 from l2asr._formats.tables import read_table
+from l2asr._formats.versioned import write_json
 from l2asr._recipe.corpus.demo.accent import PLANTED_PAIRS
+from l2asr._recipe.decoding.scoring import LM_WEIGHTS, _lm_weights, search_advice
 from l2asr._recipe.pronunciation.sample.contrasts import Contrasts, best_fits
 from l2asr._recipe.pronunciation.sample.merging import MergeOptions, candidate_sets, find_merges, forecast, mismatch
 from l2asr._recipe.pronunciation.sample.variants import choices_of, with_variants
@@ -68,6 +70,14 @@ def test_a_rare_phoneme_and_a_garbled_one_lose_no_contrast():
 )
 def test_the_forecast_claims_no_more_than_the_sample_shows(share, error_rate, merges, phones, said):
     assert said in forecast(share, error_rate, merges, phones)
+
+
+def test_a_search_far_below_the_tuned_weight_is_named_and_a_higher_one_widens_the_grid(tmp_path):
+    write_json(tmp_path / "decoding.json", "decoding report", {"lm_weight": 21.0})
+    assert "--set sat.lm_weight=46" in search_advice(tmp_path, 46, "sat")
+    assert not search_advice(tmp_path, 38, "sat")
+    assert _lm_weights({"lm_weight": 21.0}) == _lm_weights({}) == LM_WEIGHTS
+    assert _lm_weights({"lm_weight": 46.0})[-3:] == (55, 66, 80)
 
 
 def test_candidates_are_nested():
