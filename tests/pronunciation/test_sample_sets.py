@@ -65,7 +65,7 @@ def test_a_rare_phoneme_and_a_garbled_one_lose_no_contrast():
         (0, 0.2, 0, 20, "too few"),
         (0, 0.2, 0, 5000, "hardly more"),
         (0.05, 0.7, 6, 5000, "other causes"),
-        (0.05, 0.2, 6, 5000, "is likely"),
+        (0.05, 0.1, 6, 5000, "is likely"),
     ],
 )
 def test_the_forecast_claims_no_more_than_the_sample_shows(share, error_rate, merges, phones, said):

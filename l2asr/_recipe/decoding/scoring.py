@@ -61,7 +61,7 @@ def tune_weights(step: Step, decoded: Path, references: Mapping[str, list[str]])
     smooth = with_neighbours(errors)
     row, column = np.unravel_index(smooth.argmin(), smooth.shape)
     words = max(1, sum(map(len, references.values())))
-    weights = {"lm_weight": lm_weights[row], "word_penalty": WORD_PENALTIES[column]}
+    weights = {"lm_weight": lm_weights[int(row)], "word_penalty": WORD_PENALTIES[column]}
     step.log(
         f"chose {weights}: dev WER {100 * errors[row, column] / words:.2f}, smoothed {smooth.min() / 0.03 / words:.2f}"
     )

@@ -16,7 +16,7 @@ from phoneme_set import PhonemeSet
 from phoneme_set._sets import named_set
 
 _STANDARD_ERRORS = 2.0
-_PAYING_RATIO = 0.15  # of the mismatch to the word error rate; docs/studies.md has the evidence
+_PAYING_RATIO = 0.3  # of the mismatch to the word error rate; docs/studies.md has the evidence
 _ENOUGH_PHONES = 1000  # about 25 of each phoneme, against the ten correct ones that it starts with
 
 Pair = tuple[int, int]
