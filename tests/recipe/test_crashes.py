@@ -179,7 +179,7 @@ def test_a_later_stage_reuses_the_earlier_ones_or_says_which_to_run(undisturbed,
     earlier, now = (
         l2asr.read_results(work_dir).drop(columns=["work_dir", "p_corrected"]) for work_dir in (undisturbed, copy)
     )
-    assert now.equals(earlier[earlier["system"].isin(unaffected)])
+    assert now.equals(earlier[earlier["system"].isin(unaffected)].reset_index(drop=True))
 
 
 def test_every_step_has_a_log_and_a_record_of_what_made_it(undisturbed):
