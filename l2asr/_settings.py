@@ -166,6 +166,10 @@ class Settings:
             if present := [name for name in names if name in self.values]:
                 value = self[present[0]]
                 chosen[field.name] = tuple(value) if isinstance(value, list) else value
+            elif field.default is field.default_factory is dataclasses.MISSING:
+                having = [name.partition(".")[0] for name in self.values if name.endswith(f".{field.name}")]
+                problem = f"none of the sections {', '.join(sections)} has the setting {field.name}"
+                raise UserError(f"{problem}. Name one that has it: {', '.join(having)}.")
         return options(**chosen)
 
     def replaced(self, overrides: Mapping[str, Any]) -> "Settings":

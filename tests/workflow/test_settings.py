@@ -1,6 +1,7 @@
 import pytest
 
 from l2asr._errors import UserError
+from l2asr._runtime.decoding.search import SearchOptions
 from l2asr._settings import Settings, read_overrides
 
 
@@ -38,3 +39,9 @@ def test_only_settings_that_were_read_and_not_replaced_count_as_used():
     view = settings.replaced({"decode.beam": 1.0})
     assert (view["decode.beam"], view["lm.order"]) == (1.0, 3)
     assert settings.used == {"lm.order": 3}
+
+
+def test_sections_that_lack_an_option_are_refused_with_those_that_have_it():
+    with pytest.raises(UserError, match=r"sections lm, decode has the setting lm_weight.*: .*\btri\b"):
+        Settings({}).fill(SearchOptions, "lm", "decode")
+    assert Settings({"tri.lm_weight": 3.0}).fill(SearchOptions, "tri", "decode").lm_weight == 3
