@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -123,3 +124,13 @@ def test_a_users_sample_needs_no_transcripts_and_may_not_hold_test_speech(demo, 
     assert "% lost in the sample" in told and merges_in(work) & PLANTED
     shutil.copytree(learners / min(read_table(work / "data/test/spk2utt")), tmp_path / "sample/more")
     assert "recordings of the test set" in command("run.sh", *options, ok=False).stderr
+
+
+def test_a_samples_faults_are_told_by_the_name_of_its_sheet(demo, command, tmp_path):
+    recordings = list(read_table(demo / "data/dev/wav.scp").values())[:2]
+    sheet = tmp_path / "sheet.csv"
+    arguments = "local/sample.py", sheet, demo / "data/test", tmp_path / "out"
+    sheet.write_text(f"audio,transcript\n{demo / recordings[0]},\n{demo / recordings[1]},\n")
+    assert f"{sheet}: every transcript is empty" in command(*arguments, ok=False).stderr
+    sheet.write_text(sheet.read_text().rstrip() + "Go west.\n")
+    assert re.search(rf"{sheet}: .* is without words", command(*arguments).stderr)

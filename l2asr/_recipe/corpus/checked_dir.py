@@ -24,11 +24,14 @@ def model_rate(settings: Settings) -> int:
     return settings.values["features.sample_rate"]
 
 
-def check_data(step: Step, data: Path, training: bool) -> None:
+def check_data(step: Step, data: Path, training: bool, made_from: Path | None = None) -> None:
+    """Messages name `made_from`, where `data` is only a scratch copy of it."""
     problems = Problems()
     options = step.settings.fill(InputOptions, "input")
     utterances = with_valid_ids(read_kaldi_dir(data, options, problems), problems)
     problems.settle(step)
+    if made_from:
+        utterances = [replace(utterance, source=made_from, line=None) for utterance in utterances]
     for medium in sorted({utterance.features or utterance.audio for utterance in utterances}):
         path = parse_location(medium).path if utterances[0].features else archive_entry(Path(medium))[0]
         if not is_command(medium) and str(path) not in step.other_inputs:

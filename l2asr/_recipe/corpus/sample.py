@@ -42,9 +42,11 @@ def write_sample(step: Step, place: Path, test_data: Path) -> None:
     problems = Problems()
     problems.warnings += [str(each.message) for each in caught if each.category is UserWarning]
     utterances = with_valid_ids([_utterance(reading, place) for reading in readings], problems)
+    if not any(utterance.text for utterance in utterances):
+        problems.error(place, None, "every transcript is empty", "Fill them in, or add --set sample.transcribed=no")
     problems.settle(step)
     write_data_dir(step.scratch / "data", utterances)
-    check_data(step, step.scratch / "data", training=True)
+    check_data(step, step.scratch / "data", training=True, made_from=place)
     of_test = set(read_table(test_data / "utt2checksum").values())
     if shared := [name for name, checksum in read_table(step.dir / "utt2checksum").items() if checksum in of_test]:
         problem = f"the sample has recordings of the test set, such as {some(shared)}"
