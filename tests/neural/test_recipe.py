@@ -41,6 +41,7 @@ SMALL |= {
 def run(command, work, *options):
     settings = [f"neural.{name}={value}" for name, value in SMALL.items()] + [
         "demo.lm_speakers=20",  # with less text, unknown words cause most errors, whatever the acoustic model
+        "demo.training_habits=1",  # tuning and the thesis's sets can learn only an accent that training has
         "general.enabled=yes",
         "general.words=400",
         "general.bigrams=2000",
@@ -99,6 +100,7 @@ def test_a_model_with_no_scorer_borrows_the_ready_ones(work):
 
 
 TUNING = [f"--set={setting}" for setting in ("tuning.epochs=2", "tuning.most_minutes=0.5", "tuning.encoder_rank=4")]
+TUNING += ["--set=tuning.strength=1"]  # the default keeps only half of the little that two short epochs learn
 
 
 @pytest.fixture(scope="module")
@@ -239,10 +241,8 @@ def test_filter_banks_and_a_users_encoder_train_and_save(work, command, onnx_enc
     found = {each.id: each.text for each in l2asr.Model(copy / "model").transcribe_all(copy / "data/dev")}
     assert found == read_table(copy / "exp/neural/score/dev.txt") and any(found.values())
     if users_encoder:
-        assert (
-            "own.onnx: the encoder's file is missing"
-            in command("run.sh", "--work-dir", copy, *options, ok=False).stderr
-        )
+        refused = command("run.sh", "--work-dir", copy, *options, ok=False).stderr
+        assert f"neural.encoder_file is {file}, which does not exist" in refused
         (copy / "model/front_end/own.onnx").write_bytes(b"other")
         with pytest.raises(l2asr.UserError, match="own.onnx: .*has been changed"):
             l2asr.Model(copy / "model")
@@ -262,7 +262,9 @@ def test_scores_beside_a_corpus_train_a_scorer_and_a_lesson_gives_feedback_rates
             for word in words
             if word in lexicon
         ]
-        scores[name] = {"total": max(11 - len(words), 0)} | (
+        # By phones: dev's sentences all have four or five words, which is too little spread for a correlation.
+        length = sum(len(word["phones"]) for word in rated)
+        scores[name] = {"total": max(10 - length // 3, 0)} | (
             {"words": rated} if number % 5 and len(rated) == len(words) else {}
         )
     (source / "scores.json").write_text(json.dumps(scores))
