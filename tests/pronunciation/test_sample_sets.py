@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from l2asr._formats.tables import read_table
+from l2asr._formats.tables import read_table, read_transcripts
 from l2asr._formats.versioned import write_json
 from l2asr._recipe.corpus.demo.accent import PLANTED_PAIRS
 from l2asr._recipe.decoding.scoring import LM_WEIGHTS, _lm_weights, search_advice
 from l2asr._recipe.pronunciation.sample.contrasts import Contrasts, best_fits
 from l2asr._recipe.pronunciation.sample.merging import MergeOptions, candidate_sets, find_merges, forecast, mismatch
 from l2asr._recipe.pronunciation.sample.variants import choices_of, with_variants
+from l2asr._runtime.decoding.sentences import word_errors
 from l2asr._runtime.graphs.dictionary import Dictionary, Pronunciation
 from phoneme_set import PhonemeSet
 
@@ -130,7 +131,22 @@ def test_a_samples_faults_are_told_by_the_name_of_its_sheet(demo, command, tmp_p
     recordings = list(read_table(demo / "data/dev/wav.scp").values())[:2]
     sheet = tmp_path / "sheet.csv"
     arguments = "local/sample.py", sheet, demo / "data/test", tmp_path / "out"
-    sheet.write_text(f"audio,transcript\n{demo / recordings[0]},\n{demo / recordings[1]},\n")
+    sheet.write_text(f"audio,speaker,transcript\n{demo / recordings[0]},a,\n{demo / recordings[1]},a,\n")
     assert f"{sheet}: every transcript is empty" in command(*arguments, ok=False).stderr
     sheet.write_text(sheet.read_text().rstrip() + "Go west.\n")
     assert re.search(rf"{sheet}: .* is without words", command(*arguments).stderr)
+
+
+def test_an_adapted_model_searches_again_where_the_lm_weight_was_too_high(demo, command, tmp_path):
+    said = read_transcripts(demo / "data/dev/text")
+    inputs = "--sample feats/sat/dev --dev feats/sat/dev --lang data/lang_counted --model exp/canonical"
+    inputs += " --graph exp/canonical/graph --set sat.lm_weight=400 --set decode.beam=4 --set decode.retry_beam=0"
+
+    def errors(shares):
+        out = tmp_path / f"shares{shares}"
+        command(
+            "steps/adapt_to_sample.py", *inputs.split(), f"--set=sample.search_shares={shares}", "--out", out, cwd=demo
+        )
+        return sum(word_errors(said[name], words) for name, words in read_transcripts(out / "dev.txt").items())
+
+    assert errors("0.1") < 0.8 * errors("")
